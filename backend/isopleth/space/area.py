@@ -1,0 +1,58 @@
+"""A region of the plane, and what lies inside it."""
+
+import threading
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from isopleth.space.arrays import Mask, Point, as_point, as_points
+
+# Points on the boundary must still count as inside after a round trip through degrees.
+_TOLERANCE = 1e-4
+
+
+class Area:
+    """One or more polygons in metres. They may be concave and have holes; the boundary counts as inside."""
+
+    def __init__(self, geometry: shapely.Polygon | shapely.MultiPolygon) -> None:
+        self.geometry = geometry
+        self._tolerant = geometry.buffer(_TOLERANCE, join_style="mitre")
+        shapely.prepare(self._tolerant)
+        # GEOS builds a prepared geometry's index on first use, without a lock of its own.
+        self._lock = threading.Lock()
+
+    @property
+    def size(self) -> float:
+        """Square metres."""
+        return float(self.geometry.area)
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        return self.geometry.bounds
+
+    @property
+    def parts(self) -> list[shapely.Polygon]:
+        return list(shapely.get_parts(self.geometry))
+
+    def contains(self, points: ArrayLike) -> Mask:
+        with self._lock:
+            return shapely.intersects_xy(self._tolerant, *as_points(points).T)
+
+    def contains_legs(self, starts: ArrayLike, ends: ArrayLike) -> Mask:
+        """Which straight legs stay inside from end to end. Either argument may be a single point."""
+        legs = np.stack(np.broadcast_arrays(as_points(starts), as_points(ends)), axis=1)
+        if not len(legs):
+            return np.zeros(0, dtype=bool)
+        with self._lock:
+            return shapely.contains_properly(self._tolerant, shapely.linestrings(legs))
+
+    def distance(self, point: Point) -> float:
+        """Metres from a point to the area: 0 inside."""
+        if not np.isfinite(point).all():
+            return np.inf
+        return 0.0 if self.contains(point)[0] else float(self.geometry.distance(shapely.Point(point)))
+
+    def nearest(self, point: Point) -> Point:
+        """The point of the area that is closest to `point`."""
+        return as_point(shapely.shortest_line(self.geometry, shapely.Point(point)).coords[0])

@@ -1,0 +1,145 @@
+"""Conversion between a user's coordinates and the metres that everything is computed in."""
+
+import math
+import warnings
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pyproj import CRS, Proj, Transformer
+from pyproj.crs import ProjectedCRS
+from pyproj.crs.coordinate_operation import TransverseMercatorConversion
+from pyproj.exceptions import ProjError
+
+from isopleth.errors import IsoplethError
+from isopleth.space.arrays import Floats, Mask, Point, as_point, as_points
+
+LOCAL = "local"
+_SCALE_TOLERANCE = 0.005
+
+
+class Frame:
+    """A coordinate system, and a plane in metres that is true around `origin`.
+
+    `local` coordinates, and projected ones whose metre is true to 0.5% at the origin, are used as they are.
+    All others (degrees, feet, Web Mercator) go to a transverse Mercator plane centred on the origin.
+
+    >>> frame = Frame("EPSG:4326", origin=(10.0, 0.0))
+    >>> frame.to_metres([10.001, 0.0]).round(1).tolist()
+    [[111.3, 0.0]]
+    """
+
+    def __init__(self, crs: str, origin: Point = (0.0, 0.0)) -> None:
+        self.origin = origin
+        self.source = _parse_crs(crs)
+        self.plane = None if self.source is None else _plane(self.source, origin)
+        self._transformer = (
+            None
+            if self.plane is self.source
+            else Transformer.from_crs(self.source, self.plane, always_xy=True)
+        )
+
+    @classmethod
+    def around(cls, crs: str, points: ArrayLike) -> Self:
+        """The frame centred on some points, which may straddle the date line."""
+        x, y = as_points(points).T
+        source = _parse_crs(crs)
+        if source is not None and source.is_geographic:
+            if np.abs(y).max() > 90 or np.abs(x).max() > 360:
+                raise IsoplethError(
+                    f"The coordinates are not longitude and latitude: x reaches {np.abs(x).max():g} and y "
+                    f"{np.abs(y).max():g}. Put longitude first, or name their coordinate system "
+                    "('local' for plain metres)."
+                )
+            x = x[0] + (x - x[0] + 180) % 360 - 180
+        return cls(crs, (float(x.min() + x.max()) / 2, float(y.min() + y.max()) / 2))
+
+    @property
+    def is_geographic(self) -> bool:
+        return self.source is not None and self.source.is_geographic
+
+    def to_metres(self, points: ArrayLike) -> Floats:
+        return _transform(self._transformer, as_points(points), "FORWARD")
+
+    def from_metres(self, points: ArrayLike) -> Floats:
+        return _transform(self._transformer, as_points(points), "INVERSE")
+
+    def point_to_metres(self, point: ArrayLike) -> Point:
+        return as_point(self.to_metres(point))
+
+    def point_from_metres(self, point: ArrayLike) -> Point:
+        return as_point(self.from_metres(point))
+
+    def is_valid(self, points: ArrayLike) -> Mask:
+        """Which points exist in this coordinate system."""
+        x, y = as_points(points).T
+        if self.is_geographic:
+            return (np.abs(x) <= 360) & (np.abs(y) <= 90)
+        return (np.abs(x) < 1e9) & (np.abs(y) < 1e9)
+
+    def adopt(self, points: ArrayLike, crs: str | None) -> Floats:
+        """Points given in another coordinate system, in this frame's metres. None stands for the frame's own."""
+        return _transform(self._bridge(crs), as_points(points), "FORWARD")
+
+    def export(self, points: ArrayLike, crs: str | None) -> Floats:
+        """The inverse of `adopt`."""
+        return _transform(self._bridge(crs), as_points(points), "INVERSE")
+
+    def _bridge(self, crs: str | None) -> Transformer | None:
+        other = None if crs is None else _parse_crs(crs)
+        if other is None or other == self.source:
+            return self._transformer
+        if self.plane is not None:
+            return Transformer.from_crs(other, self.plane, always_xy=True)
+        if other.is_geographic:
+            raise IsoplethError("A local frame has no place on Earth, so it has no longitude and latitude.")
+        return None
+
+    def proj_strings(self) -> tuple[str, str] | None:
+        """The user's system and the plane as PROJ strings, or None where they are the same."""
+        if self._transformer is None or self.source is None or self.plane is None:
+            return None
+        with warnings.catch_warnings():
+            # PROJ strings drop datum detail, which cancels: both systems share one datum.
+            warnings.simplefilter("ignore", UserWarning)
+            return self.source.to_proj4(), self.plane.to_proj4()
+
+
+def _transform(transformer: Transformer | None, points: Floats, direction: str) -> Floats:
+    if transformer is None or not len(points):
+        return points
+    # pyproj treats a one-element array as a scalar, with a warning.
+    x, y = points[0].tolist() if len(points) == 1 else points.T
+    return np.column_stack(transformer.transform(x, y, direction=direction))
+
+
+def _parse_crs(crs: str) -> CRS | None:
+    if crs.strip().lower() == LOCAL:
+        return None
+    try:
+        parsed = CRS.from_user_input(crs).to_2d()
+    except ProjError:
+        raise IsoplethError(
+            f"Unknown coordinate system {crs!r}. Give a code such as EPSG:4326, or 'local' for plain metres."
+        ) from None
+    if not (parsed.is_geographic or parsed.is_projected):
+        raise IsoplethError(f"{crs!r} is neither longitude and latitude nor a map projection.")
+    return parsed
+
+
+def _plane(source: CRS, origin: Point) -> CRS:
+    geodetic = source.geodetic_crs
+    assert geodetic is not None
+    position = Transformer.from_crs(source, geodetic, always_xy=True).transform(*origin)
+    longitude, latitude = np.degrees(np.multiply(position, geodetic.axis_info[0].unit_conversion_factor))
+    if not (math.isfinite(longitude) and math.isfinite(latitude)):
+        raise IsoplethError(f"The position {as_point(origin)} does not exist in {source.name}.")
+    if source.is_projected and source.axis_info[0].unit_conversion_factor == 1:
+        factors = Proj(source).get_factors(longitude, latitude)
+        if max(abs(factors.meridional_scale - 1), abs(factors.parallel_scale - 1)) <= _SCALE_TOLERANCE:
+            return source
+    conversion = TransverseMercatorConversion(
+        latitude_natural_origin=round(latitude, 9),
+        longitude_natural_origin=round((longitude + 180) % 360 - 180, 9),
+    )
+    return ProjectedCRS(conversion, name="Survey plane", geodetic_crs=geodetic)

@@ -1,0 +1,99 @@
+"""Routes that keep clear of the shore."""
+
+import math
+from functools import cached_property, lru_cache
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from isopleth.errors import IsoplethError
+from isopleth.space.area import Area
+from isopleth.space.arrays import Floats, Point, as_point, as_points, path_length
+from isopleth.space.visibility import VisibilityGraph
+
+
+class Router:
+    """Shortest routes inside an area that stay at least `clearance` metres from its edge.
+
+    Routes run in the `fairway`, the area less that margin. An end in the margin, such as a jetty, joins the
+    fairway by the shortest way inside the area. An end outside the area joins it at the nearest point.
+
+    >>> lake = shapely.box(0, 0, 100, 100).difference(shapely.box(40, 0, 60, 80))
+    >>> Router(Area(lake), clearance=0).route((10, 10), (90, 10))
+    [(40.0, 80.0), (60.0, 80.0), (90.0, 10.0)]
+    """
+
+    def __init__(self, area: Area, clearance: float) -> None:
+        self.area = area
+        self.clearance = clearance
+        # Simplifying gives back up to half a clearance, so take that much more first.
+        inset = area.geometry.buffer(-1.5 * clearance, join_style="mitre", mitre_limit=2)
+        if inset.is_empty:
+            raise IsoplethError(
+                f"No part of the area is wide enough to keep {clearance:g} m from its edge. "
+                "Use a smaller clearance or cell size."
+            )
+        self.fairway = Area(inset.simplify(0.5 * clearance)) if clearance else area
+        self._way_in = lru_cache(maxsize=1024)(self._find_way_in)
+
+    def route(self, start: Point, end: Point) -> list[Point] | None:
+        """The turning points after `start`, ending with `end`; None where there is no route."""
+        start, end = as_point(start), as_point(end)
+        if math.dist(start, end) <= 2 * self.clearance and self.area.contains_legs(start, end)[0]:
+            return [end]
+        way_in, way_out = self._way_in(start), self._way_in(end)
+        if way_in is None or way_out is None:
+            return None
+        middle = self._graph.path(way_in[-1], way_out[-1])
+        if middle is None:
+            return None
+        turns = [start]
+        for turn in [*way_in, *middle, *way_out[::-1]]:
+            if math.dist(turn, turns[-1]) > 1e-6:
+                turns.append(turn)
+        return [*turns[1:-1], end]
+
+    def distances(self, origin: Point, targets: ArrayLike) -> Floats:
+        """Route length from `origin` to each target; infinite where there is no route."""
+        points = as_points(targets)
+        lengths = np.full(len(points), np.inf)
+        way_in = self._way_in(as_point(origin))
+        if way_in is None:
+            return lengths
+        clear = self.fairway.contains(points)
+        lengths[clear] = path_length(way_in) + self._graph.distances(way_in[-1], points[clear])
+        for index in np.flatnonzero(~clear):
+            if turns := self.route(origin, as_point(points[index])):
+                lengths[index] = path_length([origin, *turns])
+        return lengths
+
+    def basin(self, point: Point) -> int | None:
+        """Which part of the fairway a point leads to. Routes exist only within one basin."""
+        way_in = self._way_in(as_point(point))
+        if way_in is None:
+            return None
+        return int(np.argmin(shapely.distance(self.fairway.parts, shapely.Point(way_in[-1]))))
+
+    @cached_property
+    def _graph(self) -> VisibilityGraph:
+        return VisibilityGraph(self.fairway)
+
+    @cached_property
+    def _shore_graph(self) -> VisibilityGraph:
+        """Without any margin; built only for a point up a winding creek."""
+        return VisibilityGraph(self.area)
+
+    def _find_way_in(self, point: Point) -> list[Point] | None:
+        """The path from a point to the fairway, both ends included."""
+        if self.fairway.contains(point)[0]:
+            return [point]
+        inside = point if self.area.contains(point)[0] else self.area.nearest(point)
+        lines = shapely.shortest_line(self.fairway.parts, shapely.Point(inside))
+        entries = sorted((as_point(line.coords[0]) for line in lines), key=lambda p: math.dist(p, inside))
+        lead = [point] if inside == point else [point, inside]
+        if self.area.contains_legs(inside, entries[0])[0]:
+            return [*lead, entries[0]]
+        best = entries[int(np.argmin(self._shore_graph.distances(inside, as_points(entries))))]
+        turns = self._shore_graph.path(inside, best)
+        return None if turns is None else [*lead, *turns]

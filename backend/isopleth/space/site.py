@@ -1,0 +1,72 @@
+"""The ground of one survey: its area, its grid, and the ways across it."""
+
+import math
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from isopleth.errors import IsoplethError
+from isopleth.space.area import Area
+from isopleth.space.arrays import Floats, Indices, Point, as_point
+from isopleth.space.grid import Grid, round_cell_size
+from isopleth.space.router import Router
+
+MAX_CELLS = 1_000_000
+
+
+class Site:
+    def __init__(self, area: Area, grid: Grid, clearance: float) -> None:
+        self.area = area
+        self.grid = grid
+        self.router = Router(area, clearance)
+
+    @classmethod
+    def lay_out(cls, area: Area, cell_size: float | None = None, clearance: float | None = None) -> Self:
+        """By default about 8,000 cells, and a clearance of a fifth of a cell but at most 5 m."""
+        grid = Grid.covering(area.bounds, cell_size or round_cell_size(area.size), max_cells=MAX_CELLS)
+        site = cls(area, grid, min(grid.cell_size / 5, 5.0) if clearance is None else clearance)
+        if not len(site.open_cells):
+            raise IsoplethError(f"No cell of {grid.cell_size:g} m fits in the area. Use a smaller cell size.")
+        return site
+
+    @cached_property
+    def cells(self) -> Indices:
+        """The cells that are mapped: those whose centre is in the area."""
+        return np.flatnonzero(self.area.contains(self.grid.centres()))
+
+    @cached_property
+    def open_cells(self) -> Indices:
+        """The cells whose centre a robot may be sent to."""
+        return self.cells[self.router.fairway.contains(self.grid.centres(self.cells))]
+
+    @property
+    def extent(self) -> float:
+        west, south, east, north = self.area.bounds
+        return math.hypot(east - west, north - south)
+
+    @property
+    def launch_point(self) -> Point:
+        """A default home: by the southern shore of the largest stretch of open water."""
+        largest = max(self.router.fairway.parts, key=lambda part: part.area)
+        south = shapely.Point(largest.centroid.x, largest.bounds[1])
+        inner = largest.buffer(-self.grid.cell_size / 2)
+        return as_point(shapely.shortest_line(largest if inner.is_empty else inner, south).coords[0])
+
+    def lattice(self, most: int) -> Indices:
+        """Evenly spaced open cells: all of them, or about `most`."""
+        stride = math.ceil(math.sqrt(len(self.open_cells) / most))
+        row, column = np.divmod(self.open_cells, self.grid.columns)
+        _, first = np.unique(row // stride * self.grid.columns + column // stride, return_index=True)
+        regular = (row % stride == stride // 2) & (column % stride == stride // 2)
+        # A strip narrower than the stride could fall between the regular lines.
+        return self.open_cells[regular if regular.sum() > len(first) / 2 else first]
+
+    def is_covered_by(self, positions: Floats) -> bool:
+        """Whether samples have been roughly everywhere, so that a model fitted to them speaks for the site."""
+        if not len(positions):
+            return False
+        gaps = KDTree(positions).query(self.grid.centres(self.lattice(1000)))[0]
+        return bool(np.quantile(gaps, 0.9) <= max(math.sqrt(self.area.size) / 5, self.extent / 10))
