@@ -1,0 +1,146 @@
+"""Readings pooled by place: the form that every solver works on."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from isopleth.errors import IsoplethError
+from isopleth.estimation.clouds import Clouds, gaussian_cloud, resample
+from isopleth.estimation.model import FieldModel
+from isopleth.estimation.readings import Readings
+from isopleth.estimation.variogram import Variogram
+from isopleth.space import Floats, Indices
+
+# A position error below this share of the range changes no covariance by more than about 1%.
+NEGLIGIBLE_POSITION_ERROR = 0.005
+_PARTICLE_BUDGET = 20_000
+_PAIRS_AT_ONCE = 2_000_000
+
+
+@dataclass(frozen=True)
+class Sites:
+    """Distinct places, in order of their first reading.
+
+    Pooling repeated readings by precision gives the same estimate as keeping them apart, and a system that
+    is never singular. Their scatter is kept in `raw_spread`, so that the interpolation variance still sees
+    each one (the "envelope" of Kim et al.).
+    """
+
+    positions: Floats
+    values: Floats  # on the model's scale
+    noise: Floats  # variance of `values` about the field
+    raw_mean: Floats
+    raw_spread: Floats
+    clouds: Clouds | None = None
+
+    @classmethod
+    def of(cls, readings: Readings, model: FieldModel) -> Self:
+        if model.transform == "log" and len(readings) and readings.values.min() + model.shift <= 0:
+            raise IsoplethError(
+                f"A log model needs values above {0 - model.shift:g}, but one is {readings.values.min():g}. "
+                "Give the model a larger shift, or let choose_model set it."
+            )
+        values = model.to_model_scale(readings.values)
+        noise = model.noise_on_model_scale(model.noise_of(readings), values)
+        errors = _position_errors(readings, model)
+        site, first = group_rows(_place_keys(readings, errors))
+
+        # Exact readings share a site equally, and outweigh any noisy one.
+        precision = 1 / np.maximum(noise, 1e-14 * model.variogram.sill)
+        share = precision / np.bincount(site, precision)[site]
+
+        def average(quantity: Floats) -> Floats:
+            return quantity[first] + np.bincount(site, share * (quantity - quantity[first][site]))
+
+        raw_mean = average(readings.values)
+        return cls(
+            positions=readings.positions[first],
+            values=average(values),
+            noise=np.bincount(site, share**2 * noise),
+            raw_mean=raw_mean,
+            raw_spread=np.bincount(site, share * (readings.values - raw_mean[site]) ** 2),
+            clouds=None if errors is None else _clouds(readings, errors, first),
+        )
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def take(self, indices: Indices) -> Self:
+        return type(self)(
+            self.positions[indices],
+            self.values[indices],
+            self.noise[indices],
+            self.raw_mean[indices],
+            self.raw_spread[indices],
+            self.clouds and self.clouds.take(indices),
+        )
+
+    def covariance_with(self, variogram: Variogram, targets: Floats) -> Floats:
+        """Covariance of the field at each target (rows) with each site (columns)."""
+        if self.clouds is None:
+            return variogram.covariance(targets, self.positions)
+        result = np.empty((len(targets), len(self)))
+        step = max(1, _PAIRS_AT_ONCE // len(self.clouds.points))
+        for start in range(0, len(targets), step):
+            pairs = variogram.covariance(self.clouds.points, targets[start : start + step])
+            result[start : start + step] = (self.clouds.averaging @ pairs).T
+        return result
+
+    def covariance(self, variogram: Variogram, first: int = 0) -> Floats:
+        """Rows `first` and later of the sites' own covariance matrix, sensor noise included."""
+        rows = np.arange(first, len(self))
+        if self.clouds is None:
+            matrix = variogram.covariance(self.positions[first:], self.positions)
+        else:
+            groups = np.array_split(rows, 1 + len(self.clouds.points) * len(rows) // _PAIRS_AT_ONCE)
+            parts = (self.clouds.take(group) for group in groups if len(group))
+            matrix = np.vstack([p.averaging @ self.covariance_with(variogram, p.points) for p in parts])
+        # Wherever a sample really was, it is at no distance from itself.
+        matrix[rows - first, rows] = variogram.sill + self.noise[first:]
+        return matrix
+
+
+def group_rows(keys: Floats) -> tuple[Indices, Indices]:
+    """Number the distinct rows in order of appearance. Returns each row's group and each group's first row."""
+    order = np.lexsort(keys.T)
+    ordered = keys[order]
+    opens = np.r_[True, (ordered[1:] != ordered[:-1]).any(axis=1)][: len(keys)]
+    first = order[opens]
+    rank = np.argsort(np.argsort(first))
+    group = np.empty(len(keys), dtype=np.intp)
+    group[order] = rank[np.cumsum(opens) - 1]
+    return group, np.sort(first)
+
+
+def _position_errors(readings: Readings, model: FieldModel) -> Floats | None:
+    """The stated errors that matter, or None where every position can be taken as exact."""
+    if not model.uses_pose:
+        return None
+    negligible = NEGLIGIBLE_POSITION_ERROR * model.variogram.range * model.variogram.ratio
+    errors = np.where(readings.position_error > negligible, readings.position_error, 0)
+    return errors if readings.particles or errors.any() else None
+
+
+def _place_keys(readings: Readings, errors: Floats | None) -> Floats:
+    if errors is None:
+        return readings.positions
+    # Readings are repeats only where the whole distribution is the same, as for a parked robot.
+    keys = np.column_stack([readings.positions, errors])
+    seen: dict[bytes, int] = {}
+    for row, cloud in readings.particles.items():
+        keys[row, 2] = -1 - seen.setdefault(cloud.tobytes(), len(seen))
+    return keys
+
+
+def _clouds(readings: Readings, errors: Floats, first: Indices) -> Clouds:
+    # A power of two, so that the clouds of a growing survey seldom change.
+    most = max(8, 2 ** int(np.log2(_PARTICLE_BUDGET / max(1, len(readings.particles)) + 1)))
+    return Clouds.of(
+        [
+            resample(readings.particles[row], most)
+            if row in readings.particles
+            else gaussian_cloud(readings.positions[row], errors[row])
+            for row in first
+        ]
+    )
