@@ -1,0 +1,62 @@
+"""From a plan to routes. Live missions and studies share these rules."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from isopleth.planning import gate
+from isopleth.planning.strategy import Plan, RobotState, Strategy, Waypoint
+from isopleth.space import Point, Router
+
+MOST_STOPS = 500  # in one robot's orders; a longer plan is topped up as it goes
+_TOP_UP_BELOW = 50
+
+
+@dataclass(frozen=True)
+class Route:
+    waypoints: list[Waypoint]
+    homeward: bool
+
+
+def commitment(position: Point, waypoints: Sequence[Waypoint], lead: float = 0) -> tuple[Waypoint, ...]:
+    """The waypoints that a replan must leave alone.
+
+    They run to the next stop, and on past any waypoint within `lead` metres, since the robot may have passed
+    that one by the time it hears of the new plan.
+    """
+    count = next((index for index, waypoint in enumerate(waypoints) if waypoint.is_stop), 0) + 1
+    travelled = 0.0
+    for index, waypoint in enumerate(waypoints):
+        travelled += math.dist(position, waypoint.position)
+        position = waypoint.position
+        if travelled >= lead:
+            break
+        count = max(count, index + 2)
+    return tuple(waypoints[:count])
+
+
+def needs_replan(strategy: type[Strategy[Any]], waypoints: Sequence[Waypoint]) -> bool:
+    """Whether to plan again, now that a robot has made a stop and has these waypoints left."""
+    return strategy.reactive or sum(waypoint.is_stop for waypoint in waypoints) < _TOP_UP_BELOW
+
+
+def dispatch(
+    router: Router, robots: Sequence[RobotState], plan: Plan, done: frozenset[str]
+) -> dict[str, Route]:
+    """Each robot's whole route under a plan. `robots` and `done` may be newer than what the plan saw."""
+    taken = done | {waypoint.task for robot in robots for waypoint in robot.committed if waypoint.task}
+    routes = {}
+    for robot in robots:
+        wanted = (stop for stop in plan.stops.get(robot.id, ()) if stop.task not in taken)
+        waypoints = [*robot.committed, *gate.clear(router, robot, list(islice(wanted, MOST_STOPS))).waypoints]
+        has_work = any(waypoint.is_stop for waypoint in waypoints)
+        # If its stops were all made while the plan was computed, the robot's next plan is on its way.
+        was_overtaken = any(stop.task in taken for stop in plan.stops.get(robot.id, ()))
+        if has_work or plan.more_to_come or was_overtaken:
+            routes[robot.id] = Route(waypoints, homeward=False)
+        else:
+            waypoints += gate.clear(router, robot, [], then_home=True).waypoints
+            routes[robot.id] = Route(waypoints, homeward=True)
+    return routes

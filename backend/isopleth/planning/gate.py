@@ -1,0 +1,77 @@
+"""The safety gate. Whatever a strategy or an operator asks for becomes orders only through `clear`."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from isopleth.planning.strategy import RobotState, Waypoint
+from isopleth.space import Point, Router, as_point, as_points, path_length
+
+# A robot may steer straight in degrees rather than on our plane; over this distance the two differ by centimetres.
+LONGEST_LEG = 1000.0
+_SLACK = 1e-6
+
+
+@dataclass(frozen=True)
+class Clearance:
+    waypoints: list[Waypoint]  # to follow the robot's committed ones
+    refused: list[tuple[Waypoint, str]]
+
+
+def clear(
+    router: Router, robot: RobotState, stops: Sequence[Waypoint], *, then_home: bool = False
+) -> Clearance:
+    """Route the stops, in order, so that every straight leg is safe and the way home is always affordable.
+
+    A stop is refused if it is outside the area, cut off, or would eat into the reserve. The way home is never
+    refused for range: a robot that is short of it is still best off heading there.
+    """
+    places = as_points([stop.position for stop in stops])
+    inside = router.area.contains(places)
+    to_home = np.full(len(stops), np.inf)
+    to_home[inside] = router.distances(robot.home, places[inside])
+    follows_clear = np.r_[False, router.fairway.contains_legs(places[:-1], places[1:])]
+
+    waypoints: list[Waypoint] = []
+    refused: list[tuple[Waypoint, str]] = []
+    here, budget, last = robot.start, robot.budget, -2
+    for index, stop in enumerate(stops):
+        if not inside[index]:
+            refused.append((stop, "it is outside the area"))
+            continue
+        turns: list[Point] | None = [stop.position]
+        # The straight line is a lower bound, and spares routing to a stop that is plainly too far.
+        is_near = math.dist(here, stop.position) + to_home[index] <= budget + _SLACK
+        if is_near and not (last == index - 1 and follows_clear[index]):
+            turns = router.route(here, stop.position)
+        if turns is None or math.isinf(to_home[index]):
+            refused.append((stop, "no route inside the area leads there"))
+        elif (length := path_length([here, *turns])) + to_home[index] > budget + _SLACK:
+            need = f"{length + to_home[index]:,.0f} m there and home, and {max(budget, 0):,.0f} m is left"
+            refused.append((stop, f"it takes {need} above the reserve"))
+        else:
+            waypoints += _legs(here, turns, stop)
+            here, budget, last = stop.position, budget - length, index
+
+    if then_home and math.dist(here, robot.home) > _SLACK and (turns := router.route(here, robot.home)):
+        waypoints += _legs(here, turns, Waypoint(robot.home, sample=False, reason="Home"))
+    return Clearance(waypoints, refused)
+
+
+def detour(router: Router, position: Point, target: Point) -> list[Waypoint]:
+    """Turning points to insert if a robot has come to a place from which its next leg would cross land."""
+    if router.area.contains_legs(position, target)[0] or not router.area.contains(position)[0]:
+        return []
+    return _legs(position, router.route(position, target) or [target], Waypoint(target))[:-1]
+
+
+def _legs(start: Point, turns: list[Point], stop: Waypoint) -> list[Waypoint]:
+    points: list[Point] = []
+    for turn in turns:
+        if (pieces := math.ceil(math.dist(start, turn) / LONGEST_LEG)) > 1:
+            points += map(as_point, np.linspace(start, turn, pieces + 1)[1:-1])
+        points.append(start := turn)
+    on_the_way = Waypoint(start, sample=False, reason="On the way")
+    return [*(replace(on_the_way, position=point) for point in points[:-1]), stop]

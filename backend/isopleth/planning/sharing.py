@@ -1,0 +1,73 @@
+"""Cuts one long pattern into a stretch for each robot."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from isopleth.planning.strategy import RobotState
+from isopleth.space import Floats, Indices, Router, as_point
+
+_MOST_ORDERS_TRIED = 6
+
+
+def by_basin(router: Router, robots: Sequence[RobotState]) -> dict[int, list[RobotState]]:
+    """The robots that can reach each part of the fairway."""
+    fleets = defaultdict(list)
+    for robot in robots:
+        if (basin := router.basin(robot.home)) is not None:
+            fleets[basin].append(robot)
+    return dict(fleets)
+
+
+def distance_along(router: Router, points: Floats) -> Floats:
+    """Metres from the first point to each, by way of those between."""
+    legs = np.hypot(*np.diff(points, axis=0).T)
+    for leg in np.flatnonzero(~router.fairway.contains_legs(points[:-1], points[1:])):
+        legs[leg] = router.distances(as_point(points[leg]), points[leg + 1])[0]
+    return np.r_[0, np.cumsum(legs)]
+
+
+def share(router: Router, points: Floats, robots: Sequence[RobotState]) -> tuple[dict[str, Indices], float]:
+    """Each robot's stretch, and the largest share of its budget that any needs, travel to and fro included.
+
+    That load is made as small as it can be. Above 1, the pattern is too long for the fleet.
+    """
+    robots = [robot for robot in robots if robot.budget > 0]
+    if not robots or not len(points):
+        return {}, np.inf if len(points) else 0.0
+    along = distance_along(router, points)
+    out = {robot.id: router.distances(robot.start, points) for robot in robots}
+    back = {robot.id: router.distances(robot.home, points) for robot in robots}
+    budgets = {robot.id: robot.budget for robot in robots}
+
+    def cut(order: Sequence[str], load: float) -> dict[str, Indices] | None:
+        """Let each robot in turn take all it can at this load; None if points are left over."""
+        stretches, first = {}, 0
+        for name in order:
+            if first == len(points):
+                break
+            forwards = out[name][first] + back[name][first:]
+            backwards = out[name][first:] + back[name][first]
+            cost = along[first:] - along[first] + np.minimum(forwards, backwards)
+            if len(affordable := np.flatnonzero(cost <= load * budgets[name])):
+                last = affordable[-1]
+                stretch = np.arange(first, first + last + 1)
+                stretches[name] = stretch if forwards[last] <= backwards[last] else stretch[::-1]
+                first += last + 1
+        return stretches if first == len(points) else None
+
+    def lightest(order: Sequence[str]) -> tuple[dict[str, Indices], float]:
+        low, high = 0.0, 2 * (along[-1] + 2 * max(d.max() for d in [*out.values(), *back.values()]) + 1)
+        high /= max(budgets.values())
+        if not np.isfinite(high):
+            return {}, np.inf
+        while high - low > 1e-3 * high + 1e-9:
+            middle = (low + high) / 2
+            low, high = (middle, high) if cut(order, middle) is None else (low, middle)
+        return cut(order, high) or {}, high
+
+    nearest_first = sorted(budgets, key=lambda name: int(np.argmin(out[name] + back[name])))
+    orders = itertools.islice(itertools.permutations(nearest_first), _MOST_ORDERS_TRIED)
+    return min(map(lightest, orders), key=lambda result: result[1])

@@ -1,0 +1,1 @@
+"""True fields, and a robot that moves through them."""
