@@ -16,6 +16,24 @@ class ConflictError(IsoplethError):
     """The request is well formed, but not possible in the present state."""
 
 
+class UnauthorizedError(IsoplethError):
+    """The caller is not signed in."""
+
+
+class ForbiddenError(IsoplethError):
+    """The caller is known, but may not do this."""
+
+
+class TooLargeError(IsoplethError):
+    """A request is over a size limit."""
+
+
+class TooManyRequestsError(IsoplethError):
+    def __init__(self, message: str, retry_after: float) -> None:
+        super().__init__(message)
+        self.retry_after = retry_after
+
+
 class AmbiguityError(IsoplethError):
     """A file can be read in more than one way. Setting `option` to one of `choices` (value: meaning) settles it."""
 

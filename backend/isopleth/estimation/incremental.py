@@ -34,6 +34,11 @@ class KrigingMap:
         self._rows = np.empty((self._capacity, len(self.points)))
         self._sums = np.empty((3, len(self.points)))
 
+    @property
+    def bytes_held(self) -> int:
+        sites = len(self._solver.sites) if self._solver else 0
+        return 8 * (sites * (sites + len(self.points)) + 5 * len(self.points))
+
     def update(self, readings: Readings, *, iv: bool = True) -> Prediction:
         """The map from `readings`, which are all the readings so far."""
         if self._solver and self._extend(self._solver, Sites.of(readings, self.kriging.model)):
@@ -44,6 +49,7 @@ class KrigingMap:
         solver = self.kriging.fit(readings).solver
         self.route = {"Solver": "exact", "NearestSolver": "nearest"}.get(type(solver).__name__, "patches")
         if not isinstance(solver, Solver) or len(solver.sites) > self._capacity:
+            self._capacity, self._rows = 0, self._rows[:0].copy()  # surveys only grow
             return self.kriging.predict(self.points, iv=iv)
         for batch in solver.batches(len(self.points)):
             whitened = solver.whiten(self.points[batch])

@@ -89,6 +89,10 @@ class FieldModel(_Handling):
             assumed[readings.sensor == sensor] = variance
         return np.where(np.isnan(readings.sensor_variance), assumed, readings.sensor_variance)
 
+    def admits(self, values: Floats) -> bool:
+        """Whether every value has a place on the model's scale."""
+        return self.transform == "none" or bool((values + self.shift > 0).all())
+
     def to_model_scale(self, values: Floats) -> Floats:
         return values if self.transform == "none" else np.log(values + self.shift)
 

@@ -36,7 +36,7 @@ class Readings:
         points, numbers = as_points(positions).copy(), np.asarray(values, dtype=float).ravel()
         if len(points) != len(numbers):
             raise IsoplethError(f"There are {len(points)} positions but {len(numbers)} values.")
-        clouds = {row: _checked_cloud(row, cloud) for row, cloud in (particles or {}).items()}
+        clouds = {row: check_cloud(row, cloud) for row, cloud in (particles or {}).items()}
         for row, cloud in clouds.items():
             points[row] = cloud[np.argmax(cloud[:, 2]), :2]
 
@@ -67,7 +67,7 @@ class Readings:
             raise IsoplethError(f"There are no readings to map.{skipped}")
 
 
-def _checked_cloud(row: int, cloud: ArrayLike) -> Floats:
+def check_cloud(row: int, cloud: ArrayLike) -> Floats:
     array = np.asarray(cloud, dtype=float)
     if array.ndim != 2 or array.shape[1] != 3 or not np.isfinite(array).all():
         raise IsoplethError(f"The particles of reading {row} must be rows of three numbers: x, y, weight.")

@@ -97,6 +97,24 @@ def prior_model(readings: Readings, extent: float) -> FieldModel:
     return FieldModel(variogram=stand_in_variogram(readings.values, extent))
 
 
+def variogram_curves(choice: ModelChoice) -> list[tuple[list[float], list[float]]]:
+    """For plots: distances and semivariances to draw through each empirical variogram, sensor noise included."""
+    model, curves = choice.model, []
+    noise = model.reading_variance
+    if model.transform == "log" and choice.validation:
+        noise = float(
+            model.noise_on_model_scale(
+                noise, model.to_model_scale(np.array(choice.validation.observed))
+            ).mean()
+        )
+    for empirical in choice.empirical:
+        lags = np.linspace(1e-3, 1, 60) * 1.05 * max(empirical.lags, default=model.variogram.practical_range)
+        curves.append(
+            (lags.tolist(), (model.variogram.semivariance(lags, empirical.bearing) + noise).tolist())
+        )
+    return curves
+
+
 def describe(model: FieldModel) -> str:
     variogram = model.variogram
     family = {"matern": f"Matérn {variogram.smoothness:g}"}.get(variogram.family, variogram.family)

@@ -36,7 +36,7 @@ class Sites:
 
     @classmethod
     def of(cls, readings: Readings, model: FieldModel) -> Self:
-        if model.transform == "log" and len(readings) and readings.values.min() + model.shift <= 0:
+        if not model.admits(readings.values):
             raise IsoplethError(
                 f"A log model needs values above {0 - model.shift:g}, but one is {readings.values.min():g}. "
                 "Give the model a larger shift, or let choose_model set it."

@@ -17,10 +17,14 @@ class Area:
 
     def __init__(self, geometry: shapely.Polygon | shapely.MultiPolygon) -> None:
         self.geometry = geometry
+        self.is_convex = bool(geometry.equals(geometry.convex_hull))
         self._tolerant = geometry.buffer(_TOLERANCE, join_style="mitre")
         shapely.prepare(self._tolerant)
         # GEOS builds a prepared geometry's index on first use, without a lock of its own.
         self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[type["Area"], tuple[shapely.Geometry]]:
+        return Area, (self.geometry,)
 
     @property
     def size(self) -> float:
@@ -44,6 +48,8 @@ class Area:
         legs = np.stack(np.broadcast_arrays(as_points(starts), as_points(ends)), axis=1)
         if not len(legs):
             return np.zeros(0, dtype=bool)
+        if self.is_convex:
+            return self.contains(legs.reshape(-1, 2)).reshape(-1, 2).all(axis=1)
         with self._lock:
             return shapely.contains_properly(self._tolerant, shapely.linestrings(legs))
 

@@ -85,10 +85,15 @@ class Frame:
         """The inverse of `adopt`."""
         return _transform(self._bridge(crs), as_points(points), "INVERSE")
 
-    def _bridge(self, crs: str | None) -> Transformer | None:
+    def is_own(self, crs: str | None) -> bool:
         other = None if crs is None else _parse_crs(crs)
-        if other is None or other == self.source:
+        return other is None or other == self.source
+
+    def _bridge(self, crs: str | None) -> Transformer | None:
+        if crs is None or self.is_own(crs):
             return self._transformer
+        other = _parse_crs(crs)
+        assert other is not None
         if self.plane is not None:
             return Transformer.from_crs(other, self.plane, always_xy=True)
         if other.is_geographic:
@@ -99,10 +104,16 @@ class Frame:
         """The user's system and the plane as PROJ strings, or None where they are the same."""
         if self._transformer is None or self.source is None or self.plane is None:
             return None
-        with warnings.catch_warnings():
-            # PROJ strings drop datum detail, which cancels: both systems share one datum.
-            warnings.simplefilter("ignore", UserWarning)
-            return self.source.to_proj4(), self.plane.to_proj4()
+        return _proj_string(self.source), _proj_string(self.plane)
+
+    def plane_string(self) -> str | None:
+        return None if self.plane is None else _proj_string(self.plane)
+
+
+def _proj_string(crs: CRS) -> str:
+    # PROJ strings drop datum detail. Between a system and its plane, which share a datum, that cancels.
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        return crs.to_proj4()
 
 
 def _transform(transformer: Transformer | None, points: Floats, direction: str) -> Floats:

@@ -71,3 +71,20 @@ def round_cell_size(area: float, cells: int = 8000) -> float:
     exact = math.sqrt(area / cells)
     decade = 10 ** math.floor(math.log10(exact))
     return min((step * decade for step in (1, 1.5, 2, 2.5, 4, 5, 8, 10)), key=lambda size: abs(size - exact))
+
+
+def hilbert_order(points: Floats) -> Indices:
+    """An order of the points in which neighbours in the list are neighbours on the ground."""
+    side = 1 << 16
+    x, y = (
+        ((points - points.min(axis=0)) / (np.ptp(points, axis=0).max() or 1) * (side - 1)).astype(np.int64).T
+    )
+    distance = np.zeros(len(points), dtype=np.int64)
+    while side := side // 2:
+        right, upper = x >= side, y >= side
+        distance += side * side * ((3 * right) ^ upper)
+        x, y = x % side, y % side
+        mirrored = right & ~upper
+        x, y = np.where(mirrored, side - 1 - x, x), np.where(mirrored, side - 1 - y, y)
+        x, y = np.where(upper, x, y), np.where(upper, y, x)
+    return np.argsort(distance, kind="stable")

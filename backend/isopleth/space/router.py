@@ -1,6 +1,7 @@
 """Routes that keep clear of the shore."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -17,14 +18,18 @@ class Router:
     """Shortest routes inside an area that stay at least `clearance` metres from its edge.
 
     Routes run in the `fairway`, the area less that margin. An end in the margin, such as a jetty, joins the
-    fairway by the shortest way inside the area. An end outside the area joins it at the nearest point.
+    fairway by the shortest way inside the area. An end outside the area joins it at the nearest point, and one in a
+    `no_go` zone leaves the zone by the shortest way over water.
 
     >>> lake = shapely.box(0, 0, 100, 100).difference(shapely.box(40, 0, 60, 80))
     >>> Router(Area(lake), clearance=0).route((10, 10), (90, 10))
     [(40.0, 80.0), (60.0, 80.0), (90.0, 10.0)]
     """
 
-    def __init__(self, area: Area, clearance: float) -> None:
+    def __init__(self, area: Area, clearance: float, no_go: Sequence[Area] = ()) -> None:
+        self.water = area
+        if no_go:
+            area = Area(area.geometry.difference(shapely.union_all([zone.geometry for zone in no_go])))
         self.area = area
         self.clearance = clearance
         # Simplifying gives back up to half a clearance, so take that much more first.
@@ -32,17 +37,18 @@ class Router:
         if inset.is_empty:
             raise IsoplethError(
                 f"No part of the area is wide enough to keep {clearance:g} m from its edge. "
-                "Use a smaller clearance or cell size."
+                "Use a smaller clearance or cell size, or fewer no-go zones."
             )
         self.fairway = Area(inset.simplify(0.5 * clearance)) if clearance else area
-        self._way_in = lru_cache(maxsize=1024)(self._find_way_in)
+        self._last_matrix: tuple[dict[Point, int], Floats] = {}, np.zeros((1, 1))
+        self.way_in = lru_cache(maxsize=1024)(self._find_way_in)
 
     def route(self, start: Point, end: Point) -> list[Point] | None:
         """The turning points after `start`, ending with `end`; None where there is no route."""
         start, end = as_point(start), as_point(end)
         if math.dist(start, end) <= 2 * self.clearance and self.area.contains_legs(start, end)[0]:
             return [end]
-        way_in, way_out = self._way_in(start), self._way_in(end)
+        way_in, way_out = self.way_in(start), self.way_in(end)
         if way_in is None or way_out is None:
             return None
         middle = self._graph.path(way_in[-1], way_out[-1])
@@ -58,7 +64,7 @@ class Router:
         """Route length from `origin` to each target; infinite where there is no route."""
         points = as_points(targets)
         lengths = np.full(len(points), np.inf)
-        way_in = self._way_in(as_point(origin))
+        way_in = self.way_in(as_point(origin))
         if way_in is None:
             return lengths
         clear = self.fairway.contains(points)
@@ -68,9 +74,22 @@ class Router:
                 lengths[index] = path_length([origin, *turns])
         return lengths
 
+    def matrix(self, points: Floats) -> Floats:
+        """Route lengths between all pairs. Those among the points of the call before are not worked out again."""
+        keys = [as_point(point) for point in points]
+        places, lengths = self._last_matrix
+        known = np.array([places.get(key, -1) for key in keys])
+        matrix = lengths[np.ix_(known, known)]
+        waiting = np.ones(len(keys), dtype=bool)
+        for index in np.flatnonzero(known < 0):
+            matrix[index, waiting] = matrix[waiting, index] = self.distances(keys[index], points[waiting])
+            waiting[index] = False
+        self._last_matrix = {key: index for index, key in enumerate(keys)}, matrix.copy()
+        return matrix
+
     def basin(self, point: Point) -> int | None:
         """Which part of the fairway a point leads to. Routes exist only within one basin."""
-        way_in = self._way_in(as_point(point))
+        way_in = self.way_in(as_point(point))
         if way_in is None:
             return None
         return int(np.argmin(shapely.distance(self.fairway.parts, shapely.Point(way_in[-1]))))
@@ -88,12 +107,21 @@ class Router:
         """The path from a point to the fairway, both ends included."""
         if self.fairway.contains(point)[0]:
             return [point]
-        inside = point if self.area.contains(point)[0] else self.area.nearest(point)
+        lead = [point] if self.area.contains(point)[0] else [point, *self._way_back(point)]
+        inside = lead[-1]
         lines = shapely.shortest_line(self.fairway.parts, shapely.Point(inside))
         entries = sorted((as_point(line.coords[0]) for line in lines), key=lambda p: math.dist(p, inside))
-        lead = [point] if inside == point else [point, inside]
         if self.area.contains_legs(inside, entries[0])[0]:
             return [*lead, entries[0]]
         best = entries[int(np.argmin(self._shore_graph.distances(inside, as_points(entries))))]
         turns = self._shore_graph.path(inside, best)
         return None if turns is None else [*lead, *turns]
+
+    def _way_back(self, point: Point) -> list[Point]:
+        """Into the area from land or from a no-go zone."""
+        nearest = self.area.nearest(point)
+        if not self.water.contains(point)[0] or self.water.contains_legs(point, nearest)[0]:
+            return [nearest]
+        graph, edge = VisibilityGraph(self.water), self.area.geometry.boundary
+        exits = shapely.get_coordinates(edge.segmentize(edge.length / 2000))
+        return graph.path(point, as_point(exits[np.argmin(graph.distances(point, exits))])) or [nearest]

@@ -1,6 +1,7 @@
 """The ground of one survey: its area, its grid, and the ways across it."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Self
 
@@ -18,16 +19,29 @@ MAX_CELLS = 1_000_000
 
 
 class Site:
-    def __init__(self, area: Area, grid: Grid, clearance: float) -> None:
+    def __init__(self, area: Area, grid: Grid, clearance: float, no_go: Sequence[Area] = ()) -> None:
         self.area = area
         self.grid = grid
-        self.router = Router(area, clearance)
+        self.router = Router(area, clearance, no_go)
+        self._no_go = no_go
+
+    def __reduce__(self) -> tuple[type["Site"], tuple[object, ...]]:
+        return Site, (self.area, self.grid, self.router.clearance, self._no_go)
 
     @classmethod
-    def lay_out(cls, area: Area, cell_size: float | None = None, clearance: float | None = None) -> Self:
-        """By default about 8,000 cells, and a clearance of a fifth of a cell but at most 5 m."""
-        grid = Grid.covering(area.bounds, cell_size or round_cell_size(area.size), max_cells=MAX_CELLS)
-        site = cls(area, grid, min(grid.cell_size / 5, 5.0) if clearance is None else clearance)
+    def lay_out(
+        cls,
+        area: Area,
+        cells: Grid | float | None = None,
+        clearance: float | None = None,
+        no_go: Sequence[Area] = (),
+    ) -> Self:
+        """`cells` is a grid or a cell size. By default about 8,000 cells, and a clearance of a fifth of a cell but at most 5 m."""
+        if isinstance(cells, Grid):
+            grid = cells
+        else:
+            grid = Grid.covering(area.bounds, cells or round_cell_size(area.size), max_cells=MAX_CELLS)
+        site = cls(area, grid, min(grid.cell_size / 5, 5.0) if clearance is None else clearance, no_go)
         if not len(site.open_cells):
             raise IsoplethError(f"No cell of {grid.cell_size:g} m fits in the area. Use a smaller cell size.")
         return site

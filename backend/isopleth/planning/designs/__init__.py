@@ -1,0 +1,1 @@
+"""Sampling designs with design-based estimates, for "how much is there, and how sure can I be?"."""

@@ -1,0 +1,1 @@
+"""Tours of several robots through a set of places."""
