@@ -1,7 +1,7 @@
 """From a plan to routes. Live missions and studies share these rules."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -27,6 +27,7 @@ def commitment(position: Point, waypoints: Sequence[Waypoint], lead: float = 0) 
     that one by the time it hears of the new plan.
     """
     count = next((index for index, waypoint in enumerate(waypoints) if waypoint.is_stop), 0) + 1
+    count = max([count, *(index + 1 for index, waypoint in enumerate(waypoints) if waypoint.pinned)])
     travelled = 0.0
     for index, waypoint in enumerate(waypoints):
         travelled += math.dist(position, waypoint.position)
@@ -37,26 +38,38 @@ def commitment(position: Point, waypoints: Sequence[Waypoint], lead: float = 0) 
     return tuple(waypoints[:count])
 
 
-def needs_replan(strategy: type[Strategy[Any]], waypoints: Sequence[Waypoint]) -> bool:
-    """Whether to plan again, now that a robot has made a stop and has these waypoints left."""
-    return strategy.reactive or sum(waypoint.is_stop for waypoint in waypoints) < _TOP_UP_BELOW
+def needs_replan(strategy: type[Strategy[Any]], stops_left: int) -> bool:
+    """Whether to plan again, now that a robot has made a stop and has so many left."""
+    return strategy.reactive or stops_left < _TOP_UP_BELOW
 
 
 def dispatch(
-    router: Router, robots: Sequence[RobotState], plan: Plan, done: frozenset[str]
+    router: Router,
+    robots: Sequence[RobotState],
+    plan: Plan,
+    done: frozenset[str],
+    ready: Mapping[str, Route] | None = None,
 ) -> dict[str, Route]:
-    """Each robot's whole route under a plan. `robots` and `done` may be newer than what the plan saw."""
+    """Each robot's whole route under a plan. `robots` and `done` may be newer than what the plan saw.
+
+    `ready` holds routes from an earlier call for the same commitments. They are kept where still valid.
+    """
     taken = done | {waypoint.task for robot in robots for waypoint in robot.committed if waypoint.task}
     routes = {}
     for robot in robots:
-        wanted = (stop for stop in plan.stops.get(robot.id, ()) if stop.task not in taken)
-        waypoints = [*robot.committed, *gate.clear(router, robot, list(islice(wanted, MOST_STOPS))).waypoints]
-        has_work = any(waypoint.is_stop for waypoint in waypoints)
-        # If its stops were all made while the plan was computed, the robot's next plan is on its way.
-        was_overtaken = any(stop.task in taken for stop in plan.stops.get(robot.id, ()))
-        if has_work or plan.more_to_come or was_overtaken:
-            routes[robot.id] = Route(waypoints, homeward=False)
-        else:
-            waypoints += gate.clear(router, robot, [], then_home=True).waypoints
-            routes[robot.id] = Route(waypoints, homeward=True)
+        route = (ready or {}).get(robot.id)
+        if route is None or any(w.task in taken for w in route.waypoints[len(robot.committed) :]):
+            route = _route(router, robot, plan, taken)
+        routes[robot.id] = route
     return routes
+
+
+def _route(router: Router, robot: RobotState, plan: Plan, taken: frozenset[str]) -> Route:
+    planned = plan.stops.get(robot.id, ())
+    wanted = list(islice((stop for stop in planned if stop.task not in taken), MOST_STOPS))
+    waypoints = [*robot.committed, *gate.clear(router, robot, wanted).waypoints]
+    # If its stops were all made while the plan was computed, the robot's next plan is on its way.
+    was_overtaken = bool(planned) and not wanted
+    if plan.more_to_come or was_overtaken or any(waypoint.is_stop for waypoint in waypoints):
+        return Route(waypoints, homeward=False)
+    return Route(waypoints + gate.clear(router, robot, [], then_home=True).waypoints, homeward=True)

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from isopleth.planning.strategy import RobotState, Waypoint
+from isopleth.planning.strategy import RobotState, Waypoint, range_used
 from isopleth.space import Point, Router, as_point, as_points, path_length
 
 # A robot may steer straight in degrees rather than on our plane; over this distance the two differ by centimetres.
 LONGEST_LEG = 1000.0
+DETOUR = "Back onto a clear course"
 _SLACK = 1e-6
 
 
@@ -36,11 +37,12 @@ def clear(
 
     waypoints: list[Waypoint] = []
     refused: list[tuple[Waypoint, str]] = []
-    here, budget, last = robot.start, robot.budget, -2
+    approach, budget, last = robot.approach, robot.budget, -2
     for index, stop in enumerate(stops):
         if not inside[index]:
-            refused.append((stop, "it is outside the area"))
+            refused.append((stop, "it is outside the area or in a no-go zone"))
             continue
+        here = approach[-1]
         turns: list[Point] | None = [stop.position]
         # The straight line is a lower bound, and spares routing to a stop that is plainly too far.
         is_near = math.dist(here, stop.position) + to_home[index] <= budget + _SLACK
@@ -48,23 +50,49 @@ def clear(
             turns = router.route(here, stop.position)
         if turns is None or math.isinf(to_home[index]):
             refused.append((stop, "no route inside the area leads there"))
-        elif (length := path_length([here, *turns])) + to_home[index] > budget + _SLACK:
-            need = f"{length + to_home[index]:,.0f} m there and home, and {max(budget, 0):,.0f} m is left"
+            continue
+        path, behind = [*approach, *turns], math.dist(approach[0], here)
+        cost = range_used(path, robot.turn_cost) - behind
+        round_trip = cost + to_home[index]
+        if robot.turn_cost and is_near:
+            way_home = router.route(stop.position, robot.home) or []
+            round_trip = range_used([*path, *way_home], robot.turn_cost) - behind
+        if round_trip > budget + _SLACK:
+            need = f"{round_trip:,.0f} m there and home, and {max(budget, 0):,.0f} m is left"
             refused.append((stop, f"it takes {need} above the reserve"))
         else:
             waypoints += _legs(here, turns, stop)
-            here, budget, last = stop.position, budget - length, index
+            approach, budget, last = path[-2:], budget - cost, index
 
+    here = approach[-1]
     if then_home and math.dist(here, robot.home) > _SLACK and (turns := router.route(here, robot.home)):
         waypoints += _legs(here, turns, Waypoint(robot.home, sample=False, reason="Home"))
     return Clearance(waypoints, refused)
 
 
+def way_out(router: Router, robot: RobotState) -> list[Waypoint]:
+    """For a robot with nowhere to go: the shortest way out of a no-go zone, if it is in one."""
+    if router.area.contains(robot.position)[0] or not router.water.contains(robot.position)[0]:
+        return []
+    turns = (router.way_in(robot.position) or [])[1:]
+    return [Waypoint(turn, sample=False, reason="Out of the no-go zone") for turn in turns]
+
+
 def detour(router: Router, position: Point, target: Point) -> list[Waypoint]:
     """Turning points to insert if a robot has come to a place from which its next leg would cross land."""
-    if router.area.contains_legs(position, target)[0] or not router.area.contains(position)[0]:
+    if router.area.contains_legs(position, target)[0] or not router.water.contains(position)[0]:
         return []
-    return _legs(position, router.route(position, target) or [target], Waypoint(target))[:-1]
+    if not router.area.contains(position)[0] and _leads_out(router, position, target):
+        return []
+    turns = _legs(position, router.route(position, target) or [target], Waypoint(target))[:-1]
+    return [replace(turn, reason=DETOUR) for turn in turns]
+
+
+def _leads_out(router: Router, position: Point, target: Point) -> bool:
+    """Whether a robot in a no-go zone is already heading for about the nearest way out."""
+    shortest = path_length(router.way_in(position) or [position])
+    is_short = math.dist(position, target) <= 1.1 * shortest + 2 * router.clearance
+    return is_short and bool(router.water.contains_legs(position, target)[0])
 
 
 def _legs(start: Point, turns: list[Point], stop: Waypoint) -> list[Waypoint]:

@@ -32,6 +32,7 @@ class GreedySettings(Settings):
 
 class _Greedy(Strategy[GreedySettings]):
     settings_type = GreedySettings
+    needs_model = True
 
     @abstractmethod
     def _worth(self, situation: Situation, posterior: Posterior) -> tuple[Floats, str]:

@@ -1,10 +1,14 @@
 """The fixed pattern that ground stations fly, clipped to the area and shared among the robots."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import shapely
 from pydantic import Field
+from scipy.spatial import KDTree
 
 from isopleth.errors import IsoplethError
 from isopleth.planning import sharing, swaths
@@ -22,11 +26,84 @@ class LawnmowerSettings(Settings):
         description="Metres between swaths. Left empty, the closest that the range allows.",
     )
     bearing: float | None = Field(
-        default=None, ge=0, le=360, description="Degrees from north. Left empty, the area's long axis."
+        default=None, ge=0, le=360, description="Degrees from north. Left empty, the one that covers best."
     )
     sample_spacing: float | None = Field(
         default=None, gt=0, description="Metres between samples along a swath. Left empty, half the spacing."
     )
+
+
+@dataclass(frozen=True)
+class Pattern:
+    points: Floats
+    spacing: float
+    bearing: float
+
+
+class Mower:
+    """Lays patterns over one part of the fairway."""
+
+    def __init__(
+        self,
+        site: Site,
+        basin: int,
+        robots: Sequence[RobotState],
+        step: float | None = None,
+        *,
+        home: bool = True,
+    ) -> None:
+        """Without `home`, the way back need not fit in the robots' budgets."""
+        self.site, self.robots, self.step, self.home = site, robots, step, home
+        self.water = site.router.fairway.parts[basin]
+        self.budget = max(sum(max(robot.budget, 0) for robot in robots), 1e-9)
+
+    def bearings(self, count: int) -> list[float]:
+        return [(swaths.long_axis(self.water) + 180 * turn / count) % 180 for turn in range(count)]
+
+    def at(self, spacing: float, bearing: float) -> Pattern:
+        step = self.step or max(spacing / 2, min(spacing, self.site.grid.cell_size))
+        step = max(step, self.water.area / spacing / (5 * _MOST_STOPS))
+        return Pattern(swaths.mow(self.water, spacing, bearing, step), spacing, bearing)
+
+    def _load(self, points: Floats) -> float:
+        return sharing.share(self.site.router, points, self.robots, home=self.home)[1]
+
+    def closest(self, bearing: float) -> Pattern:
+        """The closest spacing that the robots can do, to within 2%."""
+        site = self.site
+        least = max(site.grid.cell_size, math.sqrt(self.water.area / _MOST_STOPS), site.extent / _MOST_SWATHS)
+        first = spacing = min(max(least, 0.8 * self.water.area / self.budget), site.extent)
+        while spacing <= site.extent:
+            pattern = self.at(spacing, bearing)
+            if (load := self._load(pattern.points)) <= 1:
+                return pattern
+            spacing *= min(max(1.02, load**0.5), 1.3)
+        return self._within_reach(self.at(max(least, min(first, self.budget / 8)), bearing))
+
+    def _within_reach(self, pattern: Pattern) -> Pattern:
+        """No pattern spans the area within range, so mow the part that is near."""
+        points, router = pattern.points, self.site.router
+        spare = np.max(
+            [robot.budget - 2 * router.distances(robot.home, points) for robot in self.robots], axis=0
+        )
+        nearest_first = np.argsort(-spare)[: np.count_nonzero(spare >= 0)]
+        while len(nearest_first) > 1 and self._load(points[np.sort(nearest_first)]) > 1:
+            nearest_first = nearest_first[: int(0.9 * len(nearest_first))]
+        return Pattern(points[np.sort(nearest_first)], pattern.spacing, pattern.bearing)
+
+    def gap(self, pattern: Pattern) -> float:
+        """The mean distance from the water to the pattern's line, with the ways there and back."""
+        router, places = self.site.router, self.site.grid.centres(self.site.lattice(1500))
+        stretches = sharing.share(router, pattern.points, self.robots, home=self.home)[0]
+        lines = [
+            shapely.LineString(
+                [robot.start, *pattern.points[stretches[robot.id]], *([robot.home] if self.home else [])]
+            )
+            for robot in self.robots
+            if robot.id in stretches
+        ]
+        track = shapely.get_coordinates(shapely.segmentize(lines, pattern.spacing / 6))
+        return float(KDTree(track).query(places)[0].mean()) if len(track) else math.inf
 
 
 class Lawnmower(Strategy[LawnmowerSettings]):
@@ -37,10 +114,10 @@ class Lawnmower(Strategy[LawnmowerSettings]):
     settings_type = LawnmowerSettings
     reactive = False
 
-    def check(self, site: Site) -> None:
+    def check(self, site: Site, robots: int) -> None:
         spacing = self.settings.spacing or site.extent
         step = self.settings.sample_spacing or spacing / 2
-        if site.extent / spacing > _MOST_SWATHS or site.area.size / (spacing * step) > 5 * _MOST_STOPS:
+        if site.extent > _MOST_SWATHS * spacing or site.area.size > 5 * _MOST_STOPS * spacing * step:
             raise IsoplethError(
                 f"That spacing makes more than {_MOST_SWATHS} swaths or {5 * _MOST_STOPS:,} stops. Widen it."
             )
@@ -50,61 +127,51 @@ class Lawnmower(Strategy[LawnmowerSettings]):
         memory = dict(situation.memory)
         stops: dict[str, list[Waypoint]] = {}
         for basin, robots in sharing.by_basin(site.router, situation.robots).items():
-            kept: dict[str, Any] = dict(memory.get(str(basin), {}))
+            # A pattern belongs to the water it was laid in. Zones may since have renumbered the basins.
+            name = next(
+                (n for n, kept in memory.items() if site.router.basin(tuple(kept["home"])) == basin),
+                str(len(memory)),
+            )
+            kept: dict[str, Any] = dict(memory.get(name, {}))
             if not kept:
-                kept["points"] = self.pattern(site, basin, robots).tolist()
+                pattern = self.pattern(site, basin, robots)
+                kept = vars(pattern) | {"points": pattern.points.tolist(), "home": robots[0].home}
             points = as_points(kept["points"])
-            tasks = [f"swath stop {basin}.{index}" for index in range(len(points))]
+            tasks = [f"swath stop {name}.{index}" for index in range(len(points))]
 
             # Stretches stay as they are until a robot joins or drops out; then the rest is shared afresh.
             fleet = sorted(robot.id for robot in robots)
-            if kept.get("fleet") != fleet:
+            if sorted(kept.get("fleet", [])) != fleet:
                 left = np.flatnonzero([task not in taken for task in tasks])
+                left = left[np.isfinite(site.router.distances(robots[0].home, points[left]))]
                 stretches = sharing.share(site.router, points[left], robots)[0]
-                kept |= {"fleet": fleet, "shares": {name: left[s].tolist() for name, s in stretches.items()}}
-            memory[str(basin)] = kept
-            for name, stretch in kept["shares"].items():
-                stops[name] = [
+                kept |= {
+                    "fleet": fleet,
+                    "shares": {robot: left[s].tolist() for robot, s in stretches.items()},
+                }
+            memory[name] = kept
+            for robot, stretch in kept["shares"].items():
+                stops[robot] = [
                     Waypoint(as_point(points[index]), task=tasks[index], reason="Next along the swath")
                     for index in stretch
                     if tasks[index] not in taken
                 ]
-        total = sum(len(kept["points"]) for kept in memory.values())
-        made = sum(task.startswith("swath stop") for task in situation.done)
-        return Plan(stops, memory, complete=made >= total > 0)
+        is_done = all(
+            f"swath stop {name}.{index}" in situation.done
+            for name, kept in memory.items()
+            for index in np.flatnonzero(site.router.area.contains(kept["points"]))
+        )
+        return Plan(stops, memory, complete=is_done and bool(situation.done))
 
-    def pattern(self, site: Site, basin: int, robots: Sequence[RobotState]) -> Floats:
-        """The stops in one part of the fairway, at the stated spacing or the closest that the robots can do."""
-        water, settings = site.router.fairway.parts[basin], self.settings
-        bearing = swaths.long_axis(water) if settings.bearing is None else settings.bearing
-
-        def mow(spacing: float) -> Floats:
-            step = settings.sample_spacing or max(spacing / 2, min(spacing, site.grid.cell_size))
-            return swaths.mow(water, spacing, bearing, max(step, water.area / spacing / (5 * _MOST_STOPS)))
-
+    def pattern(self, site: Site, basin: int, robots: list[RobotState]) -> Pattern:
+        settings = self.settings
+        mower = Mower(site, basin, robots, settings.sample_spacing)
         if settings.spacing:
-            return mow(settings.spacing)
-        budget = max(sum(max(robot.budget, 0) for robot in robots), 1e-9)
-        closest = max(site.grid.cell_size, (water.area / _MOST_STOPS) ** 0.5, site.extent / _MOST_SWATHS)
-        first = spacing = min(max(closest, 0.8 * water.area / budget), site.extent)
-        while spacing <= site.extent:
-            points = mow(spacing)
-            load = sharing.share(site.router, points, robots)[1]
-            if load <= 1:
-                return points
-            spacing *= min(max(1.02, load**0.5), 1.3)
-        # No pattern spans the area within range, so mow the part that is in reach.
-        return _within_reach(site, mow, min(first, budget / 8), robots)
-
-
-def _within_reach(
-    site: Site, mow: Callable[[float], Floats], spacing: float, robots: Sequence[RobotState]
-) -> Floats:
-    points = mow(max(spacing, site.grid.cell_size))
-    spare = np.max([robot.budget - 2 * site.router.distances(robot.home, points) for robot in robots], axis=0)
-    nearest_first = np.argsort(-spare)[: np.count_nonzero(spare >= 0)]
-    while (
-        len(nearest_first) > 1 and sharing.share(site.router, points[np.sort(nearest_first)], robots)[1] > 1
-    ):
-        nearest_first = nearest_first[: int(0.9 * len(nearest_first))]
-    return points[np.sort(nearest_first)]
+            return mower.at(
+                settings.spacing, mower.bearings(1)[0] if settings.bearing is None else settings.bearing
+            )
+        if settings.bearing is not None:
+            return mower.closest(settings.bearing)
+        # With many swaths the ways there and back no longer matter, and the long axis has the fewest turns.
+        is_sparse = mower.budget < 30 * math.sqrt(mower.water.area) and len(robots) <= 10
+        return min(map(mower.closest, mower.bearings(6 if is_sparse else 1)), key=mower.gap)

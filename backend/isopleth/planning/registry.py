@@ -6,27 +6,47 @@ from typing import Any
 from pydantic import ValidationError
 
 from isopleth.errors import IsoplethError, explain
+from isopleth.planning.adaptive.strategy import Adaptive
+from isopleth.planning.designs.cluster import Cluster
+from isopleth.planning.designs.conventional import Raster, SimpleRandom, Stratified, Systematic
 from isopleth.planning.greedy import InterpolationVariance, KrigingVariance
+from isopleth.planning.hotspot.strategy import Hotspot
+from isopleth.planning.informed import InformedLawnmower
 from isopleth.planning.lawnmower import Lawnmower
 from isopleth.planning.strategy import Strategy
+from isopleth.planning.transect.strategy import Transect
+from isopleth.space import Frame
 
-DEFAULT_STRATEGY = "kriging-variance"
+DEFAULT_STRATEGY = "adaptive"
 
 STRATEGIES: dict[str, type[Strategy[Any]]] = {
     strategy.name: strategy
     for strategy in (
+        Adaptive,
         Lawnmower,
         KrigingVariance,
         InterpolationVariance,
+        Cluster,
+        SimpleRandom,
+        Systematic,
+        Stratified,
+        Raster,
+        Transect,
+        Hotspot,
+        InformedLawnmower,
     )
 }
 
 
-def make_strategy(name: str, settings: Mapping[str, Any] | None = None) -> Strategy[Any]:
+def make_strategy(
+    name: str, settings: Mapping[str, Any] | None = None, frame: Frame | None = None
+) -> Strategy[Any]:
     if name not in STRATEGIES:
         raise IsoplethError(f"There is no strategy {name!r}. Choose from: {', '.join(STRATEGIES)}.")
     strategy = STRATEGIES[name]
     try:
-        return strategy(strategy.settings_type.model_validate(settings or {}))
+        return strategy(
+            strategy.settings_type.model_validate(settings or {}), (frame or Frame("local")).to_metres
+        )
     except ValidationError as error:
         raise IsoplethError(f"Settings of {name}: {explain(error.errors())}") from None

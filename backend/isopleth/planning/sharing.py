@@ -3,6 +3,7 @@
 import itertools
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -29,7 +30,9 @@ def distance_along(router: Router, points: Floats) -> Floats:
     return np.r_[0, np.cumsum(legs)]
 
 
-def share(router: Router, points: Floats, robots: Sequence[RobotState]) -> tuple[dict[str, Indices], float]:
+def share(
+    router: Router, points: Floats, robots: Sequence[RobotState], *, home: bool = True
+) -> tuple[dict[str, Indices], float]:
     """Each robot's stretch, and the largest share of its budget that any needs, travel to and fro included.
 
     That load is made as small as it can be. Above 1, the pattern is too long for the fleet.
@@ -38,9 +41,17 @@ def share(router: Router, points: Floats, robots: Sequence[RobotState]) -> tuple
     if not robots or not len(points):
         return {}, np.inf if len(points) else 0.0
     along = distance_along(router, points)
-    out = {robot.id: router.distances(robot.start, points) for robot in robots}
-    back = {robot.id: router.distances(robot.home, points) for robot in robots}
+    from_place = cache(lambda place: router.distances(place, points))
+    out = {robot.id: from_place(robot.start) for robot in robots}
+    back = {robot.id: from_place(robot.home) if home else np.zeros(len(points)) for robot in robots}
     budgets = {robot.id: robot.budget for robot in robots}
+    # Right angles turned up to each point, with two more for joining and leaving the pattern.
+    legs = np.diff(points @ [1, 1j])
+    turned = np.cumsum(np.r_[0, 0, np.abs(np.angle(legs[1:] * legs[:-1].conj()))] / (np.pi / 2))[
+        : len(points)
+    ]
+    efforts = {robot.id: along + robot.turn_cost * turned for robot in robots}
+    joining = {robot.id: 2 * robot.turn_cost for robot in robots}
 
     def cut(order: Sequence[str], load: float) -> dict[str, Indices] | None:
         """Let each robot in turn take all it can at this load; None if points are left over."""
@@ -50,7 +61,9 @@ def share(router: Router, points: Floats, robots: Sequence[RobotState]) -> tuple
                 break
             forwards = out[name][first] + back[name][first:]
             backwards = out[name][first:] + back[name][first]
-            cost = along[first:] - along[first] + np.minimum(forwards, backwards)
+            cost = (
+                efforts[name][first:] - efforts[name][first] + np.minimum(forwards, backwards) + joining[name]
+            )
             if len(affordable := np.flatnonzero(cost <= load * budgets[name])):
                 last = affordable[-1]
                 stretch = np.arange(first, first + last + 1)
@@ -59,7 +72,16 @@ def share(router: Router, points: Floats, robots: Sequence[RobotState]) -> tuple
         return stretches if first == len(points) else None
 
     def lightest(order: Sequence[str]) -> tuple[dict[str, Indices], float]:
-        low, high = 0.0, 2 * (along[-1] + 2 * max(d.max() for d in [*out.values(), *back.values()]) + 1)
+        low, high = (
+            0.0,
+            2
+            * (
+                max(e[-1] for e in efforts.values())
+                + max(joining.values())
+                + 2 * max(d.max() for d in [*out.values(), *back.values()])
+                + 1
+            ),
+        )
         high /= max(budgets.values())
         if not np.isfinite(high):
             return {}, np.inf
@@ -69,5 +91,6 @@ def share(router: Router, points: Floats, robots: Sequence[RobotState]) -> tuple
         return cut(order, high) or {}, high
 
     nearest_first = sorted(budgets, key=lambda name: int(np.argmin(out[name] + back[name])))
-    orders = itertools.islice(itertools.permutations(nearest_first), _MOST_ORDERS_TRIED)
+    is_alike = len({(robot.start, robot.home, robot.budget) for robot in robots}) == 1
+    orders = itertools.islice(itertools.permutations(nearest_first), 1 if is_alike else _MOST_ORDERS_TRIED)
     return min(map(lightest, orders), key=lambda result: result[1])

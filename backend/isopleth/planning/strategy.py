@@ -1,18 +1,19 @@
 """The one interface between a strategy and whatever runs it, live or rehearsed."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict
+from numpy.typing import ArrayLike
+from pydantic import BaseModel, ConfigDict, Field
 
 from isopleth.estimation import FieldModel, Readings, layout
 from isopleth.estimation.process import Posterior
 from isopleth.estimation.sites import Sites
 from isopleth.estimation.solver import Solver
-from isopleth.space import Floats, Point, Site, path_length
+from isopleth.space import Floats, Point, Site, as_points, path_length
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Waypoint:
     sample: bool = True
     task: str | None = None  # names the stop within the mission, so that only one robot ever makes it
     reason: str = ""
+    pinned: bool = False  # an operator asked for it, so no replan may drop it
 
     @property
     def is_stop(self) -> bool:
@@ -43,6 +45,10 @@ class RobotState:
     committed: tuple[Waypoint, ...] = ()
     sample_spacing: float | None = None  # set for a robot that also samples under way
     sample_time: float = 0.0
+    energy_per_metre: float = 1.0  # joules
+    energy_per_sample: float = 0.0
+    turn_cost: float = 0.0  # range that a right-angle turn uses up
+    shortest_leg: float = 0.0
 
     @property
     def start(self) -> Point:
@@ -52,8 +58,31 @@ class RobotState:
     @property
     def budget(self) -> float:
         """Metres left for new waypoints and the way home."""
-        spent = path_length([self.position, *(waypoint.position for waypoint in self.committed)])
-        return self.range_left - self.reserve - spent
+        path = [self.position, *(waypoint.position for waypoint in self.committed)]
+        return self.range_left - self.reserve - range_used(path, self.turn_cost)
+
+    @property
+    def approach(self) -> list[Point]:
+        """The last committed leg, which fixes the heading at `start`; only `start` if there is none."""
+        return [self.position, *(waypoint.position for waypoint in self.committed)][-2:]
+
+
+def range_used(path: Sequence[Point] | Floats, turn_cost: float) -> float:
+    """The length of a path, plus `turn_cost` for every right angle turned along it."""
+    if not turn_cost:
+        return path_length(path)
+    legs = np.diff(as_points(path) @ [1, 1j])
+    legs = legs[np.abs(legs) > 1e-9]
+    return float(np.abs(legs).sum() + turn_cost * np.abs(np.angle(legs[1:] / legs[:-1])).sum() / (np.pi / 2))
+
+
+@dataclass(frozen=True)
+class Result:
+    """What was read for a stop, by which robot, and where it really was."""
+
+    value: float
+    robot: str
+    position: Point
 
 
 @dataclass(frozen=True)
@@ -65,8 +94,13 @@ class Situation:
     model: FieldModel
     robots: Sequence[RobotState]
     rng: np.random.Generator
+    seed: int = 0  # the mission's: for a design that must come out the same at every plan
+    is_over: bool = False
+    model_is_fixed: bool = False  # the user set it, so a strategy should not fit its own
     done: frozenset[str] = frozenset()
     memory: Mapping[str, Any] = field(default_factory=dict)
+    results: Mapping[str, Result] = field(default_factory=dict)  # by task, if the strategy `needs_results`
+    timer: Callable[[], float] | None = None  # seconds of planning so far; without it, search by iterations
 
     @property
     def taken(self) -> frozenset[str]:
@@ -100,6 +134,28 @@ class Plan:
     more_to_come: bool = False  # readings may yet bring more work, so an idle robot waits where it is
 
 
+class Figure(BaseModel):
+    """One number that a strategy reports. `lower` and `upper` bound it, as its note explains."""
+
+    label: str
+    value: float
+    lower: float | None = None
+    upper: float | None = None
+    variance: float | None = None
+    unit: str = Field(default="", description="{unit} stands for the steering variable's.")
+    note: str = ""
+
+
+class Findings(BaseModel):
+    """What a strategy has to say beyond its routes: estimates, bounds, the roles of cells."""
+
+    figures: list[Figure] = Field(default_factory=list)
+    provisional: str | None = Field(default=None, description="Why the figures are not final.")
+    notes: list[str] = Field(default_factory=list)
+    cells: dict[str, list[int]] = Field(default_factory=dict, description="Grid cells by their role.")
+    yields: dict[str, float] = Field(default_factory=dict, description="Sum of the readings, by robot.")
+
+
 class Settings(BaseModel):
     """Base of a strategy's settings. The API's docs and the browser's form are made from the fields."""
 
@@ -116,12 +172,26 @@ class Strategy(ABC, Generic[SettingsT]):
     title: ClassVar[str]
     settings_type: ClassVar[type[Settings]]
     reactive: ClassVar[bool] = True  # whether a new reading can change the plan
+    needs_results: ClassVar[bool] = False
+    needs_model: ClassVar[bool] = False  # whether a study must keep `situation.model` fitted
 
-    def __init__(self, settings: SettingsT) -> None:
+    def __init__(self, settings: SettingsT, to_metres: Callable[[ArrayLike], Floats] = as_points) -> None:
         self.settings = settings
+        self.to_metres = to_metres  # for positions among the settings, which are in the user's coordinates
 
-    def check(self, site: Site) -> None:  # noqa: B027
-        """Raise an IsoplethError if the settings cannot work on this site."""
+    def check(self, site: Site, robots: int) -> None:
+        """Raise an IsoplethError if the settings cannot work on this site with so many robots."""
+
+    def findings(self, situation: Situation) -> Findings | None:
+        return None
+
+    def advice(self, site: Site, field: Callable[[Floats], Floats]) -> str | None:
+        """A word on whether this design suits a known field. It is for people, and never informs a plan."""
+        return None
+
+    def layers(self, readings: Readings, points: Floats) -> dict[str, Floats]:
+        """Extra map layers, as values at the points."""
+        return {}
 
     @abstractmethod
     def plan(self, situation: Situation) -> Plan: ...

@@ -1,0 +1,166 @@
+"""One optimisation: gather starting paths, refine each, and keep the best."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from isopleth.planning import sharing
+from isopleth.planning.adaptive.belief import Belief, Goal, blank_belief, form_belief, swath_spacing
+from isopleth.planning.adaptive.loss import Loss
+from isopleth.planning.adaptive.paths import Path
+from isopleth.planning.adaptive.refining import Refiner
+from isopleth.planning.adaptive.seeding import seed_paths
+from isopleth.planning.lawnmower import Mower
+from isopleth.planning.strategy import RobotState, Situation, Waypoint
+from isopleth.space import Area, Floats, as_point, as_points
+
+_BELIEF_POINTS, _LOSS_POINTS, _MOST_SAMPLES = 2500, 500, 170
+_STRIDE = 0.15  # a vertex's first step, in swath spacings
+
+
+class Optimiser:
+    """One optimisation, for the robots of one basin."""
+
+    def __init__(
+        self, situation: Situation, iterations: int, basin: int, robots: list[RobotState], deadline: float
+    ) -> None:
+        site = situation.site
+        self.situation, self.iterations, self.basin, self.deadline = situation, iterations, basin, deadline
+        self.site, self.router = site, site.router
+        self.robots = [
+            robot
+            for robot in robots
+            if robot.budget > site.router.distances(robot.home, robot.start)[0] + 1e-3 * robot.range
+        ]
+        points = site.grid.centres(site.lattice(_BELIEF_POINTS))
+        self.points = (
+            points[Area(site.router.fairway.parts[basin]).contains(points)]
+            if len(site.router.fairway.parts) > 1
+            else points
+        )
+        self.area = site.router.fairway.parts[basin].area
+        self.spacing = swath_spacing(self.area, sum(robot.range - robot.reserve for robot in robots))
+        # With very little range, only the surroundings matter, and they need a finer scale.
+        self.spacing = max(
+            min(self.spacing, max(robot.range for robot in robots) / 6), site.grid.cell_size / 2
+        )
+        self.budgets = np.array([robot.budget for robot in self.robots])
+
+    def _is_late(self, share: float = 1) -> bool:
+        return bool(self.situation.timer and self.situation.timer() > share * self.deadline)
+
+    def _with_planned(self, belief: Belief, paths: Sequence[Path] = ()) -> Belief:
+        """Count as sampled what the robots are committed to, and these paths."""
+        committed = [
+            Path(r, as_points([r.position, *(w.position for w in r.committed)]), 0, closed=False)
+            for r in self.situation.robots
+        ]
+        planned = [path.samples(self.spacing / 2)[0] @ path.vertices for path in [*committed, *paths]]
+        return replace(belief, sites=np.vstack([belief.sites, *planned]))
+
+    def _refiner(self, loss: Loss, length: float, spacing: float) -> Refiner:
+        pitch = max(0.3 * spacing, length / _MOST_SAMPLES)
+        stops_only = all(robot.sample_spacing is None for robot in self.robots)
+        return Refiner(
+            self.router,
+            loss,
+            pitch,
+            max(0.55 * spacing, pitch, self.site.grid.cell_size if stops_only else 0),
+        )
+
+    def _seed(
+        self, loss: Loss, robots: Sequence[RobotState], budgets: Floats, spacing: float, *, closed: bool
+    ) -> list[Path]:
+        return seed_paths(
+            self.site, loss, robots, budgets, spacing, int(self.situation.rng.integers(2**31)), closed=closed
+        )
+
+    def _mown(self, budgets: Floats, *, closed: bool, bearings: int) -> list[list[Path]]:
+        """The lawnmowers that cover best, of so many bearings."""
+        robots = [
+            replace(r, reserve=r.reserve + r.budget - 1.03 * budget)
+            for r, budget in zip(self.robots, budgets, strict=True)
+        ]
+        mower, patterns = Mower(self.site, self.basin, robots, home=closed), []
+        for bearing in mower.bearings(bearings):
+            if not (patterns and self._is_late(0.3)):
+                patterns.append(mower.closest(bearing))
+        candidates = []
+        for pattern in sorted(patterns, key=mower.gap)[:2]:
+            stretches = sharing.share(self.router, pattern.points, robots, home=closed)[0]
+            places = [pattern.points[stretches.get(robot.id, slice(0))] for robot in self.robots]
+            candidates.append(
+                [
+                    Path.through(self.router, *each, closed=closed)
+                    for each in zip(self.robots, places, budgets, strict=True)
+                ]
+            )
+        return candidates
+
+    def _best(
+        self, refiner: Refiner, candidates: list[list[Path]], spacing: float, until: float = 1
+    ) -> list[Path]:
+        results = []
+        for turn, candidate in enumerate(candidates, 1):
+            is_late = partial(self._is_late, until * (0.5 + 0.5 * turn / len(candidates)))
+            results.append(refiner.refine(candidate, self.iterations, _STRIDE * spacing, is_late))
+        return min(results, key=lambda result: result[1])[0]
+
+    def scout(self, share: float) -> list[tuple[Path, int]]:
+        """An even look with a share of the range, and a way home between its tracks in case no replan comes.
+        Returns each path with the number of its stops that belong to the first look."""
+        if not self.robots or not len(self.points):
+            return []
+        spacing, budgets = min(self.spacing / share, math.sqrt(self.area) / 2), share * self.budgets
+        loss = Loss(
+            self._with_planned(blank_belief(self.situation, self.points, spacing)), self.area, _LOSS_POINTS
+        )
+        candidates = [
+            *self._mown(budgets, closed=False, bearings=4),
+            self._seed(loss, self.robots, budgets, spacing, closed=False),
+        ]
+        first = self._best(self._refiner(loss, budgets.sum(), spacing), candidates, spacing, until=0.6)
+
+        onward = [
+            replace(p.robot, committed=(*p.robot.committed, *(Waypoint(as_point(v)) for v in p.vertices[1:])))
+            for p in first
+        ]
+        loss = Loss(
+            self._with_planned(blank_belief(self.situation, self.points, self.spacing), first),
+            self.area,
+            _LOSS_POINTS,
+        )
+        budgets = np.maximum([robot.budget for robot in onward], 1e-6)
+        seeded = self._seed(loss, onward, budgets, self.spacing, closed=True)
+        rest = self._best(self._refiner(loss, budgets.sum(), self.spacing), [seeded], self.spacing)
+        return [
+            (
+                Path(a.robot, np.vstack([a.vertices, b.vertices[1:]]), a.robot.budget).within_budget(
+                    self.router
+                ),
+                len(a.vertices) - 1,
+            )
+            for a, b in zip(first, rest, strict=True)
+        ]
+
+    def exploit(self, old: dict[str, Floats], goal: Goal, threshold: float | None) -> list[tuple[Path, int]]:
+        if not self.robots or not len(self.points):
+            return []
+        belief = form_belief(self.situation, self.points, self.spacing, goal, threshold)
+        loss = Loss(self._with_planned(belief), self.area, _LOSS_POINTS)
+        candidates = [self._seed(loss, self.robots, self.budgets, self.spacing, closed=True)]
+        if any(len(places) for places in old.values()):
+            candidates.append(
+                [Path.through(self.router, robot, old[robot.id], robot.budget) for robot in self.robots]
+            )
+        elif not self._is_late(0.4):
+            candidates += self._mown(self.budgets, closed=True, bearings=4)
+        return [
+            (path, 0)
+            for path in self._best(
+                self._refiner(loss, self.budgets.sum(), self.spacing), candidates, self.spacing
+            )
+        ]

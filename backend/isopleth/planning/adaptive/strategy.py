@@ -1,0 +1,140 @@
+"""When to optimise, and how the result becomes stops."""
+
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+
+from isopleth.planning import sharing
+from isopleth.planning.adaptive.belief import Goal
+from isopleth.planning.adaptive.optimiser import Optimiser
+from isopleth.planning.strategy import Plan, Settings, Situation, Strategy, Waypoint
+from isopleth.space import as_point, as_points
+
+_SCOUTING = {"map": 0.5, "hotspots": 0.45, "threshold": 0.45}
+_REPLAN_EVERY = 0.11  # of the fleet's range
+_FIRST_LOOK = "A first, even look at the area"
+_REASONS = {
+    "map": "Cuts the map's error most for the range left",
+    "hotspots": "High readings are likely here, and uncertain",
+    "threshold": "It is unclear here whether the limit is exceeded",
+}
+
+
+class AdaptiveSettings(Settings):
+    goal: Goal = Field(
+        default="map", description="Least error everywhere, at the high readings, or about a limit."
+    )
+    threshold: float | None = Field(default=None, description="The limit, for the goal `threshold`.")
+    scouting: float | None = Field(
+        default=None,
+        ge=0,
+        le=0.9,
+        description="Share of the range for a first, even look. Left empty, about half.",
+    )
+    seconds: float = Field(
+        default=2, ge=0.1, le=600, description="The most that one plan of a live mission takes."
+    )
+    iterations: int = Field(
+        default=18, ge=1, le=1000, description="Steps of refinement for each starting path."
+    )
+
+    @model_validator(mode="after")
+    def _has_threshold(self) -> Self:
+        if self.goal == "threshold" and self.threshold is None:
+            raise ValueError("the goal `threshold` needs a threshold")
+        return self
+
+
+class Adaptive(Strategy[AdaptiveSettings]):
+    """Takes an even first look, then keeps reshaping every robot's whole remaining path to spend the range where
+    it helps your goal most. The one to use unless you have a reason not to."""
+
+    name = "adaptive"
+    title = "Adaptive"
+    settings_type = AdaptiveSettings
+
+    def plan(self, situation: Situation) -> Plan:
+        memory: dict[str, Any] = {
+            "plans": 0,
+            "paths": {},
+            "budgets": {},
+            "scouting": True,
+            **situation.memory,
+        }
+        if self._is_due(situation, memory):
+            memory |= self._optimise(situation, memory)
+        taken = situation.taken
+        stops = {
+            robot.id: [
+                Waypoint(as_point(place), robot.sample_spacing is None, task, reason)
+                for place, task, reason in memory["paths"].get(robot.id, [])
+                if task not in taken
+            ]
+            for robot in situation.robots
+        }
+        return Plan(stops, memory)
+
+    def _is_due(self, situation: Situation, memory: dict[str, Any]) -> bool:
+        robots, taken, before = situation.robots, situation.taken, memory["budgets"]
+        if (
+            before.keys() != {robot.id for robot in robots}
+            or memory.get("water") != situation.site.router.area.size
+        ):
+            return True
+        if any(robot.budget > before[robot.id] + 0.2 * robot.range for robot in robots):
+            return True  # a fresh battery
+        left = {
+            r.id: [
+                (place, reason) for place, task, reason in memory["paths"].get(r.id, []) if task not in taken
+            ]
+            for r in robots
+        }
+        if memory["scouting"]:
+            return any(not stops or stops[0][1] != _FIRST_LOOK for stops in left.values())
+        used = sum(before[robot.id] - robot.budget for robot in robots)
+        return used > _REPLAN_EVERY * sum(robot.range for robot in robots)
+
+    def _optimise(self, situation: Situation, memory: dict[str, Any]) -> dict[str, Any]:
+        site, taken, number = situation.site, situation.taken, memory["plans"] + 1
+        is_first = memory["plans"] == 0 or (memory["scouting"] and not situation.done)
+        scouting = _SCOUTING[self.settings.goal] if self.settings.scouting is None else self.settings.scouting
+        if not is_first or site.is_covered_by(situation.readings.positions):
+            scouting = 0
+
+        paths: dict[str, list[tuple[list[float], str, str]]] = {}
+        fleets = sharing.by_basin(site.router, situation.robots)
+        for turn, (basin, robots) in enumerate(fleets.items(), 1):
+            old = {
+                r.id: as_points(
+                    [place for place, task, _ in memory["paths"].get(r.id, []) if task not in taken]
+                )
+                for r in robots
+            }
+            optimiser = Optimiser(
+                situation,
+                self.settings.iterations,
+                basin,
+                robots,
+                0.8 * self.settings.seconds * turn / len(fleets),
+            )
+            for path, scouted in (
+                optimiser.scout(scouting)
+                if scouting
+                else optimiser.exploit(old, self.settings.goal, self.settings.threshold)
+            ):
+                paths[path.robot.id] = [
+                    (
+                        place,
+                        f"plan {number} {path.robot.id} {index}",
+                        _FIRST_LOOK if index < scouted else _REASONS[self.settings.goal],
+                    )
+                    for index, place in enumerate(path.vertices[path.free].tolist())
+                ]
+        budgets = {robot.id: robot.budget for robot in situation.robots}
+        return {
+            "plans": number,
+            "paths": paths,
+            "budgets": budgets,
+            "scouting": bool(scouting),
+            "water": site.router.area.size,
+        }

@@ -1,0 +1,1 @@
+"""Adaptive maximum-entropy sampling of hotspots: iMASP and URTDP (Low, Dolan and Khosla, 2009)."""

@@ -1,0 +1,1 @@
+"""Informative paths along a strip (Cao, Low and Dolan, 2013)."""

@@ -1,0 +1,209 @@
+"""A transect as a live mission."""
+
+import math
+from dataclasses import asdict
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from isopleth.estimation import ModelSettings, choose_model
+from isopleth.estimation.selection import FEWEST_TO_FIT
+from isopleth.planning.strategy import Figure, Findings, Plan, Settings, Situation, Strategy, Waypoint
+from isopleth.planning.transect import planners
+from isopleth.planning.transect.layout import Layout
+from isopleth.planning.transect.planners import Planner, Rows
+from isopleth.planning.transect.strip import Strip
+from isopleth.space import Point, Site, as_point
+
+_policy = lru_cache(maxsize=1)(planners.solve)
+
+
+class TransectSettings(Settings):
+    planner: Planner = Field(
+        default="mepp", description="Most entropy or most mutual information; or their greedy forms."
+    )
+    m: int = Field(
+        default=2, ge=1, le=100, title="Memory m", description="Columns of history that each choice weighs."
+    )
+    line: tuple[Point, Point] | None = Field(
+        default=None,
+        description="The strip's centre line. Left empty, the longest that fits.",
+        json_schema_extra={"format": "line"},
+    )
+    width: float | None = Field(default=None, gt=0, le=1e6, description="Metres.")
+    rows: int = Field(default=5, ge=2, le=40)
+    columns: int = Field(default=30, ge=3, le=5000)
+    length_along: float | None = Field(
+        default=None,
+        gt=0,
+        description="The kernel's length scale, in metres. Left empty, from pilot samples.",
+    )
+    length_across: float | None = Field(default=None, gt=0, description="Left empty, from pilot samples.")
+    signal_variance: float | None = Field(default=None, gt=0, description="Left empty, from pilot samples.")
+    noise_variance: float | None = Field(default=None, gt=0, description="Left empty, from pilot samples.")
+
+
+class Transect(Strategy[TransectSettings]):
+    """Robots cross a strip abreast, each choosing its row in every column for the most information. For vehicles
+    that turn badly, and for fields that are stretched one way."""
+
+    name = "transect"
+    title = "Informative transect"
+    settings_type = TransectSettings
+    needs_results = True
+
+    def _layout(self, site: Site) -> Layout:
+        settings = self.settings
+        if settings.line is None:
+            return Layout.fitting(site, settings.width, settings.rows, settings.columns)
+        start, end = map(as_point, self.to_metres(settings.line))
+        width = settings.width or math.dist(start, end) * settings.rows / settings.columns
+        return Layout(start, end, width, settings.rows, settings.columns)
+
+    def _strip(self, layout: Layout, learnt: tuple[float, ...] | None = None) -> Strip:
+        settings = self.settings
+        along, across, signal, noise = learnt or (2 * layout.spacing[0], 2 * layout.spacing[1], 1.0, 0.02)
+        noise = settings.noise_variance or noise / signal * (settings.signal_variance or signal)
+        lengths = settings.length_along or along, settings.length_across or across
+        return Strip(
+            layout.rows, layout.columns, layout.spacing, lengths, settings.signal_variance or signal, noise
+        )
+
+    def check(self, site: Site, robots: int) -> None:
+        layout = self._layout(site)
+        layout.check(site)
+        planners.check(self._strip(layout), self.settings.planner, min(robots, layout.rows), self.settings.m)
+
+    def _set_up(self, situation: Situation) -> dict[str, Any]:
+        """Fixed at the first plan, so that the policy stays the same all the way."""
+        if situation.memory:
+            return dict(situation.memory)
+        layout, learnt = self._layout(situation.site), None
+        if len(situation.readings) >= FEWEST_TO_FIT:
+            wanted = ModelSettings(
+                method="gp", family="gaussian", transform="none", anisotropy="on", calibrate=False
+            )
+            model = choose_model(situation.readings, wanted).model
+            variogram, turn = model.variogram, math.radians(layout.bearing - model.variogram.angle)
+            sides = [(math.cos(turn), math.sin(turn)), (math.sin(turn), math.cos(turn))]
+            lengths = [
+                variogram.range / math.sqrt(2) / math.hypot(major, minor / variogram.ratio)
+                for major, minor in sides
+            ]
+            signal = max(variogram.partial_sill, 1e-3 * variogram.sill)
+            learnt = (*lengths, signal, max(variogram.nugget + model.sensor_variance, 1e-4 * signal))
+        abreast = sorted(situation.robots, key=lambda robot: layout.row_at(robot.position))[: layout.rows]
+        return {
+            "layout": asdict(layout),
+            "learnt": learnt,
+            "lanes": [robot.id for robot in abreast] or [""],
+            "rows": {},
+        }
+
+    def _paths(
+        self, situation: Situation, memory: dict[str, Any]
+    ) -> tuple[Layout, Strip, list[Rows], float, dict[str, int]]:
+        """Follow the policy, with the rows that were really sampled, or are committed to, in place of its own."""
+        layout = Layout(**memory["layout"])
+        strip, lanes = self._strip(layout, memory["learnt"]), len(memory["lanes"])
+        fixed = {task: memory["rows"][task] for task in situation.taken if task in memory["rows"]}
+        places = {w.task: w.position for robot in situation.robots for w in robot.committed if w.task}
+        places |= {task: result.position for task, result in situation.results.items()}
+        fixed |= {
+            task: int(np.clip(round(layout.row_at(at)), 0, layout.rows - 1)) for task, at in places.items()
+        }
+        assigned: dict[str, int] = {}
+
+        def outcome(column: int, wanted: Rows) -> Rows:
+            tasks = [_task(column, lane) for lane in range(lanes)]
+            settled = {fixed[task] for task in tasks if task in fixed}
+            spare = list(wanted)
+            for row in sorted(settled, key=lambda row: row not in wanted):
+                spare.remove(min(spare, key=lambda other: abs(other - row)))
+            # Lanes take the rows in order, so that paths do not cross.
+            assigned.update(zip([task for task in tasks if task not in fixed], spare, strict=False))
+            return tuple(sorted([*settled, *spare]))
+
+        path, objective = _policy(strip, self.settings.planner, lanes, self.settings.m).follow(outcome)
+        return layout, strip, path, objective, fixed | assigned
+
+    def plan(self, situation: Situation) -> Plan:
+        memory = self._set_up(situation)
+        layout, _, _, _, memory["rows"] = self._paths(situation, memory)
+        taken, lanes = situation.taken, list(memory["lanes"])
+        left = [
+            [
+                Waypoint(
+                    layout.place(column, memory["rows"][task]),
+                    task=task,
+                    reason=f"The most informative row of column {column}",
+                )
+                for column in range(layout.columns)
+                if (task := _task(column, lane)) not in taken
+            ]
+            for lane in range(len(lanes))
+        ]
+        # A lane whose robot has dropped out goes to one that has nothing left to do.
+        present = [robot.id for robot in situation.robots]
+        free = [
+            name
+            for name in present
+            if not any(stops for owner, stops in zip(lanes, left, strict=True) if owner == name)
+        ]
+        for lane, owner in enumerate(lanes):
+            if owner not in present and left[lane] and free:
+                lanes[lane] = free.pop()
+        stops = {owner: stops for owner, stops in zip(lanes, left, strict=True) if stops}
+        is_done = all(
+            _task(column, lane) in situation.done
+            for lane in range(len(lanes))
+            for column in range(layout.columns)
+        )
+        return Plan(stops, memory | {"lanes": lanes}, complete=is_done)
+
+    def findings(self, situation: Situation) -> Findings:
+        memory, settings = self._set_up(situation), self.settings
+        strip, lanes = self._strip(Layout(**memory["layout"]), memory["learnt"]), len(memory["lanes"])
+        cost = planners.cost_of(strip, settings.planner, lanes, settings.m)
+        findings = Findings(
+            figures=[
+                Figure(
+                    label="Planning time, roughly",
+                    value=max(cost.seconds, 0.01),
+                    unit="s",
+                    note=f"{cost.terms:,} entropy terms.",
+                ),
+                Figure(label="Planning memory", value=cost.bytes / 1e6, unit="MB"),
+            ]
+        )
+        if not settings.planner.startswith("greedy"):
+            note = "The most by which this path can fall short of the best; often far from tight."
+            findings.figures.append(
+                Figure(
+                    label="Loss bound",
+                    value=strip.loss_bound(settings.planner, lanes, settings.m),
+                    unit="nats",
+                    note=note,
+                )
+            )
+        if situation.memory or cost.seconds < 1:
+            left, gained = strip.metrics(self._paths(situation, memory)[2])
+            findings.figures[:0] = [
+                Figure(
+                    label="Entropy left (EN)", value=left, unit="nats", note="Once the whole path is sampled."
+                ),
+                Figure(label="Mutual information (MI)", value=gained, unit="nats"),
+            ]
+        is_guess = memory["learnt"] is None and not (settings.length_along and settings.length_across)
+        findings.notes.append(
+            f"Length scales {strip.length[0]:.3g} m along and {strip.length[1]:.3g} m across, signal variance "
+            f"{strip.signal_variance:.3g}, noise variance {strip.noise_variance:.3g}."
+            + (" These are a guess: set them, or import pilot samples." if is_guess else "")
+        )
+        return findings
+
+
+def _task(column: int, lane: int) -> str:
+    return f"column {column} lane {lane}"
