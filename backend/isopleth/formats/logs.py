@@ -8,6 +8,7 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from isopleth.errors import IsoplethError
+from isopleth.estimation.readings import check_cloud
 from isopleth.formats.table import Table, count_lines
 
 _SENTENCE = re.compile(r"[$!]([A-Z]{2}([A-Z]{3}),[^*$]*)(?:\*([0-9A-Fa-f]{2}))?")
@@ -108,6 +109,7 @@ def read_json(document: Any) -> tuple[Table, dict[int, Any]]:
                 record = dict(item)
             if item.get("particles"):
                 particles[row] = [[float(x), float(y), float(weight)] for x, y, weight in item["particles"]]
+                check_cloud(row, particles[row])
         except (AttributeError, KeyError, TypeError, ValueError):
             raise IsoplethError(
                 f"Sample {row + 1} needs a position [x, y], values by name, and any particles as [x, y, weight]."

@@ -11,9 +11,10 @@ from xml.etree.ElementTree import Element
 import shapely
 from shapely.errors import ShapelyError
 
-from isopleth.errors import IsoplethError
+from isopleth.errors import AmbiguityError, IsoplethError
 from isopleth.formats import fences, text
 from isopleth.formats.samples import LONGITUDE_LATITUDE, ReadOptions, read_samples
+from isopleth.space import Frame, parse_outline
 
 Ring = Sequence[Sequence[float]]
 
@@ -80,6 +81,36 @@ def read_outlines(data: bytes) -> OutlineFile:
     return OutlineFile(outlines, crs, warnings)
 
 
+def describe_outlines(data: bytes, crs: str | None, to: str | None) -> dict[str, Any]:
+    """Each outline with its size or its problem, in the system `to`: by default longitude and latitude, or local."""
+    file = read_outlines(data)
+    if (source := crs or file.crs) is None:
+        raise AmbiguityError(
+            "The file does not name its coordinate system.", "crs", {"local": "Plain metres"}
+        )
+    target = to or ("local" if source == "local" else LONGITUDE_LATITUDE)
+    described = []
+    for outline in file.outlines:
+        shape, size, problem = shapely.geometry.shape(outline.geometry), None, None
+        frame = Frame.around(source, shapely.get_coordinates(shape))
+        try:
+            size = parse_outline(outline.geometry, source, frame)[1].size
+        except IsoplethError as error:
+            problem = str(error)
+        if frame.is_geographic and target == "local":
+            raise IsoplethError("The file is in longitude and latitude, and the mission in local metres.")
+        if not frame.is_own(target):
+            shape = shapely.transform(
+                shape, lambda points, frame=frame: frame.export(frame.to_metres(points), target)
+            )
+        holes = int(shapely.get_num_interior_rings(shapely.get_parts(shape)).sum())
+        geometry = shapely.geometry.mapping(shape)
+        described.append(
+            {"name": outline.name, "geometry": geometry, "area_m2": size, "holes": holes, "problem": problem}
+        )
+    return {"crs": target, "outlines": described, "warnings": [] if crs and not file.crs else file.warnings}
+
+
 def _from_text(data: bytes, warnings: list[str]) -> tuple[list[Outline], str | None]:
     content = text.decode(data, warnings).lstrip()
     if content.startswith("<"):
@@ -100,7 +131,7 @@ def _from_text(data: bytes, warnings: list[str]) -> tuple[list[Outline], str | N
             raise IsoplethError(
                 "This is a table of samples. An outline's table has only the corners' positions."
             )
-        return [_outline("Outline", [[table.located()[0].tolist()]])], table.crs
+        return [_outline("Outline", [[table.require_positions().tolist()]])], table.crs
     return [Outline(name, shapely.geometry.mapping(shape)) for name, shape in found], LONGITUDE_LATITUDE
 
 

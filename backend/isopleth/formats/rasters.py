@@ -8,12 +8,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import shapely
 from scipy import ndimage
 
 from isopleth.errors import IsoplethError
 from isopleth.space import Floats, Frame, Grid
 
 MAX_PIXELS = 50_000_000
+_BAND_NAMES = {"kv": "kriging variance", "iv": "interpolation variance"}
 
 
 @dataclass(frozen=True)
@@ -29,10 +31,20 @@ class Raster:
         rows, columns = self.values.shape
         return np.array([[0, 0, 1], [columns, 0, 1], [columns, rows, 1], [0, rows, 1]]) @ self.transform.T
 
+    def footprint(self) -> shapely.Geometry:
+        """Where there is data, in the file's coordinates."""
+        from rasterio import Affine, features
+
+        has_data = np.isfinite(self.values)
+        shapes = features.shapes(
+            has_data.astype(np.uint8), has_data, transform=Affine(*self.transform.ravel())
+        )
+        return shapely.union_all([shapely.make_valid(shapely.geometry.shape(shape)) for shape, _ in shapes])
+
     def at(self, points: Floats) -> Floats:
         """Bilinear values at positions in the file's coordinates, and NaN off the data."""
         pixels = np.linalg.solve(self.transform[:, :2], (points - self.transform[:, 2]).T)[::-1]
-        inside = ((pixels.T >= 0) & (pixels.T <= self.values.shape)).all(axis=1)
+        inside = ((pixels.T >= 0) & (self.values.shape >= pixels.T)).all(axis=1)
         pixels = np.where(inside, pixels - 0.5, 0)
         smooth, nearest = (
             ndimage.map_coordinates(self.values, pixels, output=float, order=order, mode="nearest")
@@ -85,12 +97,12 @@ def read_raster(data: bytes) -> Raster:
         values[~(np.abs(values) < 1e30)] = np.nan
         if np.isnan(values).all():
             raise IsoplethError("The raster holds no data.")
-        crs = (
-            dataset.crs.to_wkt()
-            if dataset.crs and (dataset.crs.is_projected or dataset.crs.is_geographic)
-            else None
-        )
-        return Raster(values, np.reshape(dataset.transform[:6], (2, 3)), crs)
+        return Raster(values, np.reshape(dataset.transform[:6], (2, 3)), read_crs(dataset))
+
+
+def read_crs(dataset: Any) -> str | None:
+    crs = dataset.crs
+    return crs.to_wkt() if crs and (crs.is_projected or crs.is_geographic) else None
 
 
 def write_geotiff(grid: Grid, frame: Frame, bands: Mapping[str, Floats]) -> bytes:
@@ -114,5 +126,5 @@ def write_geotiff(grid: Grid, frame: Frame, bands: Mapping[str, Floats]) -> byte
             transform=rasterio.Affine(grid.cell_size, 0, grid.west, 0, -grid.cell_size, grid.north),
         ) as dataset:
             dataset.write(np.array(list(bands.values()), dtype=np.float32).reshape(-1, *grid.shape))
-            dataset.descriptions = tuple(bands)
+            dataset.descriptions = tuple(_BAND_NAMES.get(name, name) for name in bands)
         return bytes(file.read())

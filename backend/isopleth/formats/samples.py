@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any, Literal
 
 import numpy as np
@@ -55,6 +56,7 @@ class SampleFile:
     times: Floats | None = None
     time_columns: list[str] = field(default_factory=list)
     particles: dict[int, Any] = field(default_factory=dict)
+    robots: list[str] = field(default_factory=list)  # from a column called robot
 
     def variable(self, wanted: str) -> Floats:
         if (name := names.find(wanted, list(self.variables))) is not None:
@@ -67,26 +69,34 @@ class SampleFile:
             f"There is no column {wanted!r}. The numeric ones are: {', '.join(self.variables)}."
         )
 
-    def located(self) -> tuple[Floats, str]:
-        """The positions and their coordinate system, which is `local` where none is named or likely."""
+    def warnings_about(self, wanted: str) -> list[str]:
+        """Without those that concern only other columns."""
+        own = f"Column {names.find(wanted, list(self.variables))!r}"
+        return [
+            warning
+            for warning in self.warnings
+            if warning.startswith(own) or not warning.startswith("Column ")
+        ]
+
+    def require_positions(self) -> Floats:
         if self.positions is None:
             raise IsoplethError(
                 "The file has no positions: no longitude and latitude, and no x and y. "
                 f"If it has them under other names, choose x and y from: {', '.join(self.columns)}."
             )
-        span = np.ptp(self.positions, axis=0).max()
-        if (
-            self.crs is None
-            and 0 < span < 0.5
-            and (np.abs(self.positions) <= [180, 90]).all()
-            and np.abs(self.positions).max() > 2
-        ):
+        return self.positions
+
+    def own_crs(self) -> str:
+        """For a file that is read by itself: its coordinate system, or `local` where none is named or likely."""
+        positions = self.require_positions()
+        could_be_degrees = (np.abs(positions) <= [180, 90]).all() and np.abs(positions).max() > 2
+        if self.crs is None and could_be_degrees and 0 < np.ptp(positions, axis=0).max() < 0.5:
             raise AmbiguityError(
                 "The positions look like degrees, but the column names do not say so.",
                 "crs",
                 {LONGITUDE_LATITUDE: "Longitude and latitude", "local": "Metres"},
             )
-        return self.positions, self.crs or "local"
+        return self.crs or "local"
 
 
 def read_samples(data: bytes, options: ReadOptions | None = None) -> SampleFile:
@@ -99,6 +109,11 @@ def read_samples(data: bytes, options: ReadOptions | None = None) -> SampleFile:
     axes = reader.position_columns()
     positions, crs = reader.positions(*axes) if axes else (None, None)
     keep = np.ones(len(table.lines), dtype=bool) if positions is None else reader.usable(positions, crs)
+    if list(table.columns)[:2] == ["id", "robot"] and "flag" in table.columns:
+        # Our own export, which lists flagged samples too.
+        is_flagged = np.array([bool(cell) for cell in table.columns["flag"]])
+        reader.left_out(keep & is_flagged, "had a flag")
+        keep &= ~is_flagged
     if not axes:
         warnings.append("The file has no position columns, so its rows cannot be placed on a map.")
 
@@ -125,6 +140,7 @@ def read_samples(data: bytes, options: ReadOptions | None = None) -> SampleFile:
         position_columns=axes,
         times=None if seconds is None else seconds[keep],
         time_columns=time_columns,
+        robots=list(compress(table.columns.get("robot", ()), keep)),
         particles={int(new_row[row]): cloud for row, cloud in particles.items() if keep[row]},
     )
 
@@ -203,16 +219,16 @@ class _Reader:
 
     def usable(self, positions: Floats, crs: str | None) -> Mask:
         keep = np.isfinite(positions).all(axis=1)
-        self._left_out(~keep, "had no position")
+        self.left_out(~keep, "had no position")
         if (crs or "").upper() == LONGITUDE_LATITUDE:
             possible = (np.abs(positions) <= [360, 90]).all(axis=1)
             if 2 * (keep & ~possible).sum() > keep.sum():
                 raise self._not_degrees(positions[keep & ~possible][0])
-            self._left_out(keep & ~possible, "had an impossible longitude or latitude")
+            self.left_out(keep & ~possible, "had an impossible longitude or latitude")
             keep &= possible
             at_origin = (positions == 0).all(axis=1)
             if not (np.abs(positions[keep & ~at_origin]) < 0.5).all(axis=1).any():
-                self._left_out(at_origin, "had the position (0, 0), which means no GPS fix,")
+                self.left_out(at_origin, "had the position (0, 0), which means no GPS fix,")
                 keep &= ~at_origin
         if not keep.any():
             raise IsoplethError("No row has a usable position. " + " ".join(self.warnings[-2:]))
@@ -230,7 +246,7 @@ class _Reader:
             f"The position ({x:g}, {y:g}) is not longitude and latitude in degrees. Set the coordinate system."
         )
 
-    def _left_out(self, rows: Mask, reason: str) -> None:
+    def left_out(self, rows: Mask, reason: str) -> None:
         if rows.any():
             lines = [self.table.lines[row] for row in np.flatnonzero(rows)]
             self.warnings.append(

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from isopleth.errors import IsoplethError
+from isopleth.estimation import FieldModel, GaussianProcess, Readings, layout
 from isopleth.space import Area, Floats, Grid, Site, as_points
 
 FieldKind: TypeAlias = Literal["bloom", "smooth", "patchy", "plume"]
@@ -52,20 +53,6 @@ class TrueField:
         return ndimage.map_coordinates(self.values, [row, column], output=float, order=1, mode="nearest")
 
 
-def between_points(positions: Floats, values: Floats) -> Callable[[Floats], Floats]:
-    """Linear interpolation between scattered values, and NaN beyond them."""
-    from scipy.interpolate import LinearNDInterpolator
-    from scipy.spatial import QhullError
-
-    known = np.isfinite(values)
-    centre = positions.mean(axis=0)
-    try:
-        interpolate = LinearNDInterpolator(positions[known] - centre, values[known])
-    except (QhullError, ValueError):
-        raise IsoplethError("A field needs at least three points that do not lie on one line.") from None
-    return lambda points: interpolate(points - centre)
-
-
 def generate_field(site: Site, kind: FieldKind, rng: np.random.Generator) -> TrueField:
     """`bloom`: patches on a calm background. `smooth`: Gaussian. `patchy`: log-Gaussian. `plume`: one source."""
     size = math.sqrt(site.area.size)
@@ -103,6 +90,20 @@ def generate_field(site: Site, kind: FieldKind, rng: np.random.Generator) -> Tru
         "patchy": lambda points: 5 * np.exp(1.2 * texture(points)),
     }
     return TrueField.tabulate(site, shapes[kind])
+
+
+def draw_from_posterior(
+    site: Site, model: FieldModel, readings: Readings, rng: np.random.Generator
+) -> TrueField:
+    """A field that the readings could have come from, drawn exactly on a grid of about 2,000 cells."""
+    west, south, east, north = site.area.bounds
+    grid = Grid.covering(site.area.bounds, math.sqrt((east - west) * (north - south) / 2000), max_cells=10**6)
+    kept = layout.spread(readings.positions, 1500)
+    noise = np.nan_to_num(readings.sensor_variance[kept], nan=model.sensor_variance)
+    process = GaussianProcess(model).fit(
+        Readings(readings.positions[kept], readings.values[kept], sensor_variance=noise)
+    )
+    return TrueField(grid, process.simulate(grid.centres(), rng).reshape(grid.shape))
 
 
 def random_waves(rng: np.random.Generator, length: float, count: int = 300) -> Callable[[Floats], Floats]:

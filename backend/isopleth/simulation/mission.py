@@ -1,0 +1,198 @@
+"""One mission on a virtual clock, with the strategy, dispatch and gate code of a live one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from isopleth.estimation import FieldModel, ModelSettings, Readings, choose_model
+from isopleth.estimation.selection import prior_model
+from isopleth.planning import RobotState, Situation, Strategy, Waypoint
+from isopleth.planning.dispatch import commitment, dispatch, needs_replan
+from isopleth.planning.strategy import Findings, Result
+from isopleth.simulation.fields import TrueField
+from isopleth.simulation.vehicle import Target, Vehicle
+from isopleth.space import Floats, Point, Site
+
+_REFIT_GROWTH = 1.6
+_MOST_IDLE_PLANS = 10
+
+
+@dataclass(frozen=True)
+class Rig:
+    """A robot as planners see it, and the noise that they do not. Noises are standard deviations."""
+
+    state: RobotState
+    sensor_noise: float = 0.0
+    position_noise: float = 0.0
+
+
+@dataclass(frozen=True)
+class Flight:
+    """What happened. Each row of `samples` is x, y, value, then the fleet's seconds, metres and joules so far."""
+
+    samples: Floats
+    paths: list[list[Point]]
+    seconds: float
+    distance: float
+    energy: float
+    findings: Findings | None
+
+
+@dataclass
+class _Robot:
+    rig: Rig
+    vehicle: Vehicle
+    path: list[Point]
+    waypoints: list[Waypoint] = field(default_factory=list)
+    made: int = 0  # waypoints so far, which also numbers the next
+    samples: int = 0
+
+    @property
+    def state(self) -> RobotState:
+        here, left = self.vehicle.position, self.vehicle.range - self.vehicle.used
+        return replace(
+            self.rig.state, position=here, range_left=left, committed=commitment(here, self.waypoints)
+        )
+
+    @property
+    def energy(self) -> float:
+        state = self.rig.state
+        return self.vehicle.travelled * state.energy_per_metre + self.samples * state.energy_per_sample
+
+    @property
+    def target(self) -> Target:
+        return Target(str(self.made), self.waypoints[0].position, self.waypoints[0].sample)
+
+
+class VirtualMission:
+    """The strategy sees the pilot readings and its own samples. Only the vehicles' sensors see the truth."""
+
+    def __init__(
+        self,
+        site: Site,
+        strategy: Strategy[Any],
+        rigs: Sequence[Rig],
+        truth: TrueField,
+        seed: int,
+        *,
+        model: ModelSettings | None = None,
+        pilot: Readings | None = None,
+    ) -> None:
+        self._site, self._strategy, self._seed = site, strategy, seed
+        self._settings, self._pilot = model or ModelSettings(), pilot or Readings([], [])
+        self._robots = [
+            _Robot(rig, _vehicle(rig, truth, np.random.default_rng([seed, 1, number])), [rig.state.position])
+            for number, rig in enumerate(rigs)
+        ]
+        self._samples: list[tuple[float, ...]] = []
+        self._done: set[str] = set()
+        self._results: dict[str, Result] = {}
+        self._memory: dict[str, Any] = {}
+        self._plans = 0
+        self._fitted: tuple[int, FieldModel] | None = None
+
+    def fly(self) -> Flight:
+        idle_plans = 0
+        is_waiting = self._replan()
+        while (moving := [robot for robot in self._robots if robot.waypoints]) or (
+            is_waiting and idle_plans < _MOST_IDLE_PLANS
+        ):
+            idle_plans = 0 if moving else idle_plans + 1
+            if not moving or self._advance(moving):
+                is_waiting = self._replan()
+        vehicles = [robot.vehicle for robot in self._robots]
+        return Flight(
+            samples=np.array(self._samples).reshape(-1, 6),
+            paths=[robot.path for robot in self._robots],
+            seconds=max(vehicle.seconds for vehicle in vehicles),
+            distance=sum(vehicle.travelled for vehicle in vehicles),
+            energy=sum(robot.energy for robot in self._robots),
+            findings=self._strategy.findings(replace(self._situation(), is_over=True)),
+        )
+
+    def _advance(self, moving: list[_Robot]) -> bool:
+        """Run the clock to the next arrival. Returns whether a live mission would now plan again."""
+        seconds = min(robot.vehicle.seconds_to(robot.target) for robot in moving) + 1e-7
+        before = np.array([self._robots[0].vehicle.seconds, *self._totals()])
+        is_due, taken = False, []
+        for robot in self._robots:
+            reached, measured = robot.vehicle.advance(seconds, [robot.target] if robot.waypoints else [])
+            robot.samples += len(measured)
+            taken += measured
+            if reached:
+                stop = robot.waypoints.pop(0)
+                robot.made += 1
+                robot.path.append(stop.position)
+                if stop.task:
+                    self._done.add(stop.task)
+                    is_due |= needs_replan(type(self._strategy), sum(w.is_stop for w in robot.waypoints))
+                    if stop.sample:
+                        self._results[stop.task] = Result(
+                            measured[-1].values["value"], robot.rig.state.id, measured[-1].position
+                        )
+            elif robot.waypoints and robot.vehicle.is_stranded(robot.target):
+                robot.waypoints = []
+                robot.path.append(robot.vehicle.position)
+        after = np.array([before[0] + seconds, *self._totals()])
+        for sample in sorted(taken, key=lambda sample: sample.seconds):
+            totals = before + (after - before) * min(1.0, (sample.seconds - before[0]) / seconds)
+            self._samples.append((*sample.position, sample.values["value"], *totals))
+        return is_due
+
+    def _totals(self) -> tuple[float, float]:
+        return sum(robot.vehicle.travelled for robot in self._robots), sum(
+            robot.energy for robot in self._robots
+        )
+
+    def _situation(self) -> Situation:
+        readings = with_pilot(self._pilot, np.array(self._samples).reshape(-1, 6))
+        is_fixed = self._settings.variogram is not None
+        if len(readings) and (self._strategy.needs_model or is_fixed):
+            count, model = self._fitted or (0, None)
+            if model is None or len(readings) > _REFIT_GROWTH * count or not model.admits(readings.values):
+                region = np.reshape(self._site.area.bounds, (2, 2))
+                self._fitted = len(readings), choose_model(readings, self._settings, region=region).model
+        return Situation(
+            site=self._site,
+            readings=readings,
+            model=self._fitted[1] if self._fitted else prior_model(readings, self._site.extent),
+            robots=[robot.state for robot in self._robots],
+            rng=np.random.default_rng([self._seed, self._plans]),
+            seed=self._seed,
+            model_is_fixed=is_fixed and self._fitted is not None,
+            done=frozenset(self._done),
+            memory=self._memory,
+            results=self._results,
+        )
+
+    def _replan(self) -> bool:
+        """Returns whether any robot waits for more work."""
+        situation = self._situation()
+        plan = self._strategy.plan(situation)
+        self._memory, self._plans = dict(plan.memory), self._plans + 1
+        routes = dispatch(self._site.router, situation.robots, plan, situation.done)
+        for robot in self._robots:
+            robot.waypoints = list(routes[robot.rig.state.id].waypoints)
+        return any(not route.homeward for route in routes.values())
+
+
+def with_pilot(pilot: Readings, samples: Floats) -> Readings:
+    return Readings(np.vstack([pilot.positions, samples[:, :2]]), np.r_[pilot.values, samples[:, 2]])
+
+
+def _vehicle(rig: Rig, truth: TrueField, rng: np.random.Generator) -> Vehicle:
+    state = rig.state
+    return Vehicle(
+        position=state.position,
+        speed=state.speed,
+        range=state.range_left,
+        fields={"value": truth.at},
+        rng=rng,
+        sample_time=state.sample_time,
+        sample_spacing=state.sample_spacing,
+        sensor_noise={"value": rig.sensor_noise},
+        position_noise=rig.position_noise,
+        turn_cost=state.turn_cost,
+    )

@@ -1,0 +1,92 @@
+"""What a study's runs add up to."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from pydantic import BaseModel, Field
+from scipy.special import stdtrit
+
+from isopleth.estimation.summary import Estimate
+from isopleth.planning.adaptive.belief import Goal
+from isopleth.simulation.study import Run
+from isopleth.space import Floats
+
+_SMALLEST_DIFFERENCE = 0.02
+
+
+class CurvePoint(BaseModel):
+    seconds: float
+    distance: float
+    energy: float
+    error: Estimate
+
+
+class Standing(BaseModel):
+    """Means over the runs, with 90% intervals."""
+
+    strategy: str
+    error: Estimate
+    relative: Estimate = Field(
+        description="Error over the best strategy's in the same run, as a geometric mean."
+    )
+    curve: list[CurvePoint]
+
+
+class Verdict(BaseModel):
+    metric: str
+    standings: list[Standing] = Field(description="The best first.")
+    winner: str | None = Field(description="Null where there is no clear difference.")
+    recommendation: str
+
+
+def _mean(values: Floats, level: float = 0.9) -> Estimate:
+    count, mean = len(values), float(np.mean(values))
+    width = (
+        stdtrit(count - 1, 0.5 + level / 2) * np.std(values, ddof=1) / math.sqrt(count) if count > 1 else 0
+    )
+    return Estimate(value=mean, lower=mean - width, upper=mean + width)
+
+
+def judge(runs: Sequence[Run], goal: Goal) -> Verdict:
+    """A winner must beat every other strategy in paired runs, by at least 2% and with 95% confidence."""
+    by_label: dict[str, list[Run]] = {}
+    for run in sorted(runs, key=lambda run: run.run):
+        by_label.setdefault(run.strategy, []).append(run)
+    # A perfect run must not make a ratio infinite.
+    floor = 1e-3 * max(run.error for run in runs) + 1e-300
+    logs = {label: np.log([run.error + floor for run in own]) for label, own in by_label.items()}
+    best, *others = sorted(logs, key=lambda label: logs[label].mean())
+
+    standings = []
+    for label in (best, *others):
+        own, ratio = by_label[label], _mean(logs[label] - logs[best])
+        curve = [
+            CurvePoint(
+                **{
+                    name: float(np.mean([getattr(p, name) for p in points]))
+                    for name in ("seconds", "distance", "energy")
+                },
+                error=_mean(np.array([point.error for point in points])),
+            )
+            for points in zip(*(run.curve for run in own), strict=True)
+        ]
+        relative = Estimate(**{name: math.exp(value) for name, value in ratio})
+        standings.append(Standing(strategy=label, error=curve[-1].error, relative=relative, curve=curve))
+
+    count = len(by_label[best])
+    gaps = {label: _mean(logs[label] - logs[best], 0.95) for label in others}
+    close = [label for label, gap in gaps.items() if gap.lower <= 0 or gap.value < _SMALLEST_DIFFERENCE]
+    winner = None
+    if not others:
+        sentence = f"Only {best} was rehearsed, so there is nothing to compare it with."
+    elif count < 3:
+        sentence = "There is no clear difference yet: it takes at least three runs to tell strategies apart."
+    elif close:
+        sentence = f"There is no clear difference between {best} and {' or '.join(close)} over {count} runs."
+    else:
+        winner, what = best, "area misclassified" if goal == "threshold" else "error"
+        saving = 1 - math.exp(-gaps[others[0]].value)
+        sentence = f"Use {best}: over {count} runs it left {saving:.0%} less {what} than {others[0]}{', the next best' if len(others) > 1 else ''}."
+    metric = "Share of the area misclassified" if goal == "threshold" else "Root mean square error"
+    return Verdict(metric=metric, standings=standings, winner=winner, recommendation=sentence)
