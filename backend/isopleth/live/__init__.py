@@ -1,0 +1,1 @@
+"""Gets changes to the browsers that watch a mission."""

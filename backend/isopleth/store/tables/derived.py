@@ -1,0 +1,87 @@
+"""Jobs, what they make from the samples, and files that users add."""
+
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import Index, UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column
+
+from isopleth.store.base import Base, MissionId, Now, Serial
+
+
+class Job(Base):
+    """One row for each piece of work, used again for every run, so that requests cannot pile up."""
+
+    __tablename__ = "jobs"
+    __table_args__ = (UniqueConstraint("mission_id", "kind", "subject"),)
+
+    id: Mapped[Serial]
+    mission_id: Mapped[MissionId]
+    kind: Mapped[str]
+    subject: Mapped[str]
+    wanted: Mapped[bool] = mapped_column(index=True)
+    state: Mapped[str] = mapped_column(default="new", index=True)  # of the latest run
+    due_at: Mapped[Now]
+    run: Mapped[int] = mapped_column(default=0)
+    failures: Mapped[int] = mapped_column(default=0)
+    heartbeat_at: Mapped[datetime | None]
+    progress: Mapped[float] = mapped_column(default=0)
+    error: Mapped[str | None]
+    parameters: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
+    result: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
+
+
+class FittedModel(Base):
+    __tablename__ = "fitted_models"
+    __table_args__ = (Index(None, "mission_id", "variable", "id"),)
+
+    id: Mapped[Serial]
+    mission_id: Mapped[MissionId]
+    variable: Mapped[str]
+    time: Mapped[Now]
+    sample_count: Mapped[int]
+    record_key: Mapped[str]
+    settings: Mapped[dict[str, Any]]
+    choice: Mapped[dict[str, Any]]
+    suspects: Mapped[list[Any]]
+
+
+class Map(Base):
+    """Made from the unflagged samples up to `last_sample`. Older maps lose their layers, but not their figures."""
+
+    __tablename__ = "maps"
+    __table_args__ = (Index(None, "mission_id", "variable", "id"),)
+
+    id: Mapped[Serial]
+    mission_id: Mapped[MissionId]
+    variable: Mapped[str]
+    time: Mapped[Now]
+    last_sample: Mapped[int]
+    sample_count: Mapped[int]
+    uncertainty: Mapped[float]
+    error: Mapped[float | None]
+    summary: Mapped[dict[str, Any]] = mapped_column(deferred=True)
+    has_layers: Mapped[bool] = mapped_column(default=True)
+    layers: Mapped[bytes | None] = mapped_column(deferred=True)
+
+
+class Asset(Base):
+    """A true field for simulation, or a basemap image."""
+
+    __tablename__ = "assets"
+
+    mission_id: Mapped[MissionId] = mapped_column(primary_key=True)
+    kind: Mapped[str] = mapped_column(primary_key=True)
+    name: Mapped[str] = mapped_column(primary_key=True)
+    details: Mapped[dict[str, Any]]
+    data: Mapped[bytes] = mapped_column(deferred=True)
+
+
+class Tile(Base):
+    __tablename__ = "tiles"
+
+    mission_id: Mapped[MissionId] = mapped_column(primary_key=True)
+    zoom: Mapped[int] = mapped_column(primary_key=True)
+    x: Mapped[int] = mapped_column(primary_key=True)
+    y: Mapped[int] = mapped_column(primary_key=True)
+    data: Mapped[bytes]

@@ -1,0 +1,91 @@
+"""Missions and robots, as they are now."""
+
+from datetime import datetime
+from typing import Any, Literal, TypeAlias
+
+from sqlalchemy import String, UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column
+
+from isopleth.store.base import Base, Key, MissionId, Now, new_id
+
+MissionState: TypeAlias = Literal["draft", "running", "paused", "finished"]
+Mode: TypeAlias = Literal["survey", "hold", "return", "manual"]
+
+
+class Mission(Base):
+    """Every writer locks this row first, which puts a mission's changes in one order."""
+
+    __tablename__ = "missions"
+
+    id: Mapped[Key]
+    created_at: Mapped[Now]
+    settings: Mapped[dict[str, Any]]
+    ground: Mapped[dict[str, Any]] = mapped_column(deferred=True)
+    ground_key: Mapped[str] = mapped_column(default=new_id)  # changes with `ground`, for caches
+    area_m2: Mapped[float]
+    archived: Mapped[bool] = mapped_column(default=False)
+
+    state: Mapped[MissionState] = mapped_column(String, default="draft")
+    started_at: Mapped[datetime | None]
+    finished_at: Mapped[datetime | None]
+    end_reason: Mapped[str | None]  # set while the robots are still on their way home
+
+    epoch: Mapped[int] = mapped_column(default=0)  # raised by every command, to void plans in progress
+    plans_made: Mapped[int] = mapped_column(default=0)
+    memory: Mapped[dict[str, Any]] = mapped_column(default=dict, deferred=True)
+    proposal: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
+    findings: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
+
+    sample_count: Mapped[int] = mapped_column(default=0)
+    last_sample: Mapped[int] = mapped_column(default=0)
+    record_key: Mapped[str] = mapped_column(default=new_id)  # changes when anything but an append does
+    extra_variables: Mapped[list[Any]] = mapped_column(default=list)
+
+    # Which web process runs the simulated robots, and until when without renewing.
+    simulator_owner: Mapped[str | None]
+    simulator_until: Mapped[datetime | None]
+
+
+class Robot(Base):
+    __tablename__ = "robots"
+    __table_args__ = (UniqueConstraint("mission_id", "number"),)
+
+    id: Mapped[Key]
+    mission_id: Mapped[MissionId]
+    number: Mapped[int]
+    created_at: Mapped[Now]
+    spec: Mapped[dict[str, Any]]
+    token_hash: Mapped[str | None] = mapped_column(unique=True)
+    retired: Mapped[bool] = mapped_column(default=False)
+
+    mode: Mapped[Mode] = mapped_column(String, default="hold")
+    commanded: Mapped[bool] = mapped_column(default=False)  # an operator set the mode, so planners keep off
+    controller: Mapped[str | None]
+    waypoints: Mapped[list[Any]] = mapped_column(default=list)
+    suspended: Mapped[list[Any]] = mapped_column(default=list, deferred=True)  # survey stops to take up again
+    waypoints_issued: Mapped[int] = mapped_column(default=0)
+    orders_version: Mapped[int] = mapped_column(default=0)
+    echoed_version: Mapped[int | None]
+    last_reached: Mapped[str | None]
+
+    x: Mapped[float | None]
+    y: Mapped[float | None]
+    position_time: Mapped[datetime | None]  # by the robot's clock
+    position_received_at: Mapped[datetime | None]
+    last_seen: Mapped[datetime | None]
+    silent_until: Mapped[datetime | None]
+    lost: Mapped[bool] = mapped_column(default=False)
+    progress_at: Mapped[Now]
+    battery: Mapped[float | None]
+    odometer: Mapped[dict[str, Any] | None]
+    travelled: Mapped[float] = mapped_column(default=0)
+    travelled_at_swap: Mapped[float] = mapped_column(default=0)
+    active_seconds: Mapped[float] = mapped_column(default=0)
+
+    sample_count: Mapped[int] = mapped_column(default=0)
+    last_value: Mapped[float | None]
+    value_repeats: Mapped[int] = mapped_column(default=0)
+
+    @property
+    def name(self) -> str:
+        return str(self.spec["name"])
