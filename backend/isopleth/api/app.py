@@ -1,0 +1,59 @@
+"""The FastAPI application."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from fastapi import FastAPI
+from prometheus_client import CollectorRegistry
+
+from isopleth import __version__
+from isopleth.api import problems
+from isopleth.api.guard import Guard
+from isopleth.api.routes import (
+    exports,
+    files,
+    live,
+    missions,
+    operations,
+    pages,
+    people,
+    results,
+    robots,
+    studies,
+    system,
+    telemetry,
+)
+from isopleth.api.server import running
+from isopleth.missions.survey import Station
+from isopleth.settings import Settings
+
+
+def create_app(settings: Settings, station: Station, own_url: str | None = None) -> FastAPI:
+    """Simulated robots report to `own_url`. Without it, the server plays none."""
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        async with running(settings, station, own_url) as app.state.server:
+            yield
+
+    app = FastAPI(
+        title="Isopleth",
+        version=__version__,
+        summary="Plan and run robot surveys that steer themselves by what they measure.",
+        description="Positions are `[x, y]`, longitude first. Lengths are metres and times are UTC. "
+        "The scope under a route's lock is the lowest role that may use it.",
+        lifespan=lifespan,
+        docs_url=None,
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.registry = CollectorRegistry()
+    app.add_middleware(Guard, registry=app.state.registry)
+    problems.install(app)
+    refusal = {"model": problems.Problem, "description": "Refused; `detail` says why."}
+    # Telemetry comes first, because routes are matched in order.
+    for module in (telemetry, missions, robots, operations, results, files, studies, exports, people, live):
+        app.include_router(module.router, prefix="/api/v1", responses={"4XX": refusal, 503: refusal})
+    app.include_router(system.router)
+    pages.install(app)
+    return app

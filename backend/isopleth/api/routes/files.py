@@ -1,0 +1,182 @@
+"""Files coming in. Each is sent as the request's body, as it is."""
+
+from typing import Annotated, Any
+
+import numpy as np
+import shapely
+from fastapi import APIRouter, Query, Response
+from pydantic import BaseModel, Field, ValidationError
+from sqlalchemy import select
+
+from isopleth.api.access import FILE_BODY, Running, Scientist, Upload, Viewer
+from isopleth.api.server import Server
+from isopleth.errors import IsoplethError, NotFoundError, explain
+from isopleth.formats.basemaps import image_type
+from isopleth.formats.outlines import describe_outlines
+from isopleth.formats.truth import read_field
+from isopleth.missions import archive, basemap, imports, truth, views
+from isopleth.missions.specs import Name, Polygonal, RowNumber, Spec
+from isopleth.missions.terrain import Terrain
+from isopleth.simulation.fields import FieldKind, TrueField, generate_lake
+from isopleth.store.tables import Asset, Import, Tile
+
+router = APIRouter(tags=["Files in"])
+
+Options = Annotated[
+    str, Query(description="JSON with the fields of ImportOptions: x, y, crs, variables and so on.")
+]
+_KEEP = {"Cache-Control": "private, max-age=86400"}
+
+
+class OutlineView(BaseModel):
+    name: str
+    geometry: Polygonal
+    area_m2: float | None
+    holes: int
+    problem: str | None = Field(description="Why it cannot be used as it is.")
+
+
+class Outlines(BaseModel):
+    crs: str
+    outlines: list[OutlineView]
+    warnings: list[str]
+
+
+class GeneratedTruth(Spec):
+    kind: FieldKind
+    variable: Name | None = None
+
+
+def _options(text: str) -> imports.ImportOptions:
+    try:
+        return imports.ImportOptions.model_validate_json(text)
+    except ValidationError as error:
+        raise IsoplethError(f"options: {explain(error.errors())}") from None
+
+
+def _ground(server: Server, mission_id: str) -> tuple[Terrain, list[str]]:
+    """Files are read outside any transaction, so that a large one holds up no robot."""
+    with server.station.reading(mission_id) as survey:
+        return survey.terrain, [variable.name for variable in survey.settings.variables]
+
+
+@router.post("/outlines", openapi_extra=FILE_BODY)
+def read_outlines(_: Scientist, data: Upload, crs: str | None = None, to: str | None = None) -> Outlines:
+    """The areas in a GeoJSON, KML, KMZ, zipped shapefile, GPX or ground station file. Nothing is stored.
+
+    `crs` names the file's coordinate system where it has none, and `to` the one wanted back."""
+    return Outlines.model_validate(describe_outlines(data, crs, to))
+
+
+@router.get("/outlines/example")
+def example_outline(_: Viewer) -> Polygonal:
+    """A made-up lake with an island, in local metres, to practise on."""
+    outline: dict[str, Any] = shapely.geometry.mapping(generate_lake(np.random.default_rng(4)).geometry)
+    return Polygonal(**outline)
+
+
+@router.post("/missions/{mission_id}/imports/preview", openapi_extra=FILE_BODY)
+def preview_import(
+    _: Scientist, data: Upload, server: Running, mission_id: str, options: Options = "{}"
+) -> imports.ImportPreview:
+    """How a table, spreadsheet, NMEA log or GPX file would be read. Nothing is stored."""
+    return imports.preview(data, _options(options), *_ground(server, mission_id))
+
+
+@router.post("/missions/{mission_id}/imports", status_code=201, openapi_extra=FILE_BODY)
+def import_samples(
+    who: Scientist,
+    data: Upload,
+    server: Running,
+    mission_id: str,
+    name: Name = "a file",
+    options: Options = "{}",
+) -> imports.ImportView:
+    parsed = imports.parse(data, _options(options), *_ground(server, mission_id))
+    with server.station.editing(mission_id, who.name) as survey:
+        return imports.store(survey, parsed, name)
+
+
+@router.get("/missions/{mission_id}/imports")
+def list_imports(_: Viewer, server: Running, mission_id: str) -> list[imports.ImportView]:
+    with server.station.reading(mission_id) as survey:
+        rows = survey.session.scalars(select(Import).filter_by(mission_id=mission_id).order_by(Import.time))
+        return [imports.ImportView.model_validate(row) for row in rows]
+
+
+@router.delete("/missions/{mission_id}/imports/{import_id}", status_code=204)
+def undo_import(who: Scientist, server: Running, mission_id: str, import_id: str) -> None:
+    with server.station.editing(mission_id, who.name) as survey:
+        imports.undo(survey, import_id)
+
+
+@router.put("/missions/{mission_id}/truth", status_code=204, openapi_extra=FILE_BODY)
+def upload_truth(
+    who: Scientist,
+    data: Upload,
+    server: Running,
+    mission_id: str,
+    variable: str | None = None,
+    column: str | None = None,
+    name: Name = "a file",
+    options: Options = "{}",
+) -> None:
+    """The field that simulated robots and rehearsals read: a GeoTIFF, an ESRI ASCII grid, or a table of points."""
+    with server.station.reading(mission_id) as survey:
+        ground, variable = survey.terrain, survey.variable(variable).name
+    field = TrueField.tabulate(
+        ground.site, read_field(data, ground.frame, column, _options(options), variable)
+    )
+    with server.station.editing(mission_id, who.name) as survey:
+        survey.require("draft", to="change its true field")
+        truth.save(survey, variable, field, name)
+
+
+@router.put("/missions/{mission_id}/truth/generated", status_code=204)
+def generate_truth(who: Scientist, server: Running, mission_id: str, spec: GeneratedTruth) -> None:
+    with server.station.editing(mission_id, who.name) as survey:
+        survey.require("draft", to="change its true field")
+        truth.generate(survey, survey.variable(spec.variable).name, spec.kind)
+
+
+@router.put("/missions/{mission_id}/basemap", status_code=204, openapi_extra=FILE_BODY)
+def upload_basemap(
+    who: Scientist, data: Upload, server: Running, mission_id: str, name: Name = "a file"
+) -> None:
+    """A GeoTIFF, or MBTiles of images."""
+    prepared = basemap.prepare(data, name, _ground(server, mission_id)[0])
+    with server.station.editing(mission_id, who.name) as survey:
+        basemap.save(survey, prepared)
+
+
+@router.delete("/missions/{mission_id}/basemap", status_code=204)
+def remove_basemap(who: Scientist, server: Running, mission_id: str) -> None:
+    with server.station.editing(mission_id, who.name) as survey:
+        basemap.remove(survey)
+
+
+@router.get("/missions/{mission_id}/basemap.png", response_class=Response)
+def get_basemap(_: Viewer, server: Running, mission_id: str) -> Response:
+    with server.station.reading(mission_id) as survey:
+        asset = survey.session.get(Asset, (mission_id, basemap.KIND, ""))
+        if asset is None or not asset.data:
+            raise NotFoundError("The mission has no basemap image.")
+        return Response(asset.data, media_type="image/png", headers=_KEEP)
+
+
+@router.get("/missions/{mission_id}/tiles/{zoom}/{x}/{y}", response_class=Response)
+def get_tile(
+    _: Viewer, server: Running, mission_id: str, zoom: RowNumber, x: RowNumber, y: RowNumber
+) -> Response:
+    """A tile of the uploaded MBTiles; 204 where there is none."""
+    with server.station.reading(mission_id) as survey:
+        if (tile := survey.session.get(Tile, (mission_id, zoom, x, y))) is None:
+            return Response(status_code=204)
+        return Response(tile.data, media_type=image_type(tile.data), headers=_KEEP)
+
+
+@router.post("/archives", status_code=201, openapi_extra=FILE_BODY)
+def import_archive(who: Scientist, data: Upload, server: Running) -> views.MissionDetail:
+    """Add a mission from another server's archive. Its real robots need new tokens."""
+    with server.station.reading(archive.read(server.station, data, who.name)) as survey:
+        return views.mission_detail(survey)

@@ -1,0 +1,52 @@
+"""The routes that robots use, with their own tokens."""
+
+import shapely
+from fastapi import APIRouter, Request, Response
+from pydantic import BaseModel, Field
+from pydantic_core import to_json
+from sqlalchemy import select
+
+from isopleth.api.access import RobotToken, Running, server_of
+from isopleth.errors import IsoplethError, UnauthorizedError
+from isopleth.missions import exports
+from isopleth.missions.messages import Reply, Telemetry
+from isopleth.missions.specs import Polygonal, Position
+from isopleth.missions.survey import Survey
+from isopleth.store.tables import Robot
+
+router = APIRouter(prefix="/robot", tags=["For robots"])
+
+
+class Briefing(BaseModel):
+    name: str
+    crs: str
+    home: Position
+    variables: list[str]
+    sample_spacing: float | None
+    sample_time: float
+    fence: Polygonal = Field(description="Where the robot may be. Holes are islands and no-go zones.")
+
+
+@router.post("/telemetry", response_model=Reply)
+async def send_telemetry(token: RobotToken, report: Telemetry, request: Request) -> Response:
+    """Report a position and any samples, and get the current orders. Samples are on disk before the reply."""
+    answer = await server_of(request).telemetry.submit((token, report))
+    if isinstance(answer, IsoplethError):
+        raise type(answer)(*answer.args)
+    return Response(to_json(answer), media_type="application/json")
+
+
+@router.get("/briefing")
+def get_briefing(token: RobotToken, server: Running) -> Briefing:
+    """What a robot may want to know about its mission, such as the fence to set on its autopilot."""
+    with server.station.database.reading() as session:
+        if (robot := session.scalar(select(Robot).filter_by(token_hash=token))) is None:
+            raise UnauthorizedError("This robot token is unknown or has been revoked.")
+        survey = Survey.open(session, robot.mission_id)
+        fence = shapely.transform(exports.fence_for(survey, robot), survey.frame.from_metres)
+        return Briefing(
+            **{name: robot.spec[name] for name in ("name", "home", "sample_spacing", "sample_time")},
+            crs=survey.terrain.spec.crs,
+            variables=[variable.name for variable in survey.settings.variables],
+            fence=shapely.geometry.mapping(fence),
+        )

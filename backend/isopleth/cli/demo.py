@@ -1,0 +1,141 @@
+"""A whole simulated survey, in about two minutes."""
+
+import math
+import threading
+import time
+import webbrowser
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from isopleth.cli.common import Crs, DataDir, Feature, Port
+from isopleth.cli.server import load_settings
+from isopleth.errors import IsoplethError
+
+if TYPE_CHECKING:
+    import httpx
+
+_BOATS = ("Heron", "Otter", "Grebe")
+_SPEED = 2.0
+_SWATHS = 13  # the fleet's range, in widths of a square of the same area
+
+
+def demo(
+    field: Annotated[
+        Path | None, typer.Option(help="A raster or a table of points to serve as the truth.")
+    ] = None,
+    value: Annotated[str | None, typer.Option(help="The table's column to survey.")] = None,
+    area: Annotated[
+        Path | None, typer.Option(help="An outline: GeoJSON, KML, KMZ, GPX or a zipped shapefile.")
+    ] = None,
+    port: Port = 8000,
+    data_dir: DataDir = None,
+    browser: Annotated[bool, typer.Option(help="Open the dashboard.")] = True,
+    crs: Crs = None,
+    feature: Feature = None,
+    strategy: Annotated[str, typer.Option(help="The strategy to show.")] = "adaptive",
+    seconds: Annotated[float, typer.Option(min=5, help="About how long the survey should take.")] = 100,
+    leave: Annotated[bool, typer.Option("--exit", help="Stop the server once the boats are home.")] = False,
+) -> None:
+    """Watch three simulated boats survey a lake: a made-up one, or yours."""
+    import httpx
+
+    from isopleth.cli.hosting import Host
+    from isopleth.cli.scenes import load_scene
+    from isopleth.formats.samples import ReadOptions
+    from isopleth.formats.truth import read_field
+    from isopleth.simulation.fields import TrueField
+    from isopleth.space import Site, parse_outline
+
+    if value and not field:
+        raise IsoplethError("--value names a column of the --field file. Give that too.")
+    scene = load_scene(field, area, crs, feature)
+    frame, water = parse_outline(scene.outline, scene.crs)
+    site, options = Site.lay_out(water), {"crs": crs} if crs else {}
+    variable, noise = {"name": "chlorophyll", "unit": "µg/L"}, 0.15
+    if scene.field:
+        # Read here too, so that a bad file is refused before there is a server or a mission.
+        truth = TrueField.tabulate(site, read_field(scene.field, frame, value, ReadOptions(**options)))
+        variable, noise = (
+            {"name": value or "value"},
+            0.01 * float(truth.at(site.grid.centres(site.cells)).std()),
+        )
+    reach = max(_SWATHS * math.sqrt(water.size) / len(_BOATS), 2.5 * site.extent)
+    mission = {
+        "name": f"Demo: {(area or field or Path('made-up lake')).stem} (simulated)",
+        "crs": scene.crs,
+        "area": scene.outline,
+        "variables": [variable],
+        "strategy": {"name": strategy},
+        "time_multiplier": min(max(0.9 * reach / _SPEED / seconds, 0.1), 100_000),
+        "separation": 0,
+        "seed": 1,
+    }
+    boat = {
+        "speed": _SPEED,
+        "range": reach,
+        "sample_spacing": reach / 180,
+        "sensor_variance": {variable["name"]: noise**2},
+    }
+    boat["simulator"] = {
+        "sensor_noise": {variable["name"]: noise},
+        "position_noise": site.router.clearance / 10,
+    }
+    host = Host(load_settings(data_dir), "127.0.0.1", port)
+
+    def conduct() -> None:
+        headers = {"Authorization": f"Bearer {host.token}"}
+        with httpx.Client(
+            base_url=f"{host.url}/api/v1", headers=headers, timeout=120, trust_env=False
+        ) as api:
+            path = f"/missions/{_ask(api, 'POST', '/missions', json=mission)['id']}"
+            if field and scene.field:
+                query = {"name": field.name, "options": ReadOptions(**options).model_dump_json()}
+                _ask(
+                    api,
+                    "PUT",
+                    f"{path}/truth",
+                    content=scene.field,
+                    params=query | ({"column": value} if value else {}),
+                )
+            for name in _BOATS:
+                _ask(api, "POST", f"{path}/robots", json=boat | {"name": name})
+            _ask(api, "POST", f"{path}/start")
+            link = host.link(path.rpartition("/")[2])
+            print(f"Three simulated boats are setting out. Watch them at:\n\n    {link}\n", flush=True)
+            if browser:
+                threading.Thread(target=webbrowser.open, args=(link,), daemon=True).start()
+            _narrate(api, path)
+        if leave:
+            host.stop()
+        else:
+            print("The dashboard stays open. Press Ctrl-C to stop.", flush=True)
+
+    host.run(conduct)
+
+
+def _ask(api: "httpx.Client", method: str, path: str, **request: Any) -> Any:
+    response = api.request(method, path, **request)
+    if response.is_error:
+        raise IsoplethError(response.json()["detail"])
+    return response.json() if response.content else None
+
+
+def _narrate(api: "httpx.Client", path: str) -> None:
+    started = told = time.monotonic()
+    while True:
+        time.sleep(1)
+        mission = _ask(api, "GET", path)
+        is_over = mission["state"] == "finished"
+        if is_over or (time.monotonic() - told >= 10 and mission["state"] == "running"):
+            told, drawn = time.monotonic(), api.get(f"{path}/map")
+            figures = (
+                "uncertainty {uncertainty:.3g}, true error {error:.3g}".format(**drawn.json())
+                if drawn.is_success
+                else "no map yet"
+            )
+            print(f"{told - started:4.0f} s  {mission['sample_count']:4} samples, {figures}", flush=True)
+        if is_over:
+            print(f"The mission is finished. {mission['end_reason']}", flush=True)
+            return

@@ -1,0 +1,1 @@
+"""What the server does. Functions here act on a `Survey`: one mission within one transaction."""

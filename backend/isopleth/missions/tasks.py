@@ -1,0 +1,46 @@
+"""Every kind of job, and the entry point through which a worker process runs one."""
+
+import hashlib
+from functools import cache
+
+from threadpoolctl import threadpool_limits
+
+from isopleth.jobs.worker import Task, execute
+from isopleth.live.hub import Hub, RedisHub
+from isopleth.missions import mapping, preview, steering, studies
+from isopleth.missions.survey import Station
+from isopleth.store.database import Database
+
+TASKS = {
+    "map": Task(mapping.draw, lane="map", pause=0.5),
+    "findings": Task(steering.report_findings, lane="map", pause=0.3),
+    "fit": Task(mapping.fit, lane="fit", pause=0.3),
+    "preview": Task(preview.compute, lane="fit"),
+    "study": Task(studies.run, lane="study"),
+    "plan": Task(steering.plan, lane="plan"),
+}
+LANES = sorted({task.lane for task in TASKS.values()})
+
+
+def namespace(database: Database) -> str:
+    """Keeps servers apart that share one Redis but not one database."""
+    return "isopleth-" + hashlib.sha256(str(database.url.database).encode()).hexdigest()[:8]
+
+
+def open_station(database_url: str, redis_url: str | None) -> Station:
+    database = Database(database_url)
+    return Station(database, RedisHub(redis_url, namespace(database)) if redis_url else Hub())
+
+
+@cache
+def _worker_station(database_url: str, redis_url: str | None) -> Station:
+    # Workers run side by side, so each keeps to one core.
+    threadpool_limits(1)
+    return open_station(database_url, redis_url)
+
+
+def run_job(database_url: str, redis_url: str | None, job_id: int) -> str | None:
+    station = _worker_station(database_url, redis_url)
+    if mission_id := execute(station.database, TASKS, job_id):
+        station.hub.notify(mission_id)
+    return mission_id
