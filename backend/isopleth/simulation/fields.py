@@ -28,7 +28,7 @@ class TrueField:
     def tabulate(cls, site: Site, function: Callable[[Floats], Floats]) -> Self:
         """Sample a function finely over a site. Where it gives NaN, the nearest value is used."""
         # An odd factor keeps a fine cell at the centre of every cell of the map.
-        factor = next((odd for odd in (5, 3) if site.grid.size * odd**2 <= 400_000), 1)
+        factor = next((odd for odd in (5, 3) if site.grid.size * odd**2 <= 150_000), 1)
         coarse = site.grid
         grid = Grid(
             coarse.west,
@@ -57,7 +57,7 @@ def generate_field(site: Site, kind: FieldKind, rng: np.random.Generator) -> Tru
     """`bloom`: patches on a calm background. `smooth`: Gaussian. `patchy`: log-Gaussian. `plume`: one source."""
     size = math.sqrt(site.area.size)
     places = site.grid.centres(rng.choice(site.open_cells, 3))
-    texture = random_waves(rng, size / 7)
+    texture = random_waves(rng, size / 7, places[0])
     turns = rng.uniform(0, 2 * np.pi, 3)
 
     def turned(points: Floats, index: int) -> Floats:
@@ -106,15 +106,16 @@ def draw_from_posterior(
     return TrueField(grid, process.simulate(grid.centres(), rng).reshape(grid.shape))
 
 
-def random_waves(rng: np.random.Generator, length: float, count: int = 300) -> Callable[[Floats], Floats]:
+def random_waves(rng: np.random.Generator, length: float, origin: Floats, count: int = 300) -> Callable[[Floats], Floats]:
     """A field with mean 0, variance 1 and Matérn 5/2 correlation, as a sum of waves drawn from its spectrum."""
     frequencies = rng.standard_normal((2, count)) / np.sqrt(rng.chisquare(5, count) / 5) / length
-    phases = rng.uniform(0, 2 * np.pi, count)
+    frequencies, phases = frequencies.astype(np.float32), rng.uniform(0, 2 * np.pi, count).astype(np.float32)
 
     def evaluate(points: Floats) -> Floats:
-        parts = np.array_split(points, 1 + len(points) // 2000)
-        angles = (((part @ frequencies + phases) % (2 * np.pi)).astype(np.float32) for part in parts)
-        return math.sqrt(2 / count) * np.concatenate([np.cos(a).sum(axis=1, dtype=float) for a in angles])
+        # Single precision is many times faster, and exact enough near the origin.
+        parts = np.array_split((points - origin).astype(np.float32), 1 + len(points) // 500)
+        sums = [np.cos(part @ frequencies + phases).sum(axis=1, dtype=float) for part in parts]
+        return math.sqrt(2 / count) * np.concatenate(sums)
 
     return evaluate
 

@@ -16,7 +16,8 @@ class Area:
     """One or more polygons in metres. They may be concave and have holes; the boundary counts as inside."""
 
     def __init__(self, geometry: shapely.Polygon | shapely.MultiPolygon) -> None:
-        self.geometry = geometry
+        # A geometry with a precision grid would round every later buffer to it.
+        self.geometry = geometry = shapely.set_precision(geometry, 0, mode="pointwise")
         self.is_convex = bool(geometry.equals(geometry.convex_hull))
         self._tolerant = geometry.buffer(_TOLERANCE, join_style="mitre")
         shapely.prepare(self._tolerant)

@@ -10,7 +10,7 @@ from isopleth.planning.adaptive.optimiser import Optimiser
 from isopleth.planning.strategy import Plan, Settings, Situation, Strategy, Waypoint
 from isopleth.space import as_point, as_points
 
-_SCOUTING = {"map": 0.5, "hotspots": 0.45, "threshold": 0.45}
+_SCOUTING = {"map": 0.0, "hotspots": 0.45, "threshold": 0.45}
 _REPLAN_EVERY = 0.11  # of the fleet's range
 _FIRST_LOOK = "A first, even look at the area"
 _REASONS = {

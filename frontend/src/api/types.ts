@@ -1,0 +1,38 @@
+import type { components } from "./schema";
+
+type Schemas = components["schemas"];
+
+export type Alert = Schemas["AlertView"];
+export type Command = Schemas["Command"];
+export type Estimate = Schemas["Estimate"];
+export type Findings = Schemas["Findings"];
+export type Ground = Schemas["GroundView"];
+export type ImportPreview = Schemas["ImportPreview"];
+export type ImportRecord = Schemas["ImportView"];
+export type LogEntry = Schemas["EventView"];
+export type MapInfo = Schemas["MapView"];
+export type Me = Schemas["Me"];
+export type Mission = Schemas["MissionView"];
+export type MissionChanges = Schemas["MissionChanges"];
+export type Model = Schemas["ModelView"];
+export type ModelSettings = Schemas["ModelSettings"];
+export type Moment = Schemas["Moment"];
+export type Outlines = Schemas["Outlines"];
+export type Polygonal = Schemas["Polygonal"];
+export type Preview = Schemas["Preview"];
+export type Problem = Schemas["Problem"];
+export type Progress = Schemas["Progress"];
+export type Proposal = Schemas["Proposal"];
+export type Robot = Schemas["RobotView"];
+export type RobotSpec = Schemas["RobotSpec"];
+export type Role = Me["role"];
+export type Route = Schemas["RouteView"];
+export type StrategyChoice = Required<Schemas["StrategyChoice-Output"]>;
+export type StrategyInfo = Schemas["StrategyInfo"];
+export type Study = Schemas["StudyView"];
+export type StudySpec = Schemas["StudySpec-Input"];
+export type Update = Schemas["Update"];
+export type Variable = Schemas["Variable-Output"];
+export type Waypoint = Schemas["WaypointView"];
+
+export type Point = [number, number];

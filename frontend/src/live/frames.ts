@@ -1,0 +1,39 @@
+/** Map layers as the server sends them: a 4-byte length, that much JSON, then 16-bit steps for each layer. */
+
+const NO_DATA = 65535;
+
+export interface Raster {
+  rows: number;
+  columns: number;
+  /** Row by row from the north; NaN outside the area. */
+  values: Float32Array;
+}
+
+export type Layers = Record<string, Raster | undefined>;
+
+export interface Frame {
+  kind: "map" | "truth";
+  variable: string;
+  layers: Layers;
+}
+
+interface Header extends Omit<Frame, "layers"> {
+  rows: number;
+  columns: number;
+  layers: { name: string; low: number; high: number }[];
+}
+
+export function decodeFrame(buffer: ArrayBuffer): Frame {
+  const length = new DataView(buffer).getUint32(0, true);
+  const header: Header = JSON.parse(new TextDecoder().decode(new Uint8Array(buffer, 4, length)));
+  const { kind, variable, rows, columns } = header;
+  const layers: Layers = {};
+  header.layers.forEach(({ name, low, high }, index) => {
+    const steps = new Uint16Array(buffer, 4 + length + 2 * index * rows * columns, rows * columns);
+    const values = Float32Array.from(steps, (step) =>
+      step === NO_DATA ? NaN : low + (step * (high - low)) / (NO_DATA - 1),
+    );
+    layers[name] = { rows, columns, values };
+  });
+  return { kind, variable, layers };
+}

@@ -1,0 +1,36 @@
+/** Everything that is drawn on the map. Positions are in the mission's coordinates. */
+
+import type { Ground, Point, Waypoint } from "../api/types";
+import type { Sample, TrackPoint } from "../live/state";
+import type { Contours } from "./shading";
+
+export interface Marker {
+  id: string;
+  name: string;
+  colour: string;
+  home: Point;
+  position: Point | null;
+  isStale: boolean;
+  isSelected: boolean;
+  /** Orders that the robot has echoed. */
+  route: Waypoint[];
+  /** A route that is not the robot's yet: sent but not echoed, awaiting approval, or a preview. */
+  pending: Waypoint[];
+}
+
+export interface Scene {
+  ground: Ground;
+  image?: HTMLCanvasElement;
+  isSmooth: boolean;
+  contours?: Contours;
+  cells: Record<string, number[] | undefined>;
+  samples: Sample[];
+  tracks: TrackPoint[];
+  markers: Marker[];
+}
+
+export const CELL_ROLES = {
+  network: { label: "Network", colour: "#e4572e" },
+  edge: { label: "Edge", colour: "#ffd23f" },
+  initial: { label: "Initial", colour: "#ffffff" },
+} as const;

@@ -1,0 +1,44 @@
+import { useEffect, useEffectEvent, useState } from "react";
+import { clock } from "../ui/format";
+import { useWorkspace } from "./context";
+
+const STEPS = 200;
+const STEP_MS = 150;
+
+/** `time` is null while the page follows the present. */
+export function ReplayBar({ time, onTime }: { time: number | null; onTime: (time: number | null) => void }) {
+  const { mission, now } = useWorkspace();
+  const [isPlaying, setPlaying] = useState(false);
+  const start = Date.parse(mission.started_at!);
+  const end = mission.finished_at ? Date.parse(mission.finished_at) : now;
+  const step = time === null ? STEPS : Math.round((STEPS * (time - start)) / (end - start));
+
+  function goTo(next: number) {
+    onTime(next >= STEPS ? null : start + ((end - start) * next) / STEPS);
+    if (next >= STEPS) setPlaying(false);
+  }
+  const advance = useEffectEvent(() => goTo(time === null ? 0 : step + 1));
+  useEffect(() => {
+    const timer = isPlaying ? setInterval(() => advance(), STEP_MS) : undefined;
+    return () => clearInterval(timer);
+  }, [isPlaying]);
+
+  return (
+    <div className={`replay row ${time === null ? "" : "active"}`}>
+      <button onClick={() => setPlaying(!isPlaying)}>{isPlaying ? "Stop" : "Replay"}</button>
+      <input
+        type="range"
+        className="grow"
+        aria-label="Time"
+        aria-valuetext={clock(time ?? end)}
+        max={STEPS}
+        value={step}
+        onChange={(event) => goTo(Number(event.target.value))}
+      />
+      <span className="time">
+        {time === null ? (mission.finished_at ? "End" : "Live") : `Replay: ${clock(time)}`}
+      </span>
+      {time !== null && <button onClick={() => goTo(STEPS)}>Back to now</button>}
+    </div>
+  );
+}

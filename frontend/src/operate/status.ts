@@ -1,0 +1,37 @@
+/** A robot's state in words. What was sent is never shown as what the robot does. */
+
+import type { Robot, Route } from "../api/types";
+
+const SILENT_MS = 15_000;
+const DOING = { survey: "Surveying", hold: "Holding", return: "Returning", manual: "Under manual control" };
+const ORDERS = { survey: "survey", hold: "hold", return: "return home", manual: "manual control" };
+
+const isParked = (route?: Route) =>
+  route?.acknowledged?.mode === "return" && !route.acknowledged.waypoints.length;
+
+export const isDiving = (robot: Robot, now: number) =>
+  robot.silent_until !== null && Date.parse(robot.silent_until) > now;
+
+export function isSilent(robot: Robot, route: Route | undefined, now: number): boolean {
+  const isAtHome = isParked(route) || (route?.sent.mode === "return" && !route.sent.waypoints.length);
+  return (
+    robot.last_seen !== null &&
+    !isAtHome &&
+    !isDiving(robot, now) &&
+    now - Date.parse(robot.last_seen) > SILENT_MS
+  );
+}
+
+export function activity(robot: Robot, route: Route | undefined): string {
+  if (!robot.last_seen) return "Not connected yet";
+  if (!route?.acknowledged) return "No orders confirmed";
+  if (isParked(route)) return robot.retired ? "Retired" : "Home";
+  const { mode, waypoints } = route.acknowledged;
+  return mode === "survey" && !waypoints.length ? "Waiting for a plan" : DOING[mode];
+}
+
+/** An operator's order that the robot has not echoed yet. Routine replans are not worth a mention. */
+export function unconfirmed(robot: Robot, route: Route | undefined): string | null {
+  if (!route || !robot.last_seen || route.sent.version === route.acknowledged?.version) return null;
+  return route.sent.mode !== route.acknowledged?.mode || robot.commanded ? ORDERS[route.sent.mode] : null;
+}

@@ -1,0 +1,117 @@
+import { useState } from "react";
+import type { MissionChanges, Point, Polygonal } from "../api/types";
+import { encloses, fromPolygons, polygonsOf } from "../map/plane";
+import { closedRing } from "../map/tools";
+import { useWorkspace } from "../mission/context";
+import { Dialog, Facts, Form } from "../ui/containers";
+import { Action, NumberField } from "../ui/controls";
+import { distance } from "../ui/format";
+import { type ChosenOutline, OutlinePicker } from "./OutlinePicker";
+import { Zones } from "./Zones";
+
+function withHole(area: Polygonal, points: Point[]): Polygonal {
+  const polygons = polygonsOf(area);
+  const host = polygons.find(([shore]) => encloses(shore, points[0]));
+  if (!host)
+    throw new Error("An island must lie inside the area. To cut off part of the shore, draw a no-go zone.");
+  return fromPolygons(polygons.map((rings) => (rings === host ? [...rings, [...points, points[0]]] : rings)));
+}
+
+export function AreaEditor() {
+  const { mission, ground, change, setTool } = useWorkspace();
+  const [history, setHistory] = useState<MissionChanges[]>([]);
+  const [dialog, setDialog] = useState<"file" | "grid" | null>(null);
+  const remember = () => setHistory((before) => [...before, { area: ground.area, no_go: ground.no_go }]);
+  const edit = async (changes: MissionChanges) => change(changes).then(remember);
+  const undo = () => change(history.at(-1)!).then(() => setHistory(history.slice(0, -1)));
+  const draw = (prompt: string, shape: (points: Point[]) => Polygonal) =>
+    setTool({ kind: "polygon", prompt, done: async (points) => edit({ area: shape(points) }) });
+  const editCorners = () =>
+    setTool({
+      kind: "corners",
+      prompt: "Drag a corner, or an edge for a new corner. Alt-click removes one.",
+      shapes: [ground.area, ...ground.no_go.map((zone) => zone.geometry)],
+      done: ([area, ...zones]) =>
+        edit({ area, no_go: ground.no_go.map((zone, at) => ({ ...zone, geometry: zones[at] })) }),
+    });
+
+  return (
+    <>
+      {mission.state === "draft" && (
+        <div className="button-grid">
+          <button onClick={() => draw("Click the corners of the new outline.", closedRing)}>Redraw</button>
+          <button onClick={editCorners}>Edit corners</button>
+          <button
+            onClick={() =>
+              draw("Click the corners of the island.", (points) => withHole(ground.area, points))
+            }
+          >
+            Add island
+          </button>
+          <button onClick={() => setDialog("file")}>From a file</button>
+          <button onClick={() => setDialog("grid")}>Cell size</button>
+          <Action disabled={!history.length} run={undo}>
+            Undo
+          </Action>
+        </div>
+      )}
+      <Zones onChanged={remember} />
+      <Facts
+        items={[
+          ["Cells", distance(ground.grid.cell_size)],
+          ["Clearance from land", distance(ground.clearance!)],
+          ["Coordinates", ground.crs === "local" ? "local metres" : ground.crs.slice(0, 30)],
+        ]}
+      />
+      {dialog === "file" && <FileDialog crs={ground.crs} apply={edit} onClose={() => setDialog(null)} />}
+      {dialog === "grid" && <GridDialog onClose={() => setDialog(null)} />}
+    </>
+  );
+}
+
+function FileDialog({
+  crs,
+  apply,
+  onClose,
+}: {
+  crs: string;
+  apply: (changes: MissionChanges) => Promise<unknown>;
+  onClose: () => void;
+}) {
+  const [outline, setOutline] = useState<ChosenOutline | null>(null);
+  return (
+    <Dialog title="Outline from a file" onClose={onClose}>
+      <Form
+        submit="Use this outline"
+        disabled={!outline}
+        onSubmit={() => apply({ area: outline!.area }).then(onClose)}
+      >
+        <OutlinePicker to={crs} onChoose={setOutline} />
+      </Form>
+    </Dialog>
+  );
+}
+
+function GridDialog({ onClose }: { onClose: () => void }) {
+  const { ground, change } = useWorkspace();
+  const [size, setSize] = useState(ground.cell_size);
+  const [clearance, setClearance] = useState<number | null>(null);
+  return (
+    <Dialog title="Cells and clearance" onClose={onClose}>
+      <Form submit="Apply" onSubmit={() => change({ cell_size: size, clearance }).then(onClose)}>
+        <NumberField
+          label="Cell size (m)"
+          hint="Left empty, about 8,000 cells."
+          value={size}
+          onChange={setSize}
+        />
+        <NumberField
+          label="Clearance from land (m)"
+          hint="Left empty, a fifth of a cell, and at most 5 m."
+          value={clearance}
+          onChange={setClearance}
+        />
+      </Form>
+    </Dialog>
+  );
+}

@@ -1,0 +1,77 @@
+import { useState } from "react";
+import { api, unwrap } from "../api/client";
+import type { StrategyChoice } from "../api/types";
+import { useWorkspace } from "../mission/context";
+import { Form, Section } from "../ui/containers";
+import { attempt, Check, NumberField, Select } from "../ui/controls";
+import { useLoaded } from "../ui/hooks";
+import { SchemaForm } from "../ui/SchemaForm";
+import { type Goal, goalOf, GOALS } from "./goals";
+
+export const useStrategies = () => useLoaded(() => unwrap(api.GET("/api/v1/strategies")), null).data ?? [];
+
+export function GoalForm() {
+  const { mission, change, setTool } = useWorkspace();
+  const strategies = useStrategies();
+  const [strategy, setStrategy] = useState<StrategyChoice>(mission.strategy);
+  const goal = goalOf(strategy);
+  const info = strategies.find(({ name }) => name === strategy.name);
+  const steering = mission.variables.find(({ name }) => name === mission.steering)!;
+  const isChanged = JSON.stringify(strategy) !== JSON.stringify(mission.strategy);
+  const setSettings = (settings: StrategyChoice["settings"]) => setStrategy({ ...strategy, settings });
+
+  function choose(next: Goal) {
+    const threshold = strategy.settings.threshold ?? steering.limit ?? undefined;
+    setStrategy(
+      next.needsLimit
+        ? { ...next.strategy, settings: { ...next.strategy.settings, threshold } }
+        : next.strategy,
+    );
+    // Once robots are out, a stray press must not change their plan.
+    if (!next.needsLimit && mission.state === "draft") void attempt(change({ strategy: next.strategy }));
+  }
+
+  return (
+    <Form submit="Apply" onSubmit={() => change({ strategy })} idle={!isChanged}>
+      <div role="radiogroup" aria-label="Goal">
+        {GOALS.map((each) => (
+          <Check
+            key={each.label}
+            radio="goal"
+            label={each.label}
+            hint={each === goal && each.hint}
+            checked={each === goal}
+            onChange={() => choose(each)}
+          />
+        ))}
+      </div>
+      {goal?.needsLimit && (
+        <NumberField
+          label={`Limit of ${steering.name}${steering.unit && ` (${steering.unit})`}`}
+          value={strategy.settings.threshold as number | undefined}
+          onChange={(threshold) => setSettings({ ...strategy.settings, threshold: threshold ?? undefined })}
+          required
+        />
+      )}
+      <Section title="Advanced" aside={info?.title} open={!goal}>
+        <Select
+          label="Strategy"
+          hint={info?.description}
+          value={strategy.name}
+          options={strategies.map(({ name, title }) => [name, title])}
+          onChange={(name) => setStrategy({ name, settings: {} })}
+        />
+        {info && (
+          <SchemaForm
+            schema={info.settings}
+            values={strategy.settings}
+            onChange={setSettings}
+            drawLine={(done) =>
+              setTool({ kind: "line", prompt: "Click the start of the line, then its end.", done })
+            }
+          />
+        )}
+      </Section>
+    </Form>
+  );
+}

@@ -1,0 +1,198 @@
+/** Shows how a file would be read, to be corrected before anything is stored. */
+
+import { useMemo, useState } from "react";
+import { upload } from "../api/client";
+import type { ImportPreview, ImportRecord, Point } from "../api/types";
+import { MapView } from "../map/MapView";
+import { useWorkspace } from "../mission/context";
+import { Dialog, Form, Notice, Notices, Section } from "../ui/containers";
+import { asOptions, NumberField, Select, TextField } from "../ui/controls";
+import { count, figure } from "../ui/format";
+import { useLoaded } from "../ui/hooks";
+import { toast } from "../ui/toasts";
+import { Refusal } from "./Refusal";
+
+type Options = Record<string, unknown>;
+
+export function ImportDialog({ file, onClose }: { file: File; onClose: () => void }) {
+  const { id, mission } = useWorkspace();
+  const [options, setOptions] = useState<Options>({});
+  const set = (changes: Options) => setOptions({ ...options, ...changes });
+  const query = { name: file.name.slice(0, 120), options: JSON.stringify(options) };
+  const { data, error } = useLoaded(
+    async () => ({
+      read: await upload<ImportPreview>("POST", `/missions/${id}/imports/preview`, file, query),
+      query,
+    }),
+    query.options,
+  );
+  const preview = data?.read;
+  const isReady = data?.query.options === query.options && !error && !preview?.problem;
+
+  async function store() {
+    const record = await upload<ImportRecord>("POST", `/missions/${id}/imports`, file, query);
+    const added = record.warnings.filter((warning) => !preview?.warnings.includes(warning));
+    toast([`Imported ${count(record.count, "sample")}.`, ...added].join(" "), "note");
+    onClose();
+  }
+
+  const column = (
+    label: string,
+    value: string | undefined,
+    onChange: (name: string) => void,
+    none: string,
+    names = preview?.columns ?? [],
+  ) => (
+    <Select
+      key={label}
+      label={label}
+      value={value ?? ""}
+      options={[["", none], ...asOptions(names)]}
+      onChange={onChange}
+    />
+  );
+  const chosen = (options.variables as Record<string, string> | undefined) ?? preview?.variables ?? {};
+  const assign = (variable: string, name: string) =>
+    set({
+      variables: Object.fromEntries(
+        Object.entries({ ...chosen, [variable]: name }).filter(([, kept]) => kept),
+      ),
+    });
+  const numeric = Object.keys(preview?.numeric ?? {});
+  const variables = [...new Set([...mission.variables.map(({ name }) => name), ...Object.keys(chosen)])];
+
+  return (
+    <Dialog title={`Import ${file.name}`} onClose={onClose} wide>
+      <Form
+        submit={preview ? `Import ${count(preview.rows, "row")}` : "Import"}
+        onSubmit={store}
+        disabled={!isReady}
+      >
+        {!preview && !error && <progress aria-label="Reading the file" />}
+        {error && <Refusal error={error} onChoose={(option, value) => set({ [option]: value })} />}
+        {preview && (
+          <div className="pair">
+            <div className="stack">
+              <div className="pair">
+                {column(
+                  "Longitude or x",
+                  preview.position_columns?.[0],
+                  (x) => set({ x: x || undefined, axes: undefined }),
+                  "Choose…",
+                )}
+                {column(
+                  "Latitude or y",
+                  preview.position_columns?.[1],
+                  (y) => set({ y: y || undefined, axes: undefined }),
+                  "Choose…",
+                )}
+              </div>
+              {column("Time", preview.time_columns.at(-1), (time) => set({ time: time || "none" }), "None")}
+              {preview.first_time && (
+                <small>The first is {new Date(preview.first_time).toUTCString()}.</small>
+              )}
+              {variables.map((variable) => {
+                const summary = preview.numeric[chosen[variable]];
+                return (
+                  <div key={variable}>
+                    {column(
+                      `Column for ${variable}`,
+                      chosen[variable],
+                      (name) => assign(variable, name),
+                      "None",
+                      numeric,
+                    )}
+                    {summary && (
+                      <small>
+                        {count(summary.count, "value")}, from {figure(summary.min)} to {figure(summary.max)}{" "}
+                        {summary.unit}
+                      </small>
+                    )}
+                  </div>
+                );
+              })}
+              {column(
+                "Add a column as a new variable",
+                "",
+                (name) => name && assign(name, name),
+                "Choose…",
+                numeric.filter((name) => !Object.values(chosen).includes(name)),
+              )}
+            </div>
+            <div className="stack">
+              <PreviewMap points={preview.points} />
+              <small>
+                {preview.inside.toLocaleString("en")} of {count(preview.rows, "row")} lie in the area.
+              </small>
+            </div>
+          </div>
+        )}
+        {preview?.problem && !error && <Notice kind="error">{preview.problem}</Notice>}
+        <Notices texts={error ? [] : (preview?.warnings ?? [])} />
+        <Section title="More ways to correct it">
+          <Corrections options={options} set={set} />
+        </Section>
+      </Form>
+    </Dialog>
+  );
+}
+
+function PreviewMap({ points }: { points: Point[] }) {
+  const { mission, ground, plane } = useWorkspace();
+  const scene = useMemo(() => {
+    const samples = points.map((position, id) => ({ id, position, source: "", flagged: false }));
+    return { ground, samples, isSmooth: true, cells: {}, tracks: [], markers: [] };
+  }, [ground, points]);
+  return (
+    <div className="inset-map">
+      <MapView {...{ mission, plane, scene }} />
+    </div>
+  );
+}
+
+function Corrections({ options, set }: { options: Options; set: (changes: Options) => void }) {
+  const text = (name: string, label: string, rest: object = {}) => (
+    <TextField
+      label={label}
+      value={(options[name] as string) ?? ""}
+      onChange={(value) => set({ [name]: value || undefined })}
+      {...rest}
+    />
+  );
+  const choice = (name: string, label: string, choices: [string, string][]) => (
+    <Select
+      label={label}
+      value={(options[name] as string) ?? ""}
+      options={[["", "Work it out"], ...choices]}
+      onChange={(value) => set({ [name]: value || undefined })}
+    />
+  );
+  const missing = options.missing as number[] | undefined;
+  return (
+    <div className="pair">
+      {text("crs", "Coordinate system", { placeholder: "EPSG:32633" })}
+      {choice("decimal", "Decimal mark", [
+        ["point", "Point: 1.5"],
+        ["comma", "Comma: 1,5"],
+      ])}
+      {choice("date_order", "Dates", [
+        ["day-first", "Day first"],
+        ["month-first", "Month first"],
+      ])}
+      {text("date", "Date, for a log with only times", { type: "date" })}
+      <NumberField
+        label="Hours ahead of UTC"
+        value={options.utc_offset as number | undefined}
+        onChange={(value) => set({ utc_offset: value ?? undefined })}
+      />
+      <NumberField
+        label="Code for no reading"
+        hint="In place of the usual ones, such as -999."
+        value={missing?.[0]}
+        onChange={(value) => set({ missing: value === null ? undefined : [value] })}
+      />
+      {text("encoding", "Text encoding", { placeholder: "cp1250" })}
+      {text("sheet", "Spreadsheet's sheet")}
+    </div>
+  );
+}

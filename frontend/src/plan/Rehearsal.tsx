@@ -1,0 +1,146 @@
+import { useState } from "react";
+import { api, inMission, unwrap } from "../api/client";
+import type { Study, StudySpec } from "../api/types";
+import { useWorkspace } from "../mission/context";
+import { Dialog, Form, Notice } from "../ui/containers";
+import { Action, Check, NumberField, Select } from "../ui/controls";
+import { useLoaded } from "../ui/hooks";
+import { useCan } from "../ui/session";
+import { useStrategies } from "./GoalForm";
+import { GENERATED } from "./SimulationForm";
+import { StudyResults } from "./StudyResults";
+import { isUnderWay } from "./usePreview";
+
+export function Rehearsal() {
+  const { id, robots } = useWorkspace();
+  const canRun = useCan("scientist");
+  const [dialog, setDialog] = useState<"new" | "results" | null>(null);
+  const paramsOf = (study_id: string) => ({ params: { path: { mission_id: id, study_id } } });
+
+  async function loadLatest(): Promise<Study | null> {
+    const [latest] = await unwrap(api.GET("/api/v1/missions/{mission_id}/studies", inMission(id)));
+    return latest?.state === "done"
+      ? unwrap(api.GET("/api/v1/missions/{mission_id}/studies/{study_id}", paramsOf(latest.id)))
+      : (latest ?? null);
+  }
+  const { data: study, reload } = useLoaded(
+    loadLatest,
+    id,
+    (latest) => latest !== null && isUnderWay(latest),
+  );
+  const close = () => {
+    setDialog(null);
+    reload();
+  };
+
+  if (study && isUnderWay(study)) {
+    return (
+      <div className="row nowrap">
+        <progress className="grow" aria-label="Rehearsing" value={study.progress || undefined} />
+        <Action
+          disabled={!canRun}
+          run={() =>
+            unwrap(
+              api.POST("/api/v1/missions/{mission_id}/studies/{study_id}/cancel", paramsOf(study.id)),
+            ).then(reload)
+          }
+        >
+          Cancel
+        </Action>
+      </div>
+    );
+  }
+  return (
+    <>
+      {study?.verdict ? (
+        <Notice kind="note">{study.verdict.recommendation}</Notice>
+      ) : (
+        <p className="muted">
+          Fly strategies on simulated fields, with this area and these robots, and see which maps best.
+        </p>
+      )}
+      {study?.error && <Notice kind="error">{study.error}</Notice>}
+      <div className="row">
+        <button disabled={!canRun || !robots.length} onClick={() => setDialog("new")}>
+          Rehearse…
+        </button>
+        {study?.verdict && <button onClick={() => setDialog("results")}>See the comparison</button>}
+      </div>
+      {dialog === "new" && <NewStudy onClose={close} />}
+      {dialog === "results" && study && <StudyResults study={study} onClose={close} />}
+    </>
+  );
+}
+
+function NewStudy({ onClose }: { onClose: () => void }) {
+  const { id, mission } = useWorkspace();
+  const strategies = useStrategies();
+  const own = mission.strategy;
+  const sources = [
+    ...(mission.sample_count >= 10 ? [["pilot", "Drawn from the samples so far"] as const] : []),
+    ...(mission.truth[mission.steering!]
+      ? [["truth", `The true field: ${mission.truth[mission.steering!]}`] as const]
+      : []),
+    ...GENERATED,
+  ];
+  const [names, setNames] = useState([own.name, own.name === "lawnmower" ? "adaptive" : "lawnmower"]);
+  const [fields, setFields] = useState<NonNullable<StudySpec["fields"]>>(sources[0][0]);
+  const [goal, setGoal] = useState((own.settings.goal as StudySpec["goal"]) ?? "map");
+  const [runs, setRuns] = useState<number | null>(6);
+  const [seed, setSeed] = useState<number | null>(0);
+
+  function start() {
+    const chosen = names.map((name) =>
+      name === own.name ? { name, settings: { ...own.settings, goal: own.settings.goal && goal } } : { name },
+    );
+    const body = { strategies: chosen, fields, goal, runs: runs!, seed: seed! };
+    return unwrap(api.POST("/api/v1/missions/{mission_id}/studies", { ...inMission(id), body })).then(
+      onClose,
+    );
+  }
+  return (
+    <Dialog title="Rehearse" onClose={onClose}>
+      <Form submit="Start rehearsal" onSubmit={start} disabled={!names.length}>
+        <fieldset>
+          <legend>Strategies</legend>
+          <div className="pair tight">
+            {strategies.map(({ name, title }) => (
+              <Check
+                key={name}
+                label={title}
+                checked={names.includes(name)}
+                onChange={(isOn) =>
+                  setNames(isOn ? [...names, name] : names.filter((other) => other !== name))
+                }
+              />
+            ))}
+          </div>
+        </fieldset>
+        <Select label="Fields" value={fields} options={sources} onChange={setFields} />
+        <Select
+          label="Judged by"
+          value={goal}
+          options={[
+            ["map", "Error over the whole map"],
+            ["hotspots", "Error, seeking hotspots"],
+            ["threshold", "Area on the wrong side of the limit"],
+          ]}
+          onChange={setGoal}
+        />
+        <div className="pair">
+          <NumberField
+            label="Runs of each"
+            hint="A run takes a few seconds."
+            min={1}
+            max={200}
+            step={1}
+            value={runs}
+            onChange={setRuns}
+            required
+          />
+          <NumberField label="Seed" min={0} step={1} value={seed} onChange={setSeed} required />
+        </div>
+      </Form>
+    </Dialog>
+  );
+}

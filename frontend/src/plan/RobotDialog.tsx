@@ -1,0 +1,162 @@
+import { useState } from "react";
+import { api, inMission, ofRobot, unwrap } from "../api/client";
+import type { Robot, RobotSpec } from "../api/types";
+import { useWorkspace } from "../mission/context";
+import { Dialog, Form, Section } from "../ui/containers";
+import { Action, Check, NumberField, Select, TextField } from "../ui/controls";
+import { PRESETS, specOf } from "./presets";
+import { TokenDialog } from "./TokenDialog";
+
+type Kind = Robot["kind"];
+type NumberName = {
+  [K in keyof RobotSpec]-?: NonNullable<RobotSpec[K]> extends number ? K : never;
+}[keyof RobotSpec];
+
+const KINDS = [
+  ["boat", "Boat"],
+  ["underwater", "Underwater vehicle"],
+  ["drone", "Drone"],
+  ["rover", "Rover"],
+] as const;
+const FLAKY = { link_loss: 0.02, duplicates: 0.1, delay: 0.05, gps_jumps: 0.01 };
+
+export function RobotDialog({ robot, onClose }: { robot?: Robot; onClose: () => void }) {
+  const { id, robots, mission, ground } = useWorkspace();
+  const nameFor = (kind: Kind) => `${kind}-${Math.max(0, ...robots.map((other) => other.number + 1)) + 1}`;
+  const fromPreset = (kind: Kind): Partial<RobotSpec> => {
+    const preset = PRESETS[kind];
+    return {
+      ...preset,
+      kind,
+      name: nameFor(kind),
+      sample_spacing: preset.sample_spacing && 2 * ground.grid.cell_size,
+    };
+  };
+  const last = robots.at(-1);
+  const [spec, setSpec] = useState(
+    () =>
+      (robot
+        ? specOf(robot)
+        : last
+          ? { ...specOf(last), name: nameFor(last.kind) }
+          : { ...fromPreset("boat"), simulator: {} }) as RobotSpec,
+  );
+  const [token, setToken] = useState<string | null>(null);
+  const set = (changes: Partial<RobotSpec>) => setSpec({ ...spec, ...changes });
+  const number = (name: NumberName, label: string, hint?: string) => (
+    <NumberField
+      label={label}
+      hint={hint}
+      min={0}
+      required={name === "speed" || name === "range"}
+      value={spec[name]}
+      onChange={(value) => set({ [name]: value ?? undefined })}
+    />
+  );
+
+  function setNoise(variable: string, deviation: number | null) {
+    const { [variable]: _, ...variances } = spec.sensor_variance ?? {};
+    const sensor_variance = deviation === null ? variances : { ...variances, [variable]: deviation ** 2 };
+    set({ sensor_variance });
+  }
+
+  async function save() {
+    // A simulated robot has just the noise that it states.
+    const sensor_noise = Object.fromEntries(
+      Object.entries(spec.sensor_variance ?? {}).map(([name, variance]) => [name, Math.sqrt(variance)]),
+    );
+    const body = {
+      ...spec,
+      simulator: spec.simulator && { ...spec.simulator, sensor_noise, position_noise: spec.position_error },
+    };
+    if (robot)
+      return unwrap(api.PUT("/api/v1/robots/{robot_id}", { ...ofRobot(robot.id), body })).then(onClose);
+    const made = await unwrap(api.POST("/api/v1/missions/{mission_id}/robots", { ...inMission(id), body }));
+    return spec.simulator ? onClose() : setToken(made.token);
+  }
+
+  if (token) return <TokenDialog name={spec.name} token={token} onClose={onClose} />;
+  const extra = robot && (
+    <>
+      {mission.state === "draft" && (
+        <Action run={() => unwrap(api.DELETE("/api/v1/robots/{robot_id}", ofRobot(robot.id))).then(onClose)}>
+          Remove
+        </Action>
+      )}
+      {!robot.simulator && robot.has_token && (
+        <Action
+          run={() => unwrap(api.DELETE("/api/v1/robots/{robot_id}/token", ofRobot(robot.id))).then(onClose)}
+        >
+          Revoke token
+        </Action>
+      )}
+      {!robot.simulator && (
+        <Action
+          run={() =>
+            unwrap(api.POST("/api/v1/robots/{robot_id}/token", ofRobot(robot.id))).then((made) =>
+              setToken(made.token),
+            )
+          }
+        >
+          New token
+        </Action>
+      )}
+    </>
+  );
+  return (
+    <Dialog title={robot ? robot.name : "Add a robot"} onClose={onClose}>
+      <Form submit={robot ? "Save" : "Add robot"} onSubmit={save} extra={extra}>
+        <div className="pair">
+          <Select
+            label="Kind"
+            value={spec.kind ?? "boat"}
+            options={KINDS}
+            onChange={(kind) => set({ ...fromPreset(kind), ...(robot && { name: spec.name }) })}
+          />
+          <TextField label="Name" value={spec.name} onChange={(name) => set({ name })} required />
+          {number("speed", "Speed (m/s)")}
+          {number("range", "Range (m)", "On one battery.")}
+          {number("sample_spacing", "Sample every (m)", "Left empty, it samples only at stops.")}
+          {number("sample_time", "Time at a stop (s)")}
+        </div>
+        <Check
+          label="Simulated"
+          hint="The server plays this robot, on a made-up or uploaded field."
+          checked={Boolean(spec.simulator)}
+          onChange={(isOn) => set({ simulator: isOn ? {} : null })}
+        />
+        <Section title="Noise, energy and turning">
+          <div className="pair">
+            {mission.variables.map(({ name, unit }) => (
+              <NumberField
+                key={name}
+                label={`Sensor noise, ${name}${unit && ` (${unit})`}`}
+                hint="Standard deviation. Left empty, it is estimated."
+                min={0}
+                value={
+                  spec.sensor_variance?.[name] === undefined
+                    ? null
+                    : +Math.sqrt(spec.sensor_variance[name]).toPrecision(12)
+                }
+                onChange={(deviation) => setNoise(name, deviation)}
+              />
+            ))}
+            {number("position_error", "Position error (m)")}
+            {number("energy_per_metre", "Energy (J/m)")}
+            {number("energy_per_sample", "Energy (J/sample)")}
+            {number("turn_cost", "Cost of a turn (m)", "Range used by a right angle.")}
+            {number("shortest_leg", "Shortest leg (m)")}
+          </div>
+          {spec.simulator && (
+            <Check
+              label="Give it a bad link and GPS jumps"
+              hint="To practise supervising."
+              checked={Boolean(spec.simulator.faults?.link_loss)}
+              onChange={(isOn) => set({ simulator: { faults: isOn ? FLAKY : {} } })}
+            />
+          )}
+        </Section>
+      </Form>
+    </Dialog>
+  );
+}

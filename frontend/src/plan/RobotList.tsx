@@ -1,0 +1,65 @@
+import { useState } from "react";
+import { api, ofRobot, unwrap } from "../api/client";
+import type { Point, Robot } from "../api/types";
+import { useWorkspace } from "../mission/context";
+import { Swatch } from "../ui/containers";
+import { colourOf, distance } from "../ui/format";
+import { specOf } from "./presets";
+import { RobotDialog } from "./RobotDialog";
+
+export function RobotList() {
+  const { robots, mission, setTool } = useWorkspace();
+  const [editing, setEditing] = useState<Robot | "new" | null>(null);
+  function placeHome(whose: Robot[], prompt: string) {
+    const move = (robot: Robot, home: Point) =>
+      unwrap(
+        api.PUT("/api/v1/robots/{robot_id}", { ...ofRobot(robot.id), body: { ...specOf(robot), home } }),
+      );
+    setTool({
+      kind: "point",
+      prompt,
+      done: ([home]) => Promise.all(whose.map((robot) => move(robot, home))),
+    });
+  }
+
+  return (
+    <>
+      {robots.length === 0 && (
+        <p className="muted">Add a simulated robot to try the plan, or a real one to launch.</p>
+      )}
+      {robots.map((robot) => (
+        <div key={robot.id} className="row nowrap">
+          <span className="grow">
+            <Swatch colour={colourOf(robot.number)} /> {robot.name}
+            <small className="block">
+              {robot.simulator ? "simulated" : "real"} · {distance(robot.range)} at {robot.speed} m/s
+            </small>
+          </span>
+          <button
+            className="quiet"
+            aria-label={`Place the home of ${robot.name}`}
+            onClick={() => placeHome([robot], `Click the home of ${robot.name}.`)}
+          >
+            Home
+          </button>
+          <button className="quiet" aria-label={`Edit ${robot.name}`} onClick={() => setEditing(robot)}>
+            Edit
+          </button>
+        </div>
+      ))}
+      <div className="row">
+        <button disabled={mission.state === "finished"} onClick={() => setEditing("new")}>
+          Add a robot
+        </button>
+        {robots.length > 1 && (
+          <button onClick={() => placeHome(robots, "Click where the robots are launched.")}>
+            Place all homes
+          </button>
+        )}
+      </div>
+      {editing && (
+        <RobotDialog robot={editing === "new" ? undefined : editing} onClose={() => setEditing(null)} />
+      )}
+    </>
+  );
+}

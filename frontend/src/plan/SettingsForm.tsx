@@ -1,0 +1,104 @@
+import { useState } from "react";
+import type { MissionChanges } from "../api/types";
+import { useWorkspace } from "../mission/context";
+import { Form } from "../ui/containers";
+import { asOptions, NumberField, Select, TextField } from "../ui/controls";
+
+export function SettingsForm() {
+  const { mission, change } = useWorkspace();
+  // Only what was touched is sent, so that a colleague's changes meanwhile are not undone.
+  const [changes, setChanges] = useState<MissionChanges>({});
+  const set = (more: MissionChanges) => setChanges({ ...changes, ...more });
+  const variables = changes.variables ?? mission.variables;
+  const budget = changes.budget ?? mission.budget;
+  const setVariable = (at: number, more: object) =>
+    set({ variables: variables.map((each, index) => (index === at ? { ...each, ...more } : each)) });
+  const isFixed = (at: number) =>
+    at < mission.variables.length && (mission.state !== "draft" || mission.sample_count > 0);
+  const number = (name: "reserve" | "lost_after" | "separation" | "seed", label: string, hint?: string) => (
+    <NumberField
+      label={label}
+      hint={hint}
+      min={0}
+      value={name in changes ? changes[name] : mission[name]}
+      onChange={(value) => set({ [name]: value })}
+      required
+    />
+  );
+
+  return (
+    <Form
+      submit="Apply"
+      onSubmit={() => change(changes).then(() => setChanges({}))}
+      idle={!Object.keys(changes).length}
+    >
+      <TextField
+        label="Mission name"
+        value={changes.name ?? mission.name}
+        onChange={(name) => set({ name })}
+        required
+      />
+      {variables.map((variable, at) => (
+        <div key={at} className="pair">
+          <TextField
+            label={`Variable ${at + 1}`}
+            value={variable.name}
+            onChange={(name) => setVariable(at, { name })}
+            disabled={isFixed(at)}
+            required
+          />
+          <TextField
+            label={`Unit of variable ${at + 1}`}
+            value={variable.unit ?? ""}
+            onChange={(unit) => setVariable(at, { unit })}
+          />
+        </div>
+      ))}
+      <div className="row">
+        <button type="button" onClick={() => set({ variables: [...variables, { name: "" }] })}>
+          Add a variable
+        </button>
+        {variables.length > 1 && !isFixed(variables.length - 1) && (
+          <button type="button" onClick={() => set({ variables: variables.slice(0, -1) })}>
+            Remove the last
+          </button>
+        )}
+      </div>
+      {variables.length > 1 && (
+        <Select
+          label="Steer by"
+          value={changes.steering ?? mission.steering!}
+          options={asOptions(variables.map(({ name }) => name))}
+          onChange={(steering) => set({ steering })}
+        />
+      )}
+      <small>The mission ends when the range is used, or earlier at any of these:</small>
+      <div className="pair">
+        <NumberField
+          label="Samples"
+          min={1}
+          step={1}
+          value={budget.samples}
+          onChange={(samples) => set({ budget: { ...budget, samples } })}
+        />
+        <NumberField
+          label="Minutes"
+          min={0}
+          value={budget.minutes}
+          onChange={(minutes) => set({ budget: { ...budget, minutes } })}
+        />
+        <NumberField
+          label="Target uncertainty"
+          hint="In the variable's unit."
+          min={0}
+          value={budget.uncertainty}
+          onChange={(uncertainty) => set({ budget: { ...budget, uncertainty } })}
+        />
+        {number("reserve", "Reserve", "Share of the range brought home.")}
+        {number("lost_after", "Lost after (s)", "Then its work goes to others.")}
+        {number("separation", "Too close (m)")}
+        {number("seed", "Seed")}
+      </div>
+    </Form>
+  );
+}

@@ -1,0 +1,63 @@
+import type { Robot, RobotSpec } from "../api/types";
+
+type Preset = Omit<RobotSpec, "name" | "kind">;
+
+/** Starting points for a typical small vehicle of each kind. The rover's figures are those of Low et al. (2005). */
+export const PRESETS: Record<Robot["kind"], Preset> = {
+  boat: {
+    speed: 1.5,
+    range: 10_000,
+    sample_spacing: 25,
+    sample_time: 0,
+    energy_per_metre: 40,
+    energy_per_sample: 0,
+    position_error: 0,
+  },
+  underwater: {
+    speed: 1.2,
+    range: 20_000,
+    sample_spacing: 25,
+    sample_time: 0,
+    energy_per_metre: 35,
+    energy_per_sample: 0,
+    position_error: 3,
+  },
+  drone: {
+    speed: 8,
+    range: 8000,
+    sample_spacing: null,
+    sample_time: 10,
+    energy_per_metre: 45,
+    energy_per_sample: 3500,
+    position_error: 0,
+  },
+  rover: {
+    speed: 0.425,
+    range: 30_000,
+    sample_spacing: null,
+    sample_time: 7200,
+    energy_per_metre: 28.2,
+    energy_per_sample: 9500,
+    position_error: 0,
+  },
+};
+
+export function specOf(robot: Robot): RobotSpec {
+  const { name, kind, home, speed, range, sample_spacing, sample_time, sensor_variance, position_error } =
+    robot;
+  const { energy_per_metre, energy_per_sample, turn_cost, shortest_leg, simulator } = robot;
+  const costs = { energy_per_metre, energy_per_sample, turn_cost, shortest_leg };
+  return {
+    name,
+    kind,
+    home,
+    speed,
+    range,
+    sample_spacing,
+    sample_time,
+    sensor_variance,
+    position_error,
+    simulator,
+    ...costs,
+  };
+}

@@ -1,0 +1,137 @@
+import { useState } from "react";
+import { api, unwrap } from "../api/client";
+import type { Estimate } from "../api/types";
+import { useWorkspace } from "../mission/context";
+import { Imports } from "../plan/Imports";
+import { Form, Notices, Section } from "../ui/containers";
+import { NumberField } from "../ui/controls";
+import { area, count, figure } from "../ui/format";
+import { useLoaded } from "../ui/hooks";
+import { useCan } from "../ui/session";
+import { Figure, FindingsList } from "./FindingsList";
+import { ModelPanel } from "./ModelPanel";
+import { RouteDownloads } from "./RouteDownloads";
+import { SampleReview } from "./SampleReview";
+
+export function ResultsPanel() {
+  const { id, mission, robots, maps, findings, variable } = useWorkspace();
+  const canEdit = useCan("scientist");
+  const map = maps.find((each) => each.variable === variable.name);
+  const params = { path: { mission_id: id }, query: { variable: variable.name } };
+  const { data: model } = useLoaded(
+    () => unwrap(api.GET("/api/v1/missions/{mission_id}/model", { params })),
+    `${variable.name} ${map?.model_id}`,
+  );
+  const root = `/api/v1/missions/${id}`;
+  const downloads = [
+    ["Samples (CSV)", "samples.csv"],
+    ["Samples (GeoJSON)", "samples.geojson"],
+    ...(map ? [["Map (GeoTIFF)", `map.tif?${new URLSearchParams(params.query)}`]] : []),
+    ["Mission archive", "archive.zip"],
+  ];
+
+  return (
+    <>
+      <div className="panel-body">
+        <Section
+          title="Estimates"
+          aside={robots.some((robot) => robot.simulator && robot.sample_count) && "from simulated samples"}
+          open
+        >
+          {map ? (
+            <MapFigures />
+          ) : (
+            <p className="empty">
+              No samples yet. Start the mission, or import a finished survey under Samples.
+            </p>
+          )}
+        </Section>
+        {findings && (
+          <Section title="From the strategy" open>
+            <FindingsList findings={findings} />
+          </Section>
+        )}
+        {model && (
+          <Section title="Model" aside={model.validation && `RMSE ${figure(model.validation.rmse)}`}>
+            <ModelPanel key={variable.name} model={model} />
+          </Section>
+        )}
+        <Section
+          title="Samples"
+          aside={`${mission.sample_count.toLocaleString("en")}${model?.suspects.length ? ` · ${model.suspects.length} suspect` : ""}`}
+          open={!map}
+        >
+          <SampleReview suspects={model?.suspects ?? []} />
+          {canEdit && <Imports />}
+        </Section>
+        <Section title="Downloads" open>
+          <div className="pair tight">
+            {downloads.map(([label, path]) => (
+              <a key={label} className="button" href={`${root}/${path}`} download>
+                {label}
+              </a>
+            ))}
+          </div>
+          {mission.state !== "finished" && <RouteDownloads />}
+        </Section>
+      </div>
+      <div className="panel-foot row">
+        <a className="button primary grow" href={`${root}/report.html`} download>
+          Download the report
+        </a>
+      </div>
+    </>
+  );
+}
+
+function MapFigures() {
+  const { maps, variable, mission, change } = useWorkspace();
+  const canEdit = useCan("scientist");
+  const {
+    summary,
+    uncertainty,
+    error,
+    sample_count: used,
+    notes,
+  } = maps.find((each) => each.variable === variable.name)!;
+  const [typed, setTyped] = useState<{ name: string; limit: number | null } | null>(null);
+  const limit = typed?.name === variable.name ? typed.limit : (summary.limit ?? null);
+  const inUnit = (value: number) => `${figure(value, 4)} ${variable.unit}`;
+  const interval = ({ lower, upper }: Estimate, show: (value: number) => string) =>
+    `90% interval ${show(lower)} to ${show(upper)}`;
+  const save = () =>
+    change({ variables: mission.variables.map((each) => (each === variable ? { ...each, limit } : each)) });
+
+  return (
+    <>
+      <Figure
+        label={`Average ${variable.name}`}
+        value={inUnit(summary.mean.value)}
+        note={interval(summary.mean, (value) => figure(value, 4))}
+      />
+      {summary.area_above && (
+        <Figure
+          label={`Area above ${inUnit(summary.limit!)}`}
+          value={area(summary.area_above.value)}
+          note={interval(summary.area_above, area)}
+        />
+      )}
+      <Figure
+        label="Typical uncertainty"
+        value={`${figure(uncertainty)} ${variable.unit}`}
+        note={`From ${count(used, "sample")}${error === null ? "" : `. The true error is ${figure(error)}`}.`}
+      />
+      <Notices texts={notes} />
+      {canEdit && (
+        <Form submit="Apply" onSubmit={save} idle={limit === (summary.limit ?? null)}>
+          <NumberField
+            label="Limit"
+            hint="Maps the chance of exceeding it, and the area above it."
+            value={limit}
+            onChange={(value) => setTyped({ name: variable.name, limit: value })}
+          />
+        </Form>
+      )}
+    </>
+  );
+}
