@@ -72,7 +72,7 @@ class Kriging:
             return Solver(variogram, sites, mean)
         if neighbours == "auto":
             return PatchSolver(variogram, sites, mean)
-        if sites.clouds is None and track_gap(sites.positions) is None:
+        if sites.clouds is None and track_gap(sites.positions, ratio=2.5) is None:
             return NearestSolver(variogram, sites, mean, neighbours)
         reason = "positions are uncertain" if sites.clouds else "the nearest samples all lie on one track"
         self.notes.append(f"Blended patches were used in place of the {neighbours} nearest: {reason}.")

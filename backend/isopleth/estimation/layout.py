@@ -8,7 +8,6 @@ from isopleth.space import Floats, Indices
 
 # Steps of the R2 sequence, which fills a square evenly at every length.
 _R2 = np.array([0.7548776662466927, 0.5698402909980532])
-_TRACK_GAP_RATIO = 2.5
 
 
 def extent(positions: Floats) -> float:
@@ -61,10 +60,10 @@ def windows(positions: Floats, count: int, size: int) -> list[Indices]:
     return groups
 
 
-def track_gap(positions: Floats) -> float | None:
+def track_gap(positions: Floats, ratio: float) -> float | None:
     """For samples along tracks, the median distance from the ground between them to a sample; else None.
 
-    That distance is about the samples' own spacing where they are scattered, and many times it on tracks.
+    That distance is about 0.85 of the samples' own spacing where they are scattered. Tracks begin at `ratio`.
     """
     if len(positions) < 30:
         return None
@@ -75,7 +74,7 @@ def track_gap(positions: Floats) -> float | None:
     points = probes(some, 1000)
     points = points[shapely.intersects_xy(shapely.MultiPoint(some).convex_hull, *points.T)]
     gap = float(np.median(tree.query(points)[0])) if len(points) >= 20 else 0.0
-    if gap > _TRACK_GAP_RATIO * step:
+    if gap > ratio * step:
         return gap
     thinnest, longest = np.linalg.svd(some - some.mean(axis=0), compute_uv=False)[::-1]
     return extent(positions) / 40 if thinnest < 0.01 * longest else None

@@ -261,7 +261,7 @@ class _Search:
         if not self.settings.calibrate:
             return 1.0
         count = len(held.sites)
-        return float(np.clip(held.variance_scale, 0.5, 100) ** (count / (count + 10)))
+        return float(np.clip(held.variance_scale, 0.7, 100) ** (count / (count + 10)))
 
     def _calibrated(self, best: _Trial) -> FieldModel:
         coverage = float(best.held.covered.mean())

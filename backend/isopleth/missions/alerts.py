@@ -106,7 +106,7 @@ def _robot_conditions(survey: Survey, robot: Robot) -> Iterator[Condition]:
     ):
         yield "low-range", robot.id, f"{robot.name} may not have the range to get home."
 
-    pace = survey.settings.time_multiplier if spec["simulator"] else 1
+    pace = orders.pace_of(survey, robot)
     patience = _STANDSTILL + (state.sample_time + 3 * survey.site.grid.cell_size / state.speed) / pace
     if (
         robot.waypoints

@@ -27,6 +27,10 @@ def add_robot(survey: Survey, spec: RobotSpec) -> tuple[Robot, str]:
     orders.resume(survey, robot)
     survey.overrule_plans()
     survey.request("findings")
+    # With nothing to do yet, these start their workers, which then need not start while robots wait.
+    survey.request("plan")
+    if not survey.row.sample_count:
+        survey.request("fit", survey.settings.steering_variable.name)
     survey.log("fleet", f"Added {robot.name}{' (simulated)' if spec.simulator else ''}.")
     return robot, renew_token(robot)
 

@@ -45,10 +45,17 @@ def limit_of(survey: Survey, variable: Variable) -> float | None:
     return variable.limit
 
 
+def _variable_of(survey: Survey, ticket: Ticket) -> Variable | None:
+    """None if it has been removed since the job was asked for."""
+    return next((variable for variable in survey.settings.variables if variable.name == ticket.subject), None)
+
+
 def fit(ticket: Ticket) -> None:
     with ticket.database.reading() as session:
         survey = Survey.open(session, ticket.mission_id)
-        variable, record_key = survey.variable(ticket.subject), survey.row.record_key
+        if (variable := _variable_of(survey, ticket)) is None:
+            return
+        record_key = survey.row.record_key
         readings, numbers = record.readings_of(survey, variable.name)
         region = survey.site.grid.centres(survey.site.lattice(500))
     if not len(readings):
@@ -79,8 +86,7 @@ def draw(ticket: Ticket) -> None:
     with ticket.database.reading() as session:
         survey = Survey.open(session, ticket.mission_id)
         mission, site = survey.row, survey.site
-        variable = next((v for v in survey.settings.variables if v.name == ticket.subject), None)
-        if variable is None:
+        if (variable := _variable_of(survey, ticket)) is None:
             return
         readings, _ = record.readings_of(survey, variable.name)
         fitted, field = latest_model(survey, variable.name), truth.load(survey, variable.name)

@@ -51,17 +51,24 @@ def stops_of(survey: Survey, robot: Robot) -> list[Waypoint]:
     return [waypoint for waypoint in load(survey, robot.waypoints) if waypoint.is_stop]
 
 
-def state_of(survey: Survey, robot: Robot, *, committed: bool = False) -> RobotState:
-    """With `committed`, as a replan must see it; without, as an operator's command does."""
+def pace_of(survey: Survey, robot: Robot) -> float:
+    """Seconds that pass for a robot in one of the server's."""
+    return survey.settings.time_multiplier if robot.spec["simulator"] else 1.0
+
+
+def state_of(survey: Survey, robot: Robot, *, replan_in: float | None = None) -> RobotState:
+    """As a replan that will be ready in so many seconds must see it; or else as a command does, uncommitted."""
     spec, position = RobotSpec.model_validate(robot.spec), position_of(survey, robot)
     lead = 2 * robot.odometer["step"] if robot.odometer else 0.0
+    if replan_in and robot.x is not None and not spec.sample_time:
+        lead += replan_in * spec.speed * pace_of(survey, robot)
     return RobotState(
         id=robot.id,
         position=position,
         home=survey.frame.point_to_metres(robot.spec["home"]),
         range_left=range_left(robot),
         reserve=survey.settings.reserve * spec.range,
-        committed=commitment(position, load(survey, robot.waypoints), lead) if committed else (),
+        committed=commitment(position, load(survey, robot.waypoints), lead) if replan_in is not None else (),
         **spec.model_dump(include=_SHARED_FIELDS),
     )
 

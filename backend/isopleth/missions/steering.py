@@ -1,7 +1,7 @@
 """The job that plans, and how a plan becomes orders."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +13,7 @@ from isopleth.estimation.selection import FEWEST_TO_FIT, prior_model
 from isopleth.jobs.worker import Ticket
 from isopleth.missions import lifecycle, mapping, orders, record, truth
 from isopleth.missions.survey import Survey
-from isopleth.planning import Plan, RobotState, Situation, Strategy
+from isopleth.planning import Plan, RobotState, Situation, Strategy, Waypoint
 from isopleth.planning.dispatch import Route, dispatch
 from isopleth.store.base import new_id
 from isopleth.store.tables import Robot
@@ -47,23 +47,32 @@ def start_timer() -> Callable[[], float]:
     return lambda: time.monotonic() - started
 
 
-def _states(survey: Survey) -> list[RobotState]:
-    return [orders.state_of(survey, robot, committed=True) for robot in free_robots(survey)]
+def _states_now(survey: Survey, planned: Mapping[str, Sequence[Waypoint]]) -> list[RobotState]:
+    """The free robots among those planned for, each still committed to what the plan took for granted."""
+    states = []
+    for robot in free_robots(survey):
+        if robot.id in planned:
+            state, waypoints = orders.state_of(survey, robot, replan_in=0), orders.load(survey, robot.waypoints)
+            granted = [index for index, waypoint in enumerate(waypoints, 1) if waypoint in planned[robot.id][-1:]]
+            states.append(replace(state, committed=tuple(waypoints[: max([len(state.committed), *granted[:1]])])))
+    return states
 
 
 def plan(ticket: Ticket) -> None:
     timer = start_timer()
     with ticket.database.reading() as session:
         survey = Survey.open(session, ticket.mission_id)
-        if not survey.is_surveying or survey.row.proposal or not (states := _states(survey)):
+        if not survey.is_surveying or survey.row.proposal or not (robots := free_robots(survey)):
             return
+        states = [orders.state_of(survey, robot, replan_in=survey.strategy.planning_seconds) for robot in robots]
         epoch, situation = survey.row.epoch, situation_of(survey, states)
     made = survey.strategy.plan(replace(situation, timer=timer))
+    planned = {state.id: state.committed for state in states}
 
     # Routing is done before the lock is taken, and again under it only for robots that have since moved on.
     with ticket.database.reading() as session:
         survey = Survey.open(session, ticket.mission_id)
-        seen = {state.id: state for state in _states(survey)}
+        seen = {state.id: state for state in _states_now(survey, planned)}
         routes = dispatch(survey.site.router, list(seen.values()), made, survey.done_tasks())
 
     with ticket.database.writing() as session:
@@ -71,12 +80,8 @@ def plan(ticket: Ticket) -> None:
         ticket.confirm(session)
         if survey.row.epoch != epoch or not survey.is_surveying:
             return
-        # A robot that joined in the meantime has a plan of its own on the way.
-        planned = {state.id for state in states}
-        current = [state for state in _states(survey) if state.id in planned]
-        still_good = {
-            s.id: routes[s.id] for s in current if s.id in seen and seen[s.id].committed == s.committed
-        }
+        current = _states_now(survey, planned)
+        still_good = {s.id: routes[s.id] for s in current if s.id in seen and seen[s.id].committed == s.committed}
         routes = dispatch(survey.site.router, current, made, survey.done_tasks(), still_good)
         if survey.settings.approval and _adds_stops(survey, routes):
             _propose(survey, made, routes)
@@ -129,7 +134,7 @@ def answer_proposal(survey: Survey, proposal_id: str, *, approve: bool) -> None:
         for name, route in proposal["routes"].items()
     }
     made = Plan(stops, proposal["memory"], more_to_come=proposal["more_to_come"])
-    states = [state for state in _states(survey) if state.id in stops]
+    states = _states_now(survey, dict.fromkeys(stops, ()))
     _apply(survey, made, dispatch(survey.site.router, states, made, survey.done_tasks()))
 
 

@@ -179,6 +179,11 @@ class Strategy(ABC, Generic[SettingsT]):
         self.settings = settings
         self.to_metres = to_metres  # for positions among the settings, which are in the user's coordinates
 
+    @property
+    def planning_seconds(self) -> float:
+        """About how long a live plan takes. Robots are committed to what they will drive meanwhile."""
+        return 0.3
+
     def check(self, site: Site, robots: int) -> None:
         """Raise an IsoplethError if the settings cannot work on this site with so many robots."""
 

@@ -27,7 +27,8 @@ export function MissionMap({
   const { live, mission, ground, robots, variable, plane, past, preview, now, selected, select, setTool } =
     useWorkspace();
   const [chosen, setChosen] = useState(FIRST_LAYERS);
-  const [extras, setExtras] = useState({ Samples: true, Routes: true, Contours: true });
+  const [toggled, setToggled] = useState<Record<string, Record<string, boolean>>>({});
+  const extras = { Samples: true, Routes: view !== "results" || past !== null, Contours: true, ...toggled[view] };
 
   const [mapped, truth] = [
     past ? past.layers : live.layers.get(variable.name),
@@ -82,7 +83,7 @@ export function MissionMap({
     contours,
     cells: (!past && extras.Samples && live.findings?.cells) || {},
     samples: extras.Samples ? (past ?? live).samples : NONE,
-    tracks: extras.Routes && (view !== "results" || past) ? (past ?? live).tracks : NONE,
+    tracks: extras.Routes ? (past ?? live).tracks : NONE,
     markers: robots.map(markerOf),
   };
 
@@ -135,7 +136,7 @@ export function MissionMap({
             <button
               key={extra}
               aria-pressed={extras[extra]}
-              onClick={() => setExtras({ ...extras, [extra]: !extras[extra] })}
+              onClick={() => setToggled({ ...toggled, [view]: { ...toggled[view], [extra]: !extras[extra] } })}
             >
               {extra}
             </button>

@@ -53,6 +53,10 @@ class Adaptive(Strategy[AdaptiveSettings]):
     title = "Adaptive"
     settings_type = AdaptiveSettings
 
+    @property
+    def planning_seconds(self) -> float:
+        return self.settings.seconds
+
     def plan(self, situation: Situation) -> Plan:
         memory: dict[str, Any] = {
             "plans": 0,

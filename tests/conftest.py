@@ -1,0 +1,48 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+from threadpoolctl import threadpool_limits
+
+from tests.support.services import PrivatePostgres, PrivateRedis, scratch_database
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None, suppress_health_check=list(HealthCheck))
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _isolated():
+    """A developer's own settings must never point a test at their data."""
+    with pytest.MonkeyPatch.context() as patch, threadpool_limits(1):
+        for name in [name for name in os.environ if name.startswith("ISOPLETH_") and "_TEST_" not in name]:
+            patch.delenv(name)
+        yield
+
+
+@pytest.fixture(scope="session")
+def postgres_server():
+    if url := os.environ.get("ISOPLETH_TEST_POSTGRES_URL"):
+        yield url
+    else:
+        with PrivatePostgres() as server:
+            yield server.url
+
+
+@pytest.fixture(scope="session")
+def redis_url():
+    if url := os.environ.get("ISOPLETH_TEST_REDIS_URL"):
+        yield url
+    else:
+        with PrivateRedis() as server:
+            yield server.url
+
+
+@pytest.fixture
+def postgres_url(postgres_server):
+    with scratch_database(postgres_server) as url:
+        yield url
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def database_url(request, tmp_path):
+    return f"sqlite:///{tmp_path / 'isopleth.db'}" if request.param == "sqlite" else request.getfixturevalue("postgres_url")

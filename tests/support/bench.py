@@ -1,0 +1,72 @@
+"""The whole application in this process, with jobs and the supervisor run by hand, so that tests set the order."""
+
+from contextlib import contextmanager
+from datetime import timedelta
+from unittest import mock
+
+from fastapi.testclient import TestClient
+from sqlalchemy import select, update
+
+from isopleth.api import server
+from isopleth.api.app import create_app
+from isopleth.jobs.worker import execute
+from isopleth.missions import supervisor, survey
+from isopleth.missions.tasks import TASKS
+from isopleth.settings import Settings
+from isopleth.store.base import now
+from isopleth.store.tables import Job
+from tests.support.api import TOKEN, Api
+
+
+class Bench(Api):
+    def __init__(self, http, station):
+        super().__init__(http)
+        self.station = station
+        self.ahead = timedelta(0)
+        self._born = now()
+
+    def work(self, *kinds, tasks=TASKS, may_fail=False):
+        """Run jobs, of some kinds or all, until none is wanted."""
+        while True:
+            with self.station.database.writing() as session:
+                wanted = select(Job.id).where(Job.wanted, Job.kind.in_(kinds or list(TASKS))).order_by(Job.id)
+                job_id = session.scalar(wanted)
+                if job_id is None:
+                    errors = session.scalars(select(Job.error).where(Job.error.is_not(None))).all()
+                    assert may_fail or not errors, errors
+                    return
+                session.execute(update(Job).filter_by(id=job_id).values(due_at=now()))
+            execute(self.station.database, tasks, job_id)
+
+    def later(self, mission, seconds):
+        """Let time pass, and have the supervisor look."""
+        self.ahead += timedelta(seconds=seconds)
+        with self.station.editing(mission.rpartition("/")[2]) as opened:
+            supervisor.review(opened, self._born)
+
+    def start(self, mission, *boats):
+        self.post(f"{mission}/start")
+        self.work("plan")
+        for boat in boats:
+            boat.report()
+
+    def fly(self, mission, boats, *kinds, most=3000):
+        for _ in range(most):
+            self.work(*kinds or ["plan"])
+            if all(boat.step()["mission"] == "finished" for boat in [*boats]):
+                return
+        raise AssertionError(f"the mission is still {self.get(mission)['state']}")
+
+
+@contextmanager
+def open_bench(database_url, **settings):
+    settings = Settings(_env_file=None, admin_token=TOKEN, database_url=database_url, **settings)
+    station = server.open_station(settings)
+    with (
+        mock.patch.object(server, "Dispatcher"),
+        mock.patch.object(server, "Supervisor"),
+        TestClient(create_app(settings, station)) as http,
+        mock.patch.object(survey, "now", lambda: now() + bench.ahead),
+    ):
+        bench = Bench(http, station)
+        yield bench

@@ -1,0 +1,63 @@
+"""The installed commands, run as a user runs them."""
+
+import os
+import subprocess
+import sys
+from contextlib import suppress
+
+import httpx
+import psutil
+
+from tests.support.api import TOKEN, Api
+from tests.support.services import free_port, wait_until
+
+ISOPLETH = [sys.executable, "-m", "isopleth"]
+
+
+class Process:
+    """One `isopleth` command, with its output in a file."""
+
+    def __init__(self, folder, *arguments, env=None):
+        self.folder, self.arguments = folder, [str(argument) for argument in arguments]
+        self.env = os.environ | {"ISOPLETH_ADMIN_TOKEN": TOKEN, "ISOPLETH_DATA_DIR": str(folder / "data")} | (env or {})
+        self.log = folder / f"{arguments[0]}-{id(self)}.log"
+
+    def start(self):
+        with self.log.open("a") as log:
+            self.process = subprocess.Popen([*ISOPLETH, *self.arguments], env=self.env, cwd=self.folder, stdout=log, stderr=log)
+        return self
+
+    def children(self):
+        return psutil.Process(self.process.pid).children(recursive=True)
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def __enter__(self):
+        return self.start()
+
+    def __exit__(self, *_):
+        self.process.terminate()
+        with suppress(subprocess.TimeoutExpired):
+            self.process.wait(15)
+        self.kill()
+        print(self.log.read_text()[-3000:])
+
+
+class Server(Process):
+    def __init__(self, folder, env=None, arguments=("serve",)):
+        self.port = free_port()
+        super().__init__(folder, *arguments, "--port", self.port, env=env)
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.api = Api(httpx.Client(base_url=self.url, timeout=60, trust_env=False))
+
+    def start(self):
+        super().start()
+        wait_until(self._answers, what="the server")
+        return self
+
+    def _answers(self):
+        assert self.process.poll() is None, self.log.read_text()
+        with suppress(httpx.TransportError):
+            return self.api.http.get("/healthz").is_success
