@@ -9,9 +9,12 @@ for generated fields, draws a new field.
 
 import argparse
 import itertools
+import json
 import math
-from dataclasses import dataclass, replace
+from concurrent.futures import Executor
+from dataclasses import astuple, dataclass, replace
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import shapely
@@ -110,12 +113,25 @@ def matching_share(cases: list[Case]) -> float:
     return float(np.exp(near + (np.log(target) - low) * (far - near) / (high - low)))
 
 
+def _run(pool: Executor, groups: list[list[Case]], journal: Path | None) -> dict[Case, float]:
+    lines = journal.read_text().splitlines() if journal and journal.exists() else []
+    results = {Case(*case): ratio for *case, ratio in map(json.loads, lines)}
+    waiting = [group for group in groups if not all(case in results for case in group)]
+    for group, found in zip(waiting, pool.map(ratios, waiting), strict=True):
+        results |= zip(group, found, strict=True)
+        if journal:
+            with journal.open("a") as file:
+                file.writelines(json.dumps([*astuple(case), results[case]]) + "\n" for case in group)
+    return {case: results[case] for group in groups for case in group}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--fields", nargs="*", help="GOAL:FIELD pairs, in place of the usual eight")
     parser.add_argument("--saving", action="store_true", help="find the range at which the errors match")
+    parser.add_argument("--journal", type=Path, help="keeps finished runs, to resume after a break")
     options = parser.parse_args()
     targets = [tuple(pair.split(":")) for pair in options.fields] if options.fields else TARGETS
     seeds = range(options.first_seed, options.first_seed + options.seeds)
@@ -130,11 +146,11 @@ def main() -> None:
         # Goals that share a field go to one process, so that its lawnmower is flown once.
         groups = [
             [Case(goal, name, *setting, seed) for goal, field in targets if field == name]
+            for seed in seeds
             for name in dict.fromkeys(name for _, name in targets)
             for setting in settings
-            for seed in seeds
         ]
-        results = dict(zip(itertools.chain(*groups), itertools.chain(*pool.map(ratios, groups)), strict=True))
+        results = _run(pool, groups, options.journal)
 
     rows = []
     for goal, name in targets:

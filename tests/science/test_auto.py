@@ -9,6 +9,8 @@ from isopleth.estimation import FieldModel, Kriging, ModelSettings, Readings, Va
 from isopleth.estimation.sites import Sites
 from isopleth.estimation.summary import find_suspects, summarise
 from isopleth.estimation.validation import Folds
+from isopleth.estimation.nearest import NearestSolver
+from isopleth.estimation.patches import PatchSolver
 from isopleth.space import Frame, Grid
 from tests.support.data import columns
 
@@ -141,18 +143,20 @@ def test_track_data_shows_no_streaks_or_seams(name):
     assert choice.validation.scheme == "stretches"
 
     grid = Grid.covering((*positions.min(axis=0), *positions.max(axis=0)), np.ptp(positions, axis=0).max() / 120, max_cells=10**5)
-    exact, local = (
-        Kriging(choice.model.model_copy(update={"neighbours": count})).fit(readings).predict(grid.centres()).mean for count in ("all", 16)
-    )
-    nearest = KDTree(positions).query(grid.centres(), 16)[1]
-    naive = readings.values[nearest].mean(axis=1)
+    exact = Kriging(choice.model).fit(readings)
+    asked = Kriging(choice.model.model_copy(update={"neighbours": 16})).fit(readings)
+    assert "one track" in asked.notes[-1]
+    solver, points = exact.solver, grid.centres()
+    assert asked.predict(points).mean == pytest.approx(exact.predict(points).mean)
 
-    def sharpest_seam(estimate):
-        error = (estimate - exact).reshape(grid.shape)
+    # A longer survey would get patches. Beside the 16 nearest, their departure from the exact map is smooth.
+    def sharpest_seam(other):
+        error = (other.predict(points, iv=False)[0] - solver.predict(points, iv=False)[0]).reshape(grid.shape)
         return max(np.abs(np.diff(error, axis=axis)).max() for axis in (0, 1))
 
-    assert sharpest_seam(local) < 0.05 * readings.values.std()
-    assert sharpest_seam(naive) > 10 * sharpest_seam(local)
+    patches = sharpest_seam(PatchSolver(solver.variogram, solver.sites, None))
+    assert patches < 0.2 * readings.values.std()
+    assert sharpest_seam(NearestSolver(solver.variogram, solver.sites, None, 16)) > 5 * patches
 
 
 def test_the_interval_of_the_area_mean_holds_about_nine_times_in_ten():

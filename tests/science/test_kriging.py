@@ -76,7 +76,7 @@ class TestMeuse:
 
 def test_kt3d_grid():
     table = np.loadtxt(shared("pykrige_kt3d/test_data.txt"))
-    expected = np.loadtxt(shared("pykrige_kt3d/test1_answer.asc"), skiprows=7)
+    expected = np.loadtxt(shared("pykrige_kt3d/test1_answer.asc"), skiprows=7, max_rows=100)
     x, y = np.meshgrid(1_067_275 + 50 * np.arange(100), 241_459 + 25 * np.arange(100)[::-1])
     # KT3D's range of 3000 is the practical one.
     kriging = Kriging(Variogram(family="exponential", partial_sill=500, range=1000)).fit(Readings(table[:, :2], table[:, 2]))

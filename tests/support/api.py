@@ -20,6 +20,8 @@ def depth(position):
 
 
 class Api:
+    headers = bearer(TOKEN)
+
     def __init__(self, http):
         self.http = http
 
@@ -31,7 +33,9 @@ class Api:
         assert response.is_success, f"{method} {path}: {response.status_code} {response.text}"
         return response.json() if "json" in response.headers.get("content-type", "") and response.content else response.content
 
-    def get(self, path, **params):
+    def get(self, path, raw=False, **params):
+        if raw:
+            return self.call("GET", path).raise_for_status().content
         return self.ok("GET", path, params=params or None)
 
     def post(self, path, body=None):

@@ -38,6 +38,9 @@ class Bench(Api):
                 session.execute(update(Job).filter_by(id=job_id).values(due_at=now()))
             execute(self.station.database, tasks, job_id)
 
+    def socket(self, mission):
+        return self.http.websocket_connect(f"/api/v1{mission}/live", headers=self.headers)
+
     def later(self, mission, seconds):
         """Let time pass, and have the supervisor look."""
         self.ahead += timedelta(seconds=seconds)
@@ -50,10 +53,10 @@ class Bench(Api):
         for boat in boats:
             boat.report()
 
-    def fly(self, mission, boats, *kinds, most=3000):
+    def fly(self, mission, boats, *kinds, most=300):
         for _ in range(most):
             self.work(*kinds or ["plan"])
-            if all(boat.step()["mission"] == "finished" for boat in [*boats]):
+            if {boat.step()["mission"] for boat in boats} == {"finished"}:
                 return
         raise AssertionError(f"the mission is still {self.get(mission)['state']}")
 

@@ -16,6 +16,9 @@ DATA = Path(os.environ.get("ISOPLETH_TEST_DATA", ROOT.parent / "shared" / "data"
 LAKE = shapely.box(0, 0, 1000, 600).difference(shapely.box(300, 250, 400, 600)).difference(shapely.box(600, 200, 750, 400))
 
 
+ON_EARTH = shapely.transform(LAKE, lambda points: points * [1.4e-5, 0.9e-5] + [10, 50])
+
+
 def reference(name):
     return json.loads((ROOT / "tests" / "reference" / f"{name}.json").read_text())
 

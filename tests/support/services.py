@@ -6,6 +6,7 @@ import shutil
 import signal
 import socket
 import subprocess
+import sys
 import tempfile
 import time
 from contextlib import contextmanager, suppress
@@ -104,6 +105,12 @@ class PrivatePostgres(_Service):
         self.process = subprocess.Popen([self._bin / "postgres", *options], **self._as)
         probe = [self._bin / "pg_isready", "-q", "-h", "127.0.0.1", "-p", str(self.port), "-U", "postgres"]
         wait_until(lambda: subprocess.run(probe, check=False).returncode == 0, what="PostgreSQL")
+
+    def limit_files(self, size):
+        """Run as the server's own user, since not even root may do this to another's process in a container."""
+        code = "import resource, sys; [resource.prlimit(int(pid), resource.RLIMIT_FSIZE, (int(sys.argv[1]), -1)) for pid in sys.argv[2:]]"
+        pids = [str(member.pid) for member in self.family()]
+        subprocess.run([sys.executable, "-c", code, str(size), *pids], check=True, **self._as)
 
     def __exit__(self, *_):
         if self.process.poll() is None:

@@ -68,12 +68,9 @@ class VehicleState:
             return
         elif kind == "GLOBAL_POSITION_INT" and (message.lat or message.lon):
             self.position, self.position_at = (message.lon / 1e7, message.lat / 1e7), now
-        elif (
-            kind in ("SYS_STATUS", "BATTERY_STATUS")
-            and message.battery_remaining >= 0
-            and not getattr(message, "id", 0)
-        ):
-            self.battery = message.battery_remaining / 100
+        elif kind == "SYS_STATUS" or (kind == "BATTERY_STATUS" and message.id == 0):
+            if message.battery_remaining >= 0:
+                self.battery = message.battery_remaining / 100
         elif kind == "NAMED_VALUE_FLOAT":
             self.values[message.name] = message.value, now
         elif kind == "MISSION_ITEM_REACHED":

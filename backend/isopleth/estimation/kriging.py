@@ -75,5 +75,8 @@ class Kriging:
         if sites.clouds is None and track_gap(sites.positions, ratio=2.5) is None:
             return NearestSolver(variogram, sites, mean, neighbours)
         reason = "positions are uncertain" if sites.clouds else "the nearest samples all lie on one track"
+        if len(sites) <= MOST_EXACT:
+            self.notes.append(f"All samples were used in place of the {neighbours} nearest: {reason}.")
+            return Solver(variogram, sites, mean)
         self.notes.append(f"Blended patches were used in place of the {neighbours} nearest: {reason}.")
         return PatchSolver(variogram, sites, mean, size=max(neighbours, 200))

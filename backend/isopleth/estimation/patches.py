@@ -1,7 +1,8 @@
 """Kriging of any number of samples, without seams: overlapping patches, each solved exactly, then blended.
 
 The plane is halved until no patch holds too many sites. Each patch also takes a sparse ring of sites from
-every direction and scale beyond it, so that one lying on a single track still sees the tracks beside it.
+every direction and scale beyond it, so that one lying on a single track still sees the tracks beside it, and
+a skeleton of the whole survey, so that patches agree where they extrapolate.
 A patch's weight falls smoothly to 0 at the edge of its overlap, so the blend is continuous. The blended
 variance is an upper bound on the blend's true error variance, which is convex in the weights.
 """
@@ -12,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from isopleth.estimation import layout
 from isopleth.estimation.sites import Sites
 from isopleth.estimation.solver import Moments, Progress, Solver
 from isopleth.estimation.variogram import Variogram
@@ -19,7 +21,7 @@ from isopleth.space import Floats, Indices
 
 _REACH = 1.5  # a patch's extent with its overlap, relative to its own cell
 _SECTORS, _RINGS, _RINGS_PER_SECTOR, _RING_GROWTH = 16, 48, 5, 1.4
-_MOST_CANDIDATES = 3000
+_MOST_CANDIDATES, _SKELETON = 3000, 48
 _DEEPEST = 60
 
 
@@ -39,6 +41,7 @@ class PatchSolver:
     def __init__(self, variogram: Variogram, sites: Sites, mean: float | None, size: int = 200) -> None:
         self.variogram, self.sites, self.known_mean, self.size = variogram, sites, mean, size
         self._points = variogram.whiten(sites.positions)
+        self._skeleton = layout.spread(self._points, _SKELETON)
         low, high = self._points.min(axis=0), self._points.max(axis=0)
         self._centre, self._half = (low + high) / 2, np.full(2, max(0.55 * (high - low).max(), 1e-9))
 
@@ -55,7 +58,7 @@ class PatchSolver:
                 offsets = np.abs(places[patch.targets] - patch.centre) / patch.half
                 ramp = np.clip((_REACH - offsets) / (2 * (_REACH - 1)), 0, 1)
                 weight = (ramp**2 * (3 - 2 * ramp)).prod(axis=1)
-                chosen = self.sites.take(np.r_[patch.sites, patch.context])
+                chosen = self.sites.take(np.unique(np.r_[patch.sites, patch.context, self._skeleton]))
                 solver = Solver(self.variogram, chosen, self.known_mean)
                 totals[:, patch.targets] += weight * solver.predict(targets[patch.targets], iv=iv)
                 weights[patch.targets] += weight

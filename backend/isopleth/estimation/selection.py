@@ -145,7 +145,9 @@ class _Search:
         if settings.variogram:
             model = self._with(model, settings.variogram, sites)
         elif len(sites) < FEWEST_TO_FIT or is_flat:
-            values = sites.values[:1] if is_flat else sites.values
+            # With no spread to go by, the error is put at a tenth of the value: 0.1 on a log scale.
+            one = np.ones(1) if model.transform == "log" else sites.values[:1]
+            values = one if is_flat else sites.values
             model = self._with(model, stand_in_variogram(values, layout.extent(self.ground)), sites)
             self.notes.append(
                 "All readings are equal, so the variance shows only the distance from a sample."

@@ -67,6 +67,7 @@ def read_nmea(text: str, warnings: list[str]) -> Table:
         warnings.append(f"{count_lines(unfixed)} had no GPS fix; readings taken then were left out.")
     if not records:
         raise IsoplethError("The NMEA log has no position: no valid GGA, RMC or GLL sentence.")
+    records[-1] = pending | records[-1]
     return _table(records, lines)
 
 

@@ -68,8 +68,9 @@ def identify(database: Database, token: str, admin_token: str) -> Principal:
         raise UnauthorizedError("The token is unknown, revoked or expired.")
     row, user = found
     name, own_role = (user.name, user.role) if user else (OWNER, "admin")
-    role = own_role if row.kind == "session" else min(own_role, row.role, key=ROLES.index)
-    return Principal(name, role, row.user_id, row.id)
+    if row.kind == "session":
+        return Principal(name, own_role, row.user_id, row.id)
+    return Principal(f"{name} ({row.name})", min(own_role, row.role, key=ROLES.index), row.user_id, row.id)
 
 
 def open_session(session: Session, user: User | None, admin_token: str) -> str:

@@ -77,11 +77,11 @@ def check_budget(survey: Survey) -> None:
 
 
 def finish_if_all_home(survey: Survey) -> None:
-    """A lost robot holds the mission open only while there is work that it might come back to."""
+    """A lost robot holds the mission open only if no other is in contact. Its samples count whenever they come."""
     if survey.row.state != "running":
         return
     is_over = survey.row.end_reason is not None
-    present = [robot for robot in survey.robots if not (robot.lost and (is_over or robot.last_seen is None))]
+    present = [robot for robot in survey.robots if not robot.lost]
     is_home = [r.mode == "return" and not r.waypoints and (is_over or not r.commanded) for r in present]
     if all(is_home) and (present or is_over):
         survey.row.end_reason = survey.row.end_reason or OUT_OF_RANGE

@@ -16,6 +16,7 @@ class Odometer:
     total: float = 0.0
     step: float = 0.0  # between the last two reports
     doubtful: bool = False  # `last` was farther off than the robot can have gone
+    charge: tuple[float, float] | None = None  # the battery and the distance when it set out on this charge
 
     @property
     def distance(self) -> float:
@@ -43,3 +44,15 @@ class Odometer:
     def _drop_anchor(self, point: Point) -> None:
         self.total += math.dist(self.anchor, point)
         self.anchor = point
+
+    def note_charge(self, battery: float) -> None:
+        if self.charge is None or battery > self.charge[0] or self.total <= self.charge[1]:
+            self.charge = battery, self.total
+
+    def per_charge(self, battery: float, rated: float) -> float:
+        """Metres on a full battery: as rated, or down to half of that where the drain so far says so."""
+        charge, distance = self.charge or (battery, self.distance)
+        used, driven = charge - battery, self.distance - distance
+        # A battery's gauge is coarse, and an odometer runs a little short.
+        is_known = used > 0.1 and driven > 0.1 * rated and driven < 0.9 * used * rated
+        return max(rated / 2, driven / used) if is_known else rated

@@ -8,6 +8,7 @@ from typing import Any
 
 from sqlalchemy import select
 
+from isopleth.missions.odometer import Odometer
 from isopleth.missions.specs import RobotSpec
 from isopleth.missions.survey import Survey
 from isopleth.planning import RobotState, Waypoint, gate
@@ -31,7 +32,10 @@ def range_left(robot: Robot) -> float:
     """By the odometer or by the battery, whichever says less."""
     full = robot.spec["range"]
     by_distance = full - (robot.travelled - robot.travelled_at_swap)
-    return max(0.0, by_distance if robot.battery is None else min(by_distance, robot.battery * full))
+    if robot.battery is not None:
+        per_charge = Odometer(**robot.odometer).per_charge(robot.battery, full) if robot.odometer else full
+        by_distance = min(by_distance, robot.battery * per_charge)
+    return max(0.0, by_distance)
 
 
 def load(survey: Survey, stored: Sequence[Stored]) -> list[Waypoint]:

@@ -205,6 +205,8 @@ class _Batch:
         counted = odometer.total
         deadband = max(10 * spec["position_error"], min(survey.site.grid.cell_size, spec["range"] / 200))
         was_jump = odometer.advance(via, place, possible=possible, deadband=deadband)
+        if robot.battery is not None:
+            odometer.note_charge(robot.battery)
         robot.odometer, robot.travelled = vars(odometer), odometer.distance
         if odometer.total > counted:
             robot.progress_at = survey.now

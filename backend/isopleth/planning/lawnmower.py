@@ -61,7 +61,8 @@ class Mower:
         return [(swaths.long_axis(self.water) + 180 * turn / count) % 180 for turn in range(count)]
 
     def at(self, spacing: float, bearing: float) -> Pattern:
-        step = self.step or max(spacing / 2, min(spacing, self.site.grid.cell_size))
+        usual = min(spacing / 2, math.sqrt(self.water.area) / 8)
+        step = self.step or max(usual, min(spacing, self.site.grid.cell_size))
         step = max(step, self.water.area / spacing / (5 * _MOST_STOPS))
         return Pattern(swaths.mow(self.water, spacing, bearing, step), spacing, bearing)
 

@@ -1,0 +1,137 @@
+import csv
+import io
+import json
+import sys
+
+import numpy as np
+import pytest
+import rasterio
+import shapely
+from pykrige import OrdinaryKriging
+
+from isopleth.cli import main
+
+
+@pytest.fixture
+def run(capsys, monkeypatch, tmp_path):
+    """Returns standard output; or, where the command should fail, standard error."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, fails=False):
+        monkeypatch.setattr(sys, "argv", ["isopleth", *line.split()])
+        with pytest.raises(SystemExit) as ended:
+            sys.exit(main())
+        out, err = capsys.readouterr()
+        err += str(ended.value.code)
+        assert bool(ended.value.code) == fails, err
+        assert "Traceback" not in err
+        assert not (fails and out)
+        return err if fails else out
+
+    return run
+
+
+@pytest.fixture
+def samples(tmp_path):
+    places = np.random.default_rng(0).uniform(0, 1000, (40, 2))
+    table = np.column_stack([places, 5 + np.sin(places[:, 0] / 200) + places[:, 1] / 500])
+    np.savetxt(tmp_path / "samples.csv", table, delimiter=",", header="x,y,depth", comments="")
+    (tmp_path / "points.csv").write_text("x,y\n100,200\n640,480\n")
+    return table
+
+
+def numbers(text):
+    header, *rows = csv.reader(io.StringIO(text))
+    assert header == ["x", "y", "mean", "kv", "iv"]
+    return np.array(rows, dtype=float)
+
+
+GIVEN = "--value depth --variogram spherical:psill=0.59,range=897,nugget=0.05 --at points.csv --out -"
+
+
+@pytest.mark.parametrize(("flags", "scale", "nearest"), [("", np.array, None), ("--log", np.log, None), ("--neighbours 8", np.array, 8)])
+def test_map_agrees_with_pykrige(run, samples, flags, scale, nearest):
+    result = numbers(run(f"map samples.csv {GIVEN} {flags}"))
+    peer = OrdinaryKriging(*samples[:, :2].T, scale(samples[:, 2]), "spherical", {"psill": 0.59, "range": 897, "nugget": 0.05})
+    expected = peer.execute("points", *result[:, :2].T, backend="loop", n_closest_points=nearest)
+    assert result[:, 2:4].T == pytest.approx(np.array(expected))
+
+
+def test_map_takes_samples_as_robots_send_them(run, samples, tmp_path):
+    sent = [{"id": str(x), "position": [x, y], "values": {"depth": v}, "particles": [[x, y, 2], [x + 40, y, 1]]} for x, y, v in samples]
+    (tmp_path / "samples.json").write_text(json.dumps(sent))
+    plain, best, clouds = (numbers(run(f"map {start} {GIVEN}")) for start in ("samples.csv", "samples.json --pose best", "samples.json --pose particles"))
+    assert best == pytest.approx(plain)
+    assert np.abs(clouds - plain).max() > 1e-3
+
+
+def test_map_with_no_tuning_writes_a_geotiff(run, samples):
+    run("map samples.csv --value depth --crs EPSG:32632 --cell-size 20 --out map.tif")
+    with rasterio.open("map.tif") as dataset:
+        assert next(dataset.sample([(500, 500)]))[0] == pytest.approx(6 + np.sin(2.5), abs=0.1)
+
+
+def test_estimate_and_its_missing_cells(run, tmp_path):
+    cells = "row,column,value,initial\n0,0,6,1\n0,1,0,0\n1,0,0,0\n2,2,0,1\n"
+    (tmp_path / "cells.csv").write_text(cells)
+    command = "estimate cells.csv --rows 3 --columns 3 --threshold 1 --json"
+    estimates = json.loads(run(command))
+    # With one network of one cell, all four are the mean of the initial cells, with its usual variance.
+    assert [(estimates[name]["mean"], estimates[name]["variance"]) for name in ("ht", "hh", "rbht", "rbhh")] == [pytest.approx((3, 7))] * 4
+    (tmp_path / "cells.csv").write_text(cells.replace("1,0,0,0\n", ""))
+    assert "(1, 0)" in run(command, fails=True)
+
+
+STRIP = "transect --spacing 5,5 --length 20,8 --signal-variance 1 --noise-variance 0.1 --json"
+
+
+@pytest.mark.parametrize("planner", ["mepp", "m2ipp", "greedy-entropy", "greedy-mi"])
+def test_transect(run, planner):
+    result = json.loads(run(f"{STRIP} --rows 4 --columns 6 --robots 2 --planner {planner}"))
+    assert np.shape(result["path"]) == (6, 2)
+    cells = np.array([(5 * column / 20, 5 * row / 8) for column in range(6) for row in range(4)])
+    covariance = np.exp(-0.5 * ((cells[:, None] - cells) ** 2).sum(axis=2)) + 0.1 * np.eye(24)
+    seen = [4 * column + row for column, rows in enumerate(result["path"]) for row in rows]
+    whole, part = (0.5 * np.linalg.slogdet(2 * np.pi * np.e * each)[1] for each in (covariance, covariance[np.ix_(seen, seen)]))
+    assert result["EN"] == pytest.approx(whole - part)
+
+
+def test_study_is_reproducible_and_keeps_to_its_range(run, tmp_path):
+    rows = "\n".join(" ".join(f"{np.sin(r / 4) + c / 9:.3f}" for c in range(20)) for r in range(20))
+    (tmp_path / "field.asc").write_text(f"ncols 20\nnrows 20\nxllcorner 0\nyllcorner 0\ncellsize 10\n{rows}\n")
+    command = (
+        "study --field field.asc --crs local --strategy lawnmower --strategy adaptive --goal threshold --threshold 1 "
+        "--robots 2 --range 500 --sample-spacing 25 --runs 1 --seed 3 --json"
+    )
+    runs = json.loads(run(f"{command} --report report.html"))["runs"]
+    assert runs == json.loads(run(command))["runs"]
+    assert {each["strategy"] for each in runs} == {"lawnmower", "adaptive"}
+    for each in runs:
+        assert [300 < shapely.LineString(path).length <= 500 for path in each["paths"]] == [True, True]
+        assert each["misclassified"] < 0.2
+    assert "adaptive" in (tmp_path / "report.html").read_text()
+
+
+def test_inspect(run, samples):
+    found = json.loads(run("inspect samples.csv --json"))
+    assert (found["kind"], found["rows"], found["bounds"][0]) == ("samples", 40, samples[:, 0].min())
+    assert found["variables"]["depth"]["mean"] == pytest.approx(samples[:, 2].mean())
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("map nothing.csv --value v --cell-size 5 --out -", "nothing.csv"),
+        ("map samples.csv --value salt --cell-size 5 --out -", "numeric ones are: depth"),
+        ("map samples.csv --value depth --out -", "--cell-size"),
+        ("map samples.csv --value depth --cell-size 0.001 --out -", "cells"),
+        ("map samples.csv --value depth --cell-size 50 --variogram round:a=1 --out -", "spherical"),
+        ("map samples.csv --value depth --cell-size 50 --out no/such/folder.csv", "folder"),
+        (f"{STRIP} --rows 12 --columns 40 --robots 4 --planner m2ipp --m 5", "largest m"),
+        ("restore samples.csv --data-dir data", "not a sound Isopleth backup"),
+        ("worker", "ISOPLETH_REDIS_URL"),
+        ("demo --field samples.csv --value salt --no-browser", "salt"),
+    ],
+)
+def test_errors_name_their_cause(run, samples, line, cause):
+    assert cause in run(line, fails=True)
