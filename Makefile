@@ -28,7 +28,7 @@ install frontend: .venv/installed $(PAGES)
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Isopleth needs Python 3.11 or later: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 	"$(BIN)/python" -m pip install --quiet uv
-	"$(BIN)/uv" pip install --quiet --python "$(BIN)/python" -r requirements-dev.txt
+	"$(BIN)/uv" pip install --quiet --compile-bytecode --python "$(BIN)/python" -r requirements-dev.txt
 	"$(BIN)/uv" pip install --quiet --python "$(BIN)/python" --no-deps --no-build-isolation -e .
 	touch $@
 

@@ -41,7 +41,9 @@ FILES = {
     "meuse_grid": ("meuse/sp_test_grid.asc", None, None),
 }
 TARGETS = [("hotspots", name) for name in ("patchy", "plume")]
-TARGETS += [(goal, name) for goal in ("threshold", "map") for name in ("walker_lake", "volcano", "lake_rotoma")]
+TARGETS += [
+    (goal, name) for goal in ("threshold", "map") for name in ("walker_lake", "volcano", "lake_rotoma")
+]
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,11 @@ def ground(name: str) -> tuple[Site, TrueField | str]:
 def study_of(case: Case, share: float = 1) -> Study:
     site, fields = ground(case.field)
     side, rng = math.sqrt(site.area.size), np.random.default_rng(case.seed)
-    shore = max(site.router.fairway.parts, key=lambda part: part.area).buffer(-site.grid.cell_size / 2).convex_hull.exterior
+    shore = (
+        max(site.router.fairway.parts, key=lambda part: part.area)
+        .buffer(-site.grid.cell_size / 2)
+        .convex_hull.exterior
+    )
     home = site.router.fairway.nearest(as_point(shore.interpolate(rng.random(), normalized=True).coords[0]))
     reach = share * BUDGETS[case.budget] * side / case.robots
     state = RobotState("", home, home, 1.5, reach, reach, sample_spacing=SAMPLE_SPACING * side)
@@ -139,8 +145,15 @@ def main() -> None:
     with open_pool(2) as pool:
         if options.saving:
             groups = [[Case(goal, name, 1, "dense", seed) for seed in seeds] for goal, name in targets]
-            rows = [(*target, share, f"{1 - share:.0%}") for target, share in zip(targets, pool.map(matching_share, groups), strict=True)]
-            table(f"Range at equal error, one robot, dense budget, {len(seeds)} seeds", ["Goal", "Field", "Share of the range", "Saving"], rows)
+            rows = [
+                (*target, share, f"{1 - share:.0%}")
+                for target, share in zip(targets, pool.map(matching_share, groups), strict=True)
+            ]
+            table(
+                f"Range at equal error, one robot, dense budget, {len(seeds)} seeds",
+                ["Goal", "Field", "Share of the range", "Saving"],
+                rows,
+            )
             return
         settings = list(itertools.product((1, 3), BUDGETS))
         # Goals that share a field go to one process, so that its lawnmower is flown once.
@@ -155,11 +168,24 @@ def main() -> None:
     rows = []
     for goal, name in targets:
         own = {case: ratio for case, ratio in results.items() if (case.goal, case.field) == (goal, name)}
-        cells = [geometric_mean(r for case, r in own.items() if (case.robots, case.budget) == setting) for setting in settings]
+        cells = [
+            geometric_mean(r for case, r in own.items() if (case.robots, case.budget) == setting)
+            for setting in settings
+        ]
         lost = f"{sum(ratio > 1 for ratio in own.values())} of {len(own)}"
         rows.append((goal, name, *(f"{cell:.2f}" for cell in (*cells, geometric_mean(own.values()))), lost))
-    header = ["Goal", "Field", *(f"{robots} robot{'s' * (robots > 1)}, {budget}" for robots, budget in settings), "All", "Runs lost"]
-    table(f"Adaptive's error over the best lawnmower's, geometric mean of {len(seeds)} paired seeds", header, rows)
+    header = [
+        "Goal",
+        "Field",
+        *(f"{robots} robot{'s' * (robots > 1)}, {budget}" for robots, budget in settings),
+        "All",
+        "Runs lost",
+    ]
+    table(
+        f"Adaptive's error over the best lawnmower's, geometric mean of {len(seeds)} paired seeds",
+        header,
+        rows,
+    )
     for goal in dict.fromkeys(goal for goal, _ in targets):
         print(f"{goal}: {geometric_mean(ratio for case, ratio in results.items() if case.goal == goal):.3f}")
 

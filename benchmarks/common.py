@@ -35,5 +35,12 @@ def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -
     print(f"\n{title} ({os.cpu_count()} cores, Python {platform.python_version()})\n")
     print(f"| {' | '.join(header)} |\n|{'---|' * len(header)}")
     for row in rows:
-        cells = (f"{cell:,.0f}" if isinstance(cell, float) and cell >= 1000 else f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row)
+        cells = (
+            f"{cell:,.0f}"
+            if isinstance(cell, float) and cell >= 1000
+            else f"{cell:.3g}"
+            if isinstance(cell, float)
+            else str(cell)
+            for cell in row
+        )
         print(f"| {' | '.join(cells)} |", flush=True)

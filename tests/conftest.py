@@ -6,7 +6,14 @@ from threadpoolctl import threadpool_limits
 
 from tests.support.services import PrivatePostgres, PrivateRedis, scratch_database
 
-settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None, suppress_health_check=list(HealthCheck))
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=30,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
 settings.load_profile("seeded")
 
 
@@ -45,4 +52,8 @@ def postgres_url(postgres_server):
 
 @pytest.fixture(params=["sqlite", "postgresql"])
 def database_url(request, tmp_path):
-    return f"sqlite:///{tmp_path / 'isopleth.db'}" if request.param == "sqlite" else request.getfixturevalue("postgres_url")
+    return (
+        f"sqlite:///{tmp_path / 'isopleth.db'}"
+        if request.param == "sqlite"
+        else request.getfixturevalue("postgres_url")
+    )

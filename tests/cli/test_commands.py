@@ -49,18 +49,29 @@ def numbers(text):
 GIVEN = "--value depth --variogram spherical:psill=0.59,range=897,nugget=0.05 --at points.csv --out -"
 
 
-@pytest.mark.parametrize(("flags", "scale", "nearest"), [("", np.array, None), ("--log", np.log, None), ("--neighbours 8", np.array, 8)])
+@pytest.mark.parametrize(
+    ("flags", "scale", "nearest"),
+    [("", np.array, None), ("--log", np.log, None), ("--neighbours 8", np.array, 8)],
+)
 def test_map_agrees_with_pykrige(run, samples, flags, scale, nearest):
     result = numbers(run(f"map samples.csv {GIVEN} {flags}"))
-    peer = OrdinaryKriging(*samples[:, :2].T, scale(samples[:, 2]), "spherical", {"psill": 0.59, "range": 897, "nugget": 0.05})
+    peer = OrdinaryKriging(
+        *samples[:, :2].T, scale(samples[:, 2]), "spherical", {"psill": 0.59, "range": 897, "nugget": 0.05}
+    )
     expected = peer.execute("points", *result[:, :2].T, backend="loop", n_closest_points=nearest)
-    assert result[:, 2:4].T == pytest.approx(np.array(expected))
+    assert pytest.approx(np.array(expected)) == result[:, 2:4].T
 
 
 def test_map_takes_samples_as_robots_send_them(run, samples, tmp_path):
-    sent = [{"id": str(x), "position": [x, y], "values": {"depth": v}, "particles": [[x, y, 2], [x + 40, y, 1]]} for x, y, v in samples]
+    sent = [
+        {"id": str(x), "position": [x, y], "values": {"depth": v}, "particles": [[x, y, 2], [x + 40, y, 1]]}
+        for x, y, v in samples
+    ]
     (tmp_path / "samples.json").write_text(json.dumps(sent))
-    plain, best, clouds = (numbers(run(f"map {start} {GIVEN}")) for start in ("samples.csv", "samples.json --pose best", "samples.json --pose particles"))
+    plain, best, clouds = (
+        numbers(run(f"map {start} {GIVEN}"))
+        for start in ("samples.csv", "samples.json --pose best", "samples.json --pose particles")
+    )
     assert best == pytest.approx(plain)
     assert np.abs(clouds - plain).max() > 1e-3
 
@@ -77,7 +88,9 @@ def test_estimate_and_its_missing_cells(run, tmp_path):
     command = "estimate cells.csv --rows 3 --columns 3 --threshold 1 --json"
     estimates = json.loads(run(command))
     # With one network of one cell, all four are the mean of the initial cells, with its usual variance.
-    assert [(estimates[name]["mean"], estimates[name]["variance"]) for name in ("ht", "hh", "rbht", "rbhh")] == [pytest.approx((3, 7))] * 4
+    assert [
+        (estimates[name]["mean"], estimates[name]["variance"]) for name in ("ht", "hh", "rbht", "rbhh")
+    ] == [pytest.approx((3, 7))] * 4
     (tmp_path / "cells.csv").write_text(cells.replace("1,0,0,0\n", ""))
     assert "(1, 0)" in run(command, fails=True)
 
@@ -92,13 +105,18 @@ def test_transect(run, planner):
     cells = np.array([(5 * column / 20, 5 * row / 8) for column in range(6) for row in range(4)])
     covariance = np.exp(-0.5 * ((cells[:, None] - cells) ** 2).sum(axis=2)) + 0.1 * np.eye(24)
     seen = [4 * column + row for column, rows in enumerate(result["path"]) for row in rows]
-    whole, part = (0.5 * np.linalg.slogdet(2 * np.pi * np.e * each)[1] for each in (covariance, covariance[np.ix_(seen, seen)]))
+    whole, part = (
+        0.5 * np.linalg.slogdet(2 * np.pi * np.e * each)[1]
+        for each in (covariance, covariance[np.ix_(seen, seen)])
+    )
     assert result["EN"] == pytest.approx(whole - part)
 
 
 def test_study_is_reproducible_and_keeps_to_its_range(run, tmp_path):
     rows = "\n".join(" ".join(f"{np.sin(r / 4) + c / 9:.3f}" for c in range(20)) for r in range(20))
-    (tmp_path / "field.asc").write_text(f"ncols 20\nnrows 20\nxllcorner 0\nyllcorner 0\ncellsize 10\n{rows}\n")
+    (tmp_path / "field.asc").write_text(
+        f"ncols 20\nnrows 20\nxllcorner 0\nyllcorner 0\ncellsize 10\n{rows}\n"
+    )
     command = (
         "study --field field.asc --crs local --strategy lawnmower --strategy adaptive --goal threshold --threshold 1 "
         "--robots 2 --range 500 --sample-spacing 25 --runs 1 --seed 3 --json"

@@ -56,11 +56,21 @@ class Autopilot:
         if self.is_armed and self.mode == AUTO and self.current < len(mission):
             goal = mission[self.current].y / 1e7, mission[self.current].x / 1e7
             share = min(1, _DEGREES_PER_TICK / (math.dist(goal, self.position) or 1e-12))
-            self.position = [here + share * (there - here) for here, there in zip(self.position, goal, strict=True)]
+            self.position = [
+                here + share * (there - here) for here, there in zip(self.position, goal, strict=True)
+            ]
             if share == 1:
                 reached, self.current = self.current, self.current + 1
-        link.heartbeat_send(mavlink.MAV_TYPE_SURFACE_BOAT, mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA, 1 + 128 * self.is_armed, self.mode, 4)
-        link.global_position_int_send(0, round(self.position[1] * 1e7), round(self.position[0] * 1e7), 0, 0, 0, 0, 0, 0)
+        link.heartbeat_send(
+            mavlink.MAV_TYPE_SURFACE_BOAT,
+            mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA,
+            1 + 128 * self.is_armed,
+            self.mode,
+            4,
+        )
+        link.global_position_int_send(
+            0, round(self.position[1] * 1e7), round(self.position[0] * 1e7), 0, 0, 0, 0, 0, 0
+        )
         link.sys_status_send(0, 0, 0, 0, 12_000, 0, 95, 0, 0, 0, 0, 0, 0)
         link.named_value_float_send(0, b"Sonar", 7.25)
         if reached:

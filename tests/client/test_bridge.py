@@ -17,7 +17,17 @@ def test_a_vehicle_that_drops_messages_surveys_holds_yields_and_returns(tmp_path
         mission = api.mission({"name": "lawnmower", "spacing": 150}, crs="EPSG:4326", area=geojson(ON_EARTH))
         boat = api.robot(mission, home=home, range=60_000, speed=900)
         api.post(f"{mission}/start")
-        with Process(tmp_path, "bridge", f"udpin:127.0.0.1:{port}", "--url", server.url, "--token", boat.token, "--sensor", "Sonar=depth"):
+        with Process(
+            tmp_path,
+            "bridge",
+            f"udpin:127.0.0.1:{port}",
+            "--url",
+            server.url,
+            "--token",
+            boat.token,
+            "--sensor",
+            "Sonar=depth",
+        ):
             wait_until(lambda: vehicle.stored[0], what="the upload")
             assert {item.command for item in vehicle.stored[1]} == {5001, 5002}
             assert (vehicle.mode, vehicle.position) == (MANUAL, home)
@@ -43,7 +53,10 @@ def test_a_vehicle_that_drops_messages_surveys_holds_yields_and_returns(tmp_path
 
 
 def test_a_real_log():
-    log, state = mavutil.mavlink_connection(str(next(shared("log_mavlink_tlog").glob("*.tlog")))), VehicleState()
+    log, state = (
+        mavutil.mavlink_connection(str(next(shared("log_mavlink_tlog").glob("*.tlog")))),
+        VehicleState(),
+    )
     while message := log.recv_match():
         state.take(message, 0)
     log.close()

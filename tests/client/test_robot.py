@@ -41,10 +41,15 @@ def link():
 
 @pytest.fixture
 def connect(link, tmp_path):
-    return lambda token="robot_a_secret", **options: Robot("http://127.0.0.1", token, spool=tmp_path / "spool", transport=link, **options)
+    return lambda token="robot_a_secret", **options: Robot(
+        "http://127.0.0.1", token, spool=tmp_path / "spool", transport=link, **options
+    )
 
 
-@pytest.mark.parametrize("trouble", [httpx.ConnectError("down"), httpx.Response(503), httpx.Response(200, text="<html>Sign in</html>")])
+@pytest.mark.parametrize(
+    "trouble",
+    [httpx.ConnectError("down"), httpx.Response(503), httpx.Response(200, text="<html>Sign in</html>")],
+)
 def test_samples_outlast_a_dead_link_and_a_reboot(connect, link, trouble):
     link.trouble = trouble
     with connect() as robot:
@@ -86,7 +91,9 @@ def test_a_refused_token_is_an_error_and_loses_nothing(connect, link):
         assert robot.waiting == 1
 
 
-@pytest.mark.parametrize(("behaviour", "route"), [("continue", [(3, 3)]), ("hold", []), ("retrace", [(2, 2), (1, 1), (0, 0)])])
+@pytest.mark.parametrize(
+    ("behaviour", "route"), [("continue", [(3, 3)]), ("hold", []), ("retrace", [(2, 2), (1, 1), (0, 0)])]
+)
 def test_link_loss(connect, link, behaviour, route):
     with mock.patch("time.monotonic", return_value=100) as clock, connect(on_link_loss=behaviour) as robot:
         for waypoint in robot.report([0, 0]).waypoints[:2]:
@@ -102,7 +109,14 @@ def test_the_client_needs_no_numerical_library():
 
 def test_six_robots_with_every_fault_finish_and_lose_nothing(database_url, tmp_path):
     common = {"link_loss": 0.04, "outage": 90, "duplicates": 0.15, "delay": 0.1}
-    own = [{}, {"clock_skew": 7200}, {"clock_skew": -86_400}, {"gps_jumps": 0.08}, {"dies_after": 400}, {"battery_drain": 1.6}]
+    own = [
+        {},
+        {"clock_skew": 7200},
+        {"clock_skew": -86_400},
+        {"gps_jumps": 0.08},
+        {"dies_after": 400},
+        {"battery_drain": 1.6},
+    ]
     with open_bench(database_url, data_dir=tmp_path) as api:
         mission, routes = api.mission({"name": "adaptive", "iterations": 2}, lost_after=300, cell_size=40), []
 
@@ -115,10 +129,23 @@ def test_six_robots_with_every_fault_finish_and_lose_nothing(database_url, tmp_p
         for number, faults in enumerate(Faults(**common, **each) for each in own):
             home = (60.0, 60.0 + 30 * number)
             token = api.robot(mission, str(number), home, range=2400, sample_spacing=60).token
-            vehicle = Vehicle(home, 1.5, 2400, {"depth": lambda p: np.array([depth(p)])}, np.random.default_rng(number), sample_spacing=60)
+            vehicle = Vehicle(
+                home,
+                1.5,
+                2400,
+                {"depth": lambda p: np.array([depth(p)])},
+                np.random.default_rng(number),
+                sample_spacing=60,
+            )
             started = datetime.fromtimestamp(1.8e9 + faults.clock_skew, UTC)
             fleet[str(number)] = SimulatedRobot(
-                "http://testserver", token, vehicle, Frame.around("local", np.zeros((1, 2))), faults=faults, started=started, transport=httpx.MockTransport(forward)
+                "http://testserver",
+                token,
+                vehicle,
+                Frame.around("local", np.zeros((1, 2))),
+                faults=faults,
+                started=started,
+                transport=httpx.MockTransport(forward),
             )
         api.start(mission)
         for _ in range(90):
@@ -134,5 +161,9 @@ def test_six_robots_with_every_fault_finish_and_lose_nothing(database_url, tmp_p
         rows = api.rows(mission)
         for name, robot in fleet.items():
             if not robot.is_dead:
-                assert sorted(row["id"] for row in rows if row["robot"] == name) == sorted(robot.sample_ids) != []
+                assert (
+                    sorted(row["id"] for row in rows if row["robot"] == name)
+                    == sorted(robot.sample_ids)
+                    != []
+                )
                 assert robot.vehicle.position == pytest.approx((60, 60 + 30 * int(name)))

@@ -33,11 +33,22 @@ def zipped(files):
     return file.getvalue()
 
 
-@pytest.mark.parametrize(("suffix", "crs", "zip_it"), [("geojson", 4326, False), ("kml", 4326, False), ("kml", 4326, True), ("shp", 32632, True)])
+@pytest.mark.parametrize(
+    ("suffix", "crs", "zip_it"),
+    [("geojson", 4326, False), ("kml", 4326, False), ("kml", 4326, True), ("shp", 32632, True)],
+)
 def test_what_gdal_writes_has_its_geodesic_area(suffix, crs, zip_it, tmp_path):
     project = pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform
     shape = shapely.transform(POND, project, interleaved=False)
-    pyogrio.raw.write(tmp_path / f"pond.{suffix}", np.array([shape.wkb]), [], [], driver="KML" if suffix == "kml" else None, geometry_type="Polygon", crs=f"EPSG:{crs}")
+    pyogrio.raw.write(
+        tmp_path / f"pond.{suffix}",
+        np.array([shape.wkb]),
+        [],
+        [],
+        driver="KML" if suffix == "kml" else None,
+        geometry_type="Polygon",
+        crs=f"EPSG:{crs}",
+    )
     files = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
     found = look(zipped(files) if zip_it else files[f"pond.{suffix}"])
     assert (found["area_m2"], found["holes"]) == (pytest.approx(true_area(POND), rel=1e-3), 1)
@@ -69,18 +80,26 @@ def test_a_zip_that_swells_is_refused_unopened(monkeypatch):
 
 
 def test_a_file_cannot_pull_in_another(tmp_path):
-    (secret := tmp_path / "secret.asc").write_text("ncols 1\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\n42\n")
+    (secret := tmp_path / "secret.asc").write_text(
+        "ncols 1\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\n42\n"
+    )
     assert read_raster(secret.read_bytes()).values.tolist() == [[42]]
     source = f"<SimpleSource><SourceFilename>{secret}</SourceFilename></SimpleSource>"
     with pytest.raises(IsoplethError, match="GeoTIFF"):
-        read_raster(f'<VRTDataset rasterXSize="1" rasterYSize="1"><VRTRasterBand band="1">{source}</VRTRasterBand></VRTDataset>'.encode())
+        read_raster(
+            f'<VRTDataset rasterXSize="1" rasterYSize="1"><VRTRasterBand>{source}</VRTRasterBand></VRTDataset>'.encode()
+        )
     with pytest.raises(IsoplethError, match=r"(?i)entit"):
         look(f'<!DOCTYPE kml [<!ENTITY e SYSTEM "{secret.as_uri()}">]><kml><name>&e;</name></kml>'.encode())
 
 
-@pytest.mark.parametrize("name", ["trout_lake.geojson", "trout_lake.kml", "trout_lake.kmz", "nhld_study_lakes.zip"])
+@pytest.mark.parametrize(
+    "name", ["trout_lake.geojson", "trout_lake.kml", "trout_lake.kmz", "nhld_study_lakes.zip"]
+)
 def test_trout_lake_in_every_format(name):
-    lake = shapely.union_all(shapely.from_geojson(shared("geom_lakes_islands/trout_lake.geojson").read_text()))
+    lake = shapely.union_all(
+        shapely.from_geojson(shared("geom_lakes_islands/trout_lake.geojson").read_text())
+    )
     found = look(shared(f"geom_lakes_islands/{name}").read_bytes(), feature="Trout Lake")
     assert (found["area_m2"], found["holes"]) == (pytest.approx(true_area(lake), rel=2e-3), 8)
 

@@ -12,7 +12,10 @@ from isopleth.formats.samples import ReadOptions, read_samples
 from tests.support.data import shared
 
 HEADER = ["Longitude", "Latitude", "Température", "Time"]
-ROWS = [(-80.25, 25.5, 12.5, datetime(2024, 3, 21, 10, 30)), (-80.125, 25.75, 1250.25, datetime(2024, 3, 22, 14, 5))]  # noqa: DTZ001
+ROWS = [
+    (-80.25, 25.5, 12.5, datetime(2024, 3, 21, 10, 30, tzinfo=UTC)),
+    (-80.125, 25.75, 1250.25, datetime(2024, 3, 22, 14, 5, tzinfo=UTC)),
+]
 
 
 def read(text, **options):
@@ -22,7 +25,7 @@ def read(text, **options):
 def assert_is_the_clean_file(file):
     assert file.positions.tolist() == [pytest.approx(row[:2]) for row in ROWS]
     assert file.variable("température").tolist() == [row[2] for row in ROWS]
-    assert file.times.tolist() == [row[3].replace(tzinfo=UTC).timestamp() for row in ROWS]
+    assert file.times.tolist() == [row[3].timestamp() for row in ROWS]
 
 
 @given(
@@ -43,13 +46,16 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(encoding, marks, newlin
 
 def test_a_workbook():
     book, file = openpyxl.Workbook(), io.BytesIO()
-    for row in (["Lake survey"], [], HEADER, *ROWS):
+    for row in (["Lake survey"], [], HEADER, *([*row[:3], row[3].replace(tzinfo=None)] for row in ROWS)):
         book.active.append(row)
     book.save(file)
     assert_is_the_clean_file(read(file.getvalue()))
 
 
-@pytest.mark.parametrize("cells", ["80°15'W,25°30'N", "W 80 15.0,N 25 30.0", "80.25W,25.5N", "-80°15′00″,25°30′00″"])  # noqa: RUF001
+@pytest.mark.parametrize(
+    "cells",
+    ["80°15'W,25°30'N", "W 80 15.0,N 25 30.0", "80.25W,25.5N", "-80°15\u203200\u2033,25°30\u203200\u2033"],
+)
 def test_degrees_and_minutes(cells):
     assert read(f"lon,lat,v\n{cells},1\n").positions.tolist() == [[-80.25, 25.5]]
 
@@ -59,12 +65,17 @@ def test_day_or_month_first_is_asked_and_not_guessed():
     with pytest.raises(AmbiguityError) as raised:
         read(text)
     assert raised.value.option == "date_order"
-    months = [datetime.fromtimestamp(read(text, date_order=order).times[0], UTC).month for order in raised.value.choices]
+    months = [
+        datetime.fromtimestamp(read(text, date_order=order).times[0], UTC).month
+        for order in raised.value.choices
+    ]
     assert sorted(months) == [1, 2]
 
 
 def test_decoys_missing_codes_and_lost_fixes_are_handled_and_reported():
-    file = read("Next Lat,Next Long,Latitude,Longitude,v\n1,1,25.5,-80,9999.99\n1,1,0,0,2\n1,1,25.6,-80,-9\n1,1,25.7,-80,3\n")
+    file = read(
+        "Next Lat,Next Long,Latitude,Longitude,v\n1,1,25.5,-80,9999.99\n1,1,0,0,2\n1,1,25.6,-80,-9\n1,1,25.7,-80,3\n"
+    )
     assert file.positions[:, 1].tolist() == [25.5, 25.6, 25.7]
     assert file.variable("v") == pytest.approx([np.nan, np.nan, 3], nan_ok=True)
     assert all(cause in " ".join(file.warnings) for cause in ("9999.99", "-9 ", "fix"))
@@ -75,12 +86,16 @@ def test_minus_nine_among_other_negative_readings_is_a_reading():
 
 
 def test_a_good_clock_is_preferred_to_a_broken_one():
-    file = read("Date,Time,Unix Timestamp,x,y,v\n0-0-0,43:37.0,1703025363,1,1,1\n0-0-0,43:38.0,1703025364,2,1,1\n")
+    file = read(
+        "Date,Time,Unix Timestamp,x,y,v\n0-0-0,43:37.0,1703025363,1,1,1\n0-0-0,43:38.0,1703025364,2,1,1\n"
+    )
     assert file.times.tolist() == [1703025363, 1703025364]
 
 
 def test_a_log_without_positions_is_refused_for_that_reason():
-    file = read(("SONDE EXPORT\n" + "\n" * 8 + "Date (MM/DD/YYYY),Sal psu\n03/28/2019,0.2\n").encode("utf-16"))
+    file = read(
+        ("SONDE EXPORT\n" + "\n" * 8 + "Date (MM/DD/YYYY),Sal psu\n03/28/2019,0.2\n").encode("utf-16")
+    )
     assert file.variable("Sal psu").tolist() == [0.2]
     with pytest.raises(IsoplethError, match="no positions"):
         file.require_positions()
@@ -113,8 +128,18 @@ def test_any_bytes_are_read_or_refused_in_words(data):
         ("geom_gpx/cerknicko-jezero.gpx", 296, "longitude", "2010-08-05 14:23:59"),
         ("lake_rotoma/depth_points.csv", 10_000, "lon", None),
         ("log_ecomapper_biscayne/08-28-22-mission1.csv", 620, "Longitude", "2022-08-28 10:44:36"),
-        ("log_ecomapper_biscayne/20201004_180324_LittleRiverOct4_IVER2-218.csv", 772, "Longitude", "2020-10-04 17:43:37"),
-        ("log_erddap_glider/whoi_406-20160902T1700.csvp.csv", 10_668, "longitude (degrees_east)", "2016-09-02 17:05:38"),
+        (
+            "log_ecomapper_biscayne/20201004_180324_LittleRiverOct4_IVER2-218.csv",
+            772,
+            "Longitude",
+            "2020-10-04 17:43:37",
+        ),
+        (
+            "log_erddap_glider/whoi_406-20160902T1700.csvp.csv",
+            10_668,
+            "longitude (degrees_east)",
+            "2016-09-02 17:05:38",
+        ),
         ("log_korexo/chalgrove_lake_4April2019_raw.csv", 2025, None, "2019-03-28 13:15:00"),
         ("log_nmea/plaka.log", 2127, "longitude", None),
         ("log_ping_sonar/sensordata_2023-12-19.csv", 1758, "Longitude", "2023-12-19 22:36:03"),
@@ -125,5 +150,7 @@ def test_any_bytes_are_read_or_refused_in_words(data):
 def test_real_logs(name, rows, position, first_time):
     file = read(shared(name).read_bytes())
     assert (len(file.lines), file.position_columns and file.position_columns[0]) == (rows, position)
-    assert first_time == (None if file.times is None else f"{datetime.fromtimestamp(file.times[0], UTC):%F %T}")
+    assert first_time == (
+        None if file.times is None else f"{datetime.fromtimestamp(file.times[0], UTC):%F %T}"
+    )
     assert not any(np.isin(values, [9999.99]).any() for values in file.variables.values())

@@ -22,7 +22,12 @@ from tests.support.planning import SITE, fly, robot, situation
 SQUARE = Site.lay_out(Area(shapely.box(0, 0, 600, 600)), 15)
 QUICK = ModelSettings(family="matern", anisotropy="off", calibrate=False)
 RNG = np.random.default_rng(0)
-POINTS, SITES, SAMPLES, WEIGHTS = RNG.uniform(0, 100, (60, 2)), RNG.uniform(0, 100, (9, 2)), RNG.uniform(0, 100, (7, 2)), RNG.uniform(0.1, 1, 60)
+POINTS, SITES, SAMPLES, WEIGHTS = (
+    RNG.uniform(0, 100, (60, 2)),
+    RNG.uniform(0, 100, (9, 2)),
+    RNG.uniform(0, 100, (7, 2)),
+    RNG.uniform(0.1, 1, 60),
+)
 
 
 def loss_of(variogram, power=1.0):
@@ -33,7 +38,10 @@ def test_the_loss_is_the_weighted_posterior_variance():
     variogram = Variogram(family="matern", partial_sill=1, range=20, angle=30, ratio=0.5)
     loss, known = loss_of(variogram), np.vstack([SITES, SAMPLES])
     between = variogram.covariance(known, POINTS) + 1
-    variance = 2 - np.sum(between * np.linalg.solve(variogram.covariance(known, known) + 1 + loss.noise * np.eye(16), between), axis=0)
+    variance = 2 - np.sum(
+        between * np.linalg.solve(variogram.covariance(known, known) + 1 + loss.noise * np.eye(16), between),
+        axis=0,
+    )
     assert loss.at(SAMPLES, loss.noise)[0] == pytest.approx(np.average(variance, weights=WEIGHTS))
 
 
@@ -41,16 +49,26 @@ def test_the_loss_is_the_weighted_posterior_variance():
 def test_the_gradient_matches_finite_differences(family, power):
     loss = loss_of(Variogram(family=family, partial_sill=2, range=25, angle=30, ratio=0.6), power)
     nudges = 1e-4 * np.eye(14).reshape(14, 7, 2)
-    expected = [(loss.at(SAMPLES + nudge, 0.05)[0] - loss.at(SAMPLES - nudge, 0.05)[0]) / 2e-4 for nudge in nudges]
+    expected = [
+        (loss.at(SAMPLES + nudge, 0.05)[0] - loss.at(SAMPLES - nudge, 0.05)[0]) / 2e-4 for nudge in nudges
+    ]
     assert loss.at(SAMPLES, 0.05, slope=True)[1].ravel() == pytest.approx(expected, rel=0.01, abs=1e-6)
 
 
 def test_from_a_cold_start_it_leaves_less_variance_than_the_lawnmower():
-    boats, model = [robot(name, reach=2500, sample_spacing=25) for name in "ab"], FieldModel(variogram=Variogram(family="exponential", partial_sill=1, range=150))
+    boats, model = (
+        [robot(name, reach=2500, sample_spacing=25) for name in "ab"],
+        FieldModel(variogram=Variogram(family="exponential", partial_sill=1, range=150)),
+    )
 
     def variance(name):
         samples = fly(name, boats, truth=TrueField.tabulate(SITE, lambda points: 0 * points[:, 0])).samples
-        return Kriging(model).fit(Readings(samples[:, :2], samples[:, 2])).predict(SITE.grid.centres(SITE.cells)).kv.mean()
+        return (
+            Kriging(model)
+            .fit(Readings(samples[:, :2], samples[:, 2]))
+            .predict(SITE.grid.centres(SITE.cells))
+            .kv.mean()
+        )
 
     assert variance("adaptive") < 0.95 * variance("lawnmower")
 
@@ -62,13 +80,21 @@ def test_samples_gather_where_the_goal_wants_them(goal, near, radius):
 
     truth = TrueField.tabulate(SQUARE, lambda points: 1 + 50 * np.exp(-0.5 * (from_peak(points) / 70) ** 2))
     limit = 1 + 50 * math.exp(-0.5 * (120 / 70) ** 2)
-    samples = fly("adaptive", [robot(reach=6000, sample_spacing=20)], SQUARE, truth, goal=goal, threshold=limit).samples
-    share, even_share = (np.mean(np.abs(from_peak(points) - near) < radius) for points in (samples[:, :2], SQUARE.grid.centres()))
+    samples = fly(
+        "adaptive", [robot(reach=6000, sample_spacing=20)], SQUARE, truth, goal=goal, threshold=limit
+    ).samples
+    share, even_share = (
+        np.mean(np.abs(from_peak(points) - near) < radius)
+        for points in (samples[:, :2], SQUARE.grid.centres())
+    )
     assert share > 1.8 * even_share
 
 
 def test_paths_respect_a_turn_cost_and_a_shortest_leg():
-    free, bound = (fly("adaptive", [robot(reach=5000, sample_spacing=30, **more)], SQUARE).paths[0] for more in ({}, {"turn_cost": 60, "shortest_leg": 90}))
+    free, bound = (
+        fly("adaptive", [robot(reach=5000, sample_spacing=30, **more)], SQUARE).paths[0]
+        for more in ({}, {"turn_cost": 60, "shortest_leg": 90})
+    )
     assert 0.85 * 5000 < range_used(bound, 60) <= 5000 + 1e-3 < range_used(free, 60)
     assert np.hypot(*np.diff(bound, axis=0).T).min() >= 90 - 1e-6
 
@@ -87,7 +113,9 @@ def test_the_goal_threshold_needs_a_threshold():
 class TestStudies:
     def study(self, *entries, runs=3, **more):
         rigs = [Rig(robot(reach=3000, sample_spacing=50), sensor_noise=0.1)]
-        return Study(SQUARE, rigs, [Entry(*entry) for entry in entries], "smooth", runs=runs, model=QUICK, **more)
+        return Study(
+            SQUARE, rigs, [Entry(*entry) for entry in entries], "smooth", runs=runs, model=QUICK, **more
+        )
 
     def test_runs_are_the_same_with_any_number_of_workers(self):
         study = self.study(("adaptive", "adaptive", {"iterations": 3}), runs=2)
@@ -103,17 +131,28 @@ class TestStudies:
         assert "no clear difference" in verdict.recommendation
 
     def test_a_clear_winner_is_named(self):
-        runs = run_study(self.study(("coarse", "lawnmower", {"spacing": 600}), ("fine", "lawnmower")), workers=1)
+        runs = run_study(
+            self.study(("coarse", "lawnmower", {"spacing": 600}), ("fine", "lawnmower")), workers=1
+        )
         assert judge(runs, "map").recommendation.startswith("Use fine: over 3 runs it left")
 
     def test_the_reported_error_follows_from_the_reported_samples(self):
         variogram = Variogram(family="matern", partial_sill=16, range=60, nugget=0.01)
-        study = Study(SQUARE, [Rig(robot(reach=3000, sample_spacing=50))], [Entry("a", "lawnmower")], "smooth", runs=1, model=ModelSettings(variogram=variogram))
+        study = Study(
+            SQUARE,
+            [Rig(robot(reach=3000, sample_spacing=50))],
+            [Entry("a", "lawnmower")],
+            "smooth",
+            runs=1,
+            model=ModelSettings(variogram=variogram),
+        )
         (run,), cells = run_study(study, workers=1), SQUARE.grid.centres()
         samples, true = np.array(run.samples), study.truth_of(0).at(cells)
         estimate = Kriging(variogram).fit(Readings(samples[:, :2], samples[:, 2])).predict(cells).mean
         assert run.rmse == pytest.approx(np.sqrt(np.mean((estimate - true) ** 2)))
-        assert run.misclassified == pytest.approx(np.mean((estimate > run.threshold) != (true > run.threshold)))
+        assert run.misclassified == pytest.approx(
+            np.mean((estimate > run.threshold) != (true > run.threshold))
+        )
         assert np.mean(true > run.threshold) == pytest.approx(0.2, abs=0.005)
 
     def test_fields_drawn_from_a_pilot_pass_through_it_and_differ_elsewhere(self):
@@ -129,3 +168,8 @@ class TestStudies:
 
         with pytest.raises(InterruptedError):
             run_study(self.study(("a", "adaptive"), runs=500), progress=cancel)
+
+
+def test_a_range_longer_than_one_plan_resolves_is_still_used():
+    boat = robot(reach=30_000, sample_spacing=100)
+    assert fly("adaptive", [boat], iterations=1).distance > 0.9 * boat.range

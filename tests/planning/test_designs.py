@@ -27,7 +27,15 @@ def problem_of(seed, places, objective, reaches=(1e5, 1e5)):
     rng = np.random.default_rng(seed)
     homes = points_in(LAKE, len(reaches), rng)
     robots = [
-        robot(str(number), tuple(home), reach, speed=1 + number, sample_time=60, energy_per_metre=10 + 15 * number, energy_per_sample=500)
+        robot(
+            str(number),
+            tuple(home),
+            reach,
+            speed=1 + number,
+            sample_time=60,
+            energy_per_metre=10 + 15 * number,
+            energy_per_sample=500,
+        )
         for number, (home, reach) in enumerate(zip(homes, reaches, strict=True))
     ]
     return TourProblem.of(SITE.router, points_in(LAKE, places, rng), robots, objective)
@@ -37,7 +45,11 @@ def problem_of(seed, places, objective, reaches=(1e5, 1e5)):
 @given(st.integers(0, 10**6), st.sampled_from(["time", "energy"]))
 def test_tiny_problems_are_solved_nearly_as_well_as_by_brute_force(seed, objective):
     problem, figure = problem_of(seed, 6, objective), 1 if objective == "time" else 2
-    best = min(problem.rank([list(order[:cut]), list(order[cut:])]) for order in itertools.permutations(range(6)) for cut in range(7))
+    best = min(
+        problem.rank([list(order[:cut]), list(order[cut:])])
+        for order in itertools.permutations(range(6))
+        for cut in range(7)
+    )
     found = improve_tours(problem, spanning_tree_tours(problem), iterations=300, seed=0)
     assert problem.rank(found)[figure] <= 1.1 * best[figure]
 
@@ -51,7 +63,10 @@ def test_tours_keep_to_each_range_and_take_a_place_at_most_once(seed, objective,
     for tours in (tree, found):
         places = list(itertools.chain(*tours))
         assert len(places) == len(set(places))
-        assert all(problem.length(number, tour) <= (reach, 2 * reach, 500)[number] for number, tour in enumerate(tours))
+        assert all(
+            problem.length(number, tour) <= (reach, 2 * reach, 500)[number]
+            for number, tour in enumerate(tours)
+        )
     assert problem.rank(found) <= problem.rank(tree)
 
 
@@ -63,7 +78,10 @@ def test_the_spanning_tree_tour_is_at_most_twice_the_minimum_spanning_tree():
 
 @pytest.mark.parametrize("name", ["random", "systematic", "stratified"])
 def test_every_cell_has_the_same_chance_and_the_draw_follows_the_seed(name):
-    site, strategy = Site.lay_out(Area(shapely.box(0, 0, 60, 50).difference(shapely.box(20, 20, 40, 30))), 10), make_strategy(name, {"size": 8})
+    site, strategy = (
+        Site.lay_out(Area(shapely.box(0, 0, 60, 50).difference(shapely.box(20, 20, 40, 30))), 10),
+        make_strategy(name, {"size": 8}),
+    )
     start = situation([robot(home=(5, 5))], site)
     draws = [strategy.findings(replace(start, seed=seed)).cells["initial"] for seed in range(1200)]
     assert all(len(set(draw)) == 8 for draw in draws)
@@ -73,8 +91,12 @@ def test_every_cell_has_the_same_chance_and_the_draw_follows_the_seed(name):
 
 def test_a_full_raster_gives_the_true_mean_with_no_variance():
     truth = generate_field(COARSE, "bloom", np.random.default_rng(0))
-    findings = fly("raster", [robot(name, reach=1e5) for name in "ab"], COARSE, truth, routing="spanning-tree").findings
-    assert (findings.figures[0].value, findings.figures[0].variance) == pytest.approx((truth.at(COARSE.grid.centres(COARSE.open_cells)).mean(), 0))
+    findings = fly(
+        "raster", [robot(name, reach=1e5) for name in "ab"], COARSE, truth, routing="spanning-tree"
+    ).findings
+    assert (findings.figures[0].value, findings.figures[0].variance) == pytest.approx(
+        (truth.at(COARSE.grid.centres(COARSE.open_cells)).mean(), 0)
+    )
     assert findings.provisional is None
 
 
@@ -82,7 +104,10 @@ def test_a_raster_too_large_for_a_search_is_still_toured_without_waste():
     site = Site.lay_out(Area(LAKE), 20)
     plan = make_strategy("raster").plan(situation([robot(name, reach=1e5) for name in "ab"], site))
     assert sum(map(len, plan.stops.values())) == len(site.open_cells) > 1000
-    assert all(np.median(np.hypot(*np.diff([stop.position for stop in stops], axis=0).T)) < 30 for stops in plan.stops.values())
+    assert all(
+        np.median(np.hypot(*np.diff([stop.position for stop in stops], axis=0).T)) < 30
+        for stops in plan.stops.values()
+    )
 
 
 def test_a_design_cut_short_by_range_is_provisional_and_says_why():

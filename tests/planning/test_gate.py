@@ -18,13 +18,19 @@ from tests.support.planning import SITE, fly, robot
 from tests.support.shapes import points_in, random_lake
 
 QUICK = ModelSettings(family="exponential", transform="none", anisotropy="off")
-SETTINGS = {"cluster": {"threshold": 25, "size": 15}, "imasp": {"paths": 3, "horizon": 3}, "adaptive": {"iterations": 4}}
+SETTINGS = {
+    "cluster": {"threshold": 25, "size": 15},
+    "imasp": {"paths": 3, "horizon": 3},
+    "adaptive": {"iterations": 4},
+}
 
 
 def check_clearance(site, rng, reach):
     """Random stops, some on land, from a home that may be on the very shore."""
     water = site.area.geometry
-    home = tuple(points_in(water, 1, rng)[0] if rng.random() < 0.5 else rng.choice(shapely.get_coordinates(water)))
+    home = tuple(
+        points_in(water, 1, rng)[0] if rng.random() < 0.5 else rng.choice(shapely.get_coordinates(water))
+    )
     state = robot(home=home, reach=reach, reserve=0.1 * reach, turn_cost=rng.choice([0, 20]))
     stops = [Waypoint(tuple(point)) for point in rng.uniform(water.bounds[:2], water.bounds[2:], (15, 2))]
     cleared = gate.clear(site.router, state, stops, then_home=True)
@@ -51,7 +57,9 @@ def trout_lake():
 
 
 def test_no_leg_leaves_trout_lake(trout_lake):
-    assert sum(check_clearance(trout_lake[1], np.random.default_rng(seed), 40_000) for seed in range(25)) > 300
+    assert (
+        sum(check_clearance(trout_lake[1], np.random.default_rng(seed), 40_000) for seed in range(25)) > 300
+    )
 
 
 @pytest.mark.parametrize("name", ["lawnmower", "kriging-variance", "adaptive"])
@@ -67,7 +75,10 @@ def test_legs_that_are_straight_in_degrees_stay_in_trout_lake(trout_lake, name):
 def test_every_strategy_samples_and_brings_unequal_robots_home(name):
     zone = shapely.box(800, 0, 900, 150)
     site = Site.lay_out(Area(LAKE), 50, no_go=[Area(zone)])
-    boats = [robot("far", (50, 50), 3000, reserve=300), robot("near", (950, 550), 1200, reserve=120, sample_spacing=60)]
+    boats = [
+        robot("far", (50, 50), 3000, reserve=300),
+        robot("near", (950, 550), 1200, reserve=120, sample_spacing=60),
+    ]
     flight = fly(name, boats, site, model=QUICK, **SETTINGS.get(name, {}))
     assert len(flight.samples) >= 10
     for boat, path in zip(boats, flight.paths, strict=True):
@@ -103,7 +114,13 @@ def test_refusals_name_their_cause():
 
 
 def test_a_commitment_runs_to_the_next_stop_and_past_what_is_about_to_be_reached():
-    route = [Waypoint((10, 0), sample=False), Waypoint((20, 0)), Waypoint((30, 0)), Waypoint((40, 0)), Waypoint((50, 0))]
+    route = [
+        Waypoint((10, 0), sample=False),
+        Waypoint((20, 0)),
+        Waypoint((30, 0)),
+        Waypoint((40, 0)),
+        Waypoint((50, 0)),
+    ]
     assert [len(commitment((0, 0), route, lead)) for lead in (0, 15, 25, 35)] == [2, 2, 3, 4]
     assert len(commitment((0, 0), [*route[:3], Waypoint((40, 0), pinned=True), route[4]])) == 4
 
@@ -111,5 +128,10 @@ def test_a_commitment_runs_to_the_next_stop_and_past_what_is_about_to_be_reached
 def test_a_late_plan_cannot_give_away_a_stop_that_another_robot_is_heading_for():
     wanted = Waypoint((200, 100), task="cell 1")
     boats = [robot("first", committed=(wanted,)), robot("second")]
-    routes = dispatch(SITE.router, boats, Plan({"second": [wanted, Waypoint((100, 100), task="cell 2")]}), frozenset())
-    assert [[w.task for w in routes[name].waypoints] for name in ("first", "second")] == [["cell 1"], ["cell 2"]]
+    routes = dispatch(
+        SITE.router, boats, Plan({"second": [wanted, Waypoint((100, 100), task="cell 2")]}), frozenset()
+    )
+    assert [[w.task for w in routes[name].waypoints] for name in ("first", "second")] == [
+        ["cell 1"],
+        ["cell 2"],
+    ]

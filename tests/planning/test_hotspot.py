@@ -23,12 +23,26 @@ class Problem:
     def __init__(self, case, behind=-1, margin=0):
         places = np.array(list(itertools.product(range(case["rows"]), range(case["columns"]))))
         self.lattice, observed = Lattice.of(places, places.astype(float)), np.array(case["observed"])
-        variogram = Variogram(family="gaussian", partial_sill=case["signal_variance"], range=np.sqrt(2) * case["length"])
-        self.model = FieldModel(variogram=variogram, mean=case["log_mean"], sensor_variance=case["noise_variance"])
+        variogram = Variogram(
+            family="gaussian", partial_sill=case["signal_variance"], range=np.sqrt(2) * case["length"]
+        )
+        self.model = FieldModel(
+            variogram=variogram, mean=case["log_mean"], sensor_variance=case["noise_variance"]
+        )
         self.process = GaussianProcess(self.model).fit(Readings(observed[:, :2], np.log(observed[:, 2])))
         self.observed = (observed[:, :2] @ [case["columns"], 1]).astype(int).tolist()
-        team = [Walker(row * case["columns"] + column, moves, behind) for (row, column), moves in zip(case["robots"], case["moves_each"], strict=True)]
-        self.episode = Episode(self.lattice, team, self.observed, lambda points: Posterior(self.process.solver, points), case["noise_variance"], margin=margin)
+        team = [
+            Walker(row * case["columns"] + column, moves, behind)
+            for (row, column), moves in zip(case["robots"], case["moves_each"], strict=True)
+        ]
+        self.episode = Episode(
+            self.lattice,
+            team,
+            self.observed,
+            lambda points: Posterior(self.process.solver, points),
+            case["noise_variance"],
+            margin=margin,
+        )
         self.means = self.process.predict(self.episode.points).mean
 
     def search(self, outcomes, logged=True):
@@ -76,7 +90,9 @@ def test_splitting_intervals_tightens_both_bounds(case):
 def test_for_a_plain_gaussian_process_adapting_gains_nothing(case):
     problem = Problem(case)
     fixed = problem.solved(Outcomes.jensen(1), logged=False)
-    assert [Problem(case).solved(kind(4), logged=False) for kind in (Outcomes.jensen, Outcomes.edmundson_madansky)] == pytest.approx([fixed] * 2)
+    assert [
+        Problem(case).solved(kind(4), logged=False) for kind in (Outcomes.jensen, Outcomes.edmundson_madansky)
+    ] == pytest.approx([fixed] * 2)
 
 
 @pytest.mark.parametrize("intervals", [1, 3, 6])
@@ -84,7 +100,10 @@ def test_the_outcomes_bracket_a_convex_expectation(intervals):
     def convex(z):
         return np.maximum(z - 0.3, 0.2 * z)
 
-    lower, upper = (o.chances @ convex(o.points) for o in (Outcomes.jensen(intervals), Outcomes.edmundson_madansky(intervals)))
+    lower, upper = (
+        o.chances @ convex(o.points)
+        for o in (Outcomes.jensen(intervals), Outcomes.edmundson_madansky(intervals))
+    )
     assert lower < quad(lambda z: convex(z) * norm.pdf(z), -9, 9, points=[0.375])[0] < upper
 
 
@@ -98,13 +117,20 @@ def test_the_gain_from_adapting_is_bracketed():
 @pytest.mark.parametrize("policy", ["adaptive-greedy", "greedy-entropy", "greedy-mi"])
 def test_the_greedy_baselines_take_the_best_single_move(policy):
     problem = Problem(CASES[0], margin=9)
-    points, prior = problem.lattice.points, problem.model.variogram.covariance(problem.lattice.points, problem.lattice.points) + 0.05 * np.eye(20)
+    points, prior = (
+        problem.lattice.points,
+        problem.model.variogram.covariance(problem.lattice.points, problem.lattice.points)
+        + 0.05 * np.eye(20),
+    )
 
     def worth(cell):
         if policy == "greedy-mi":
             chosen = np.isin(np.arange(20), [*problem.observed, cell])
             return sum(np.linalg.slogdet(prior[np.ix_(part, part)])[1] for part in (chosen, ~chosen))
-        return problem.process.entropy(points[cell]) + (policy == "adaptive-greedy") * problem.process.predict(points[cell]).mean[0]
+        return (
+            problem.process.entropy(points[cell])
+            + (policy == "adaptive-greedy") * problem.process.predict(points[cell]).mean[0]
+        )
 
     moves = problem.episode.ranked_moves(policy, problem.means, None)
     assert worth(moves[0][1]) == pytest.approx(max(map(worth, (2, 6, 8, 12))))
@@ -112,7 +138,9 @@ def test_the_greedy_baselines_take_the_best_single_move(policy):
 
 def test_a_robot_that_goes_front_left_or_right_does_not_turn_about():
     problem = Problem(CASES[0], behind=6)
-    assert {cell for _, cell in problem.episode.ranked_moves("urtdp", problem.means, np.random.default_rng(0))} == {2, 8, 12}
+    assert {
+        cell for _, cell in problem.episode.ranked_moves("urtdp", problem.means, np.random.default_rng(0))
+    } == {2, 8, 12}
 
 
 def test_the_tree_is_kept_from_step_to_step_and_within_its_memory():
@@ -131,8 +159,16 @@ def test_the_tree_is_kept_from_step_to_step_and_within_its_memory():
 
 def test_ent_and_err():
     problem = Problem(CASES[0])
-    model, points, truth = problem.model.model_copy(update={"transform": "log", "sensor_variance": 0}), problem.lattice.points[:3], np.array([1.0, 2, 6])
-    logs = GaussianProcess(model.model_copy(update={"transform": "none"})).fit(Readings(points[:2], np.log(truth[:2]))).predict(points[2])
+    model, points, truth = (
+        problem.model.model_copy(update={"transform": "log", "sensor_variance": 0}),
+        problem.lattice.points[:3],
+        np.array([1.0, 2, 6]),
+    )
+    logs = (
+        GaussianProcess(model.model_copy(update={"transform": "none"}))
+        .fit(Readings(points[:2], np.log(truth[:2])))
+        .predict(points[2])
+    )
     entropy, error = map_metrics(model, Readings(points[:2], truth[:2]), points, truth, [0, 1])
     assert entropy == pytest.approx(0.5 * np.log(2 * np.pi * np.e * logs.kv[0]) + logs.mean[0])
     assert error == pytest.approx(((6 - np.exp(logs.mean[0] + logs.kv[0] / 2)) / 3) ** 2 / 3)
@@ -140,7 +176,9 @@ def test_ent_and_err():
 
 def test_an_idle_robot_gets_a_cell_without_waiting_for_a_busy_one():
     strategy = make_strategy("imasp", {"step": 50, "paths": 3})
-    plan = strategy.plan(situation([robot("busy", committed=(Waypoint((900, 500), task="far away"),)), robot("idle")]))
+    plan = strategy.plan(
+        situation([robot("busy", committed=(Waypoint((900, 500), task="far away"),)), robot("idle")])
+    )
     assert list(plan.stops) == ["idle"]
 
 
@@ -153,7 +191,12 @@ def test_a_boxed_in_robot_travels_on():
 
 def test_a_mission_reuses_its_tree_and_reports_its_bounds(monkeypatch):
     built = []
-    monkeypatch.setattr(policies, "Board", lambda *arguments, real=policies.Board: built.append(1) or real(*arguments))
+    monkeypatch.setattr(
+        policies, "Board", lambda *arguments, real=policies.Board: built.append(1) or real(*arguments)
+    )
     flight = fly("imasp", [robot(reach=4000)], step=50, paths=4)
     assert len(built) < 0.6 * len(flight.samples)
-    assert [figure.label for figure in flight.findings.figures][1:] == ["Gap between the bounds", "Gain from adapting"]
+    assert [figure.label for figure in flight.findings.figures][1:] == [
+        "Gap between the bounds",
+        "Gain from adapting",
+    ]

@@ -31,7 +31,11 @@ def test_the_lawnmower_fits_its_spacing_to_the_range():
 
 
 def test_swaths_follow_the_stated_bearing_and_spacing():
-    stops = make_strategy("lawnmower", {"spacing": 100, "bearing": 90}).plan(situation([robot(reach=9000)], SQUARE)).stops["boat"]
+    stops = (
+        make_strategy("lawnmower", {"spacing": 100, "bearing": 90})
+        .plan(situation([robot(reach=9000)], SQUARE))
+        .stops["boat"]
+    )
     assert np.unique([round(stop.position[1], 6) for stop in stops]).tolist() == [50, 150, 250, 350, 450, 550]
 
 
@@ -39,7 +43,9 @@ def test_swaths_follow_the_stated_bearing_and_spacing():
 def test_without_a_travel_weight_the_planners_take_the_largest_variance(name, measure):
     positions = np.random.default_rng(2).uniform(0, 600, (60, 2))
     readings = Readings(positions, np.tanh((positions[:, 0] - 300) / 30))
-    plan = make_strategy(name, {"travel_weight": 0, "lookahead": 1}).plan(situation([robot(reach=20_000)], SQUARE, readings, model=MODEL))
+    plan = make_strategy(name, {"travel_weight": 0, "lookahead": 1}).plan(
+        situation([robot(reach=20_000)], SQUARE, readings, model=MODEL)
+    )
     kriging = Kriging(MODEL).fit(readings)
     chosen = getattr(kriging.predict(plan.stops["boat"][0].position), measure)[0]
     assert chosen == pytest.approx(getattr(kriging.predict(SQUARE.grid.centres()), measure).max())
@@ -56,24 +62,38 @@ def test_two_robots_never_chase_the_same_spot(name, values):
 
 
 def test_the_two_class_estimator_follows_equations_three_to_five():
-    positions, is_above = np.array([[1.0, 0], [0, 3], [-2, 0], [50, 50]]), np.array([True, True, False, False])
+    positions, is_above = (
+        np.array([[1.0, 0], [0, 3], [-2, 0], [50, 50]]),
+        np.array([True, True, False, False]),
+    )
     above, below = 2 / 3 * (1 - 2 / 10), 1 / 3 * (1 - 2 / 10)
-    assert TwoClassEstimator(3, reach=10).margin(positions, is_above, np.zeros((1, 2))) == pytest.approx([above - below])
+    assert TwoClassEstimator(3, reach=10).margin(positions, is_above, np.zeros((1, 2))) == pytest.approx(
+        [above - below]
+    )
 
 
 def test_a_tie_is_broken_with_the_stated_chance():
     estimator, between = TwoClassEstimator(2, reach=10, tie_share=0.8), np.zeros((2000, 2))
-    classes = estimator.classify(np.array([[1.0, 0], [-1, 0]]), np.array([True, False]), between, np.random.default_rng(0))
+    classes = estimator.classify(
+        np.array([[1.0, 0], [-1, 0]]), np.array([True, False]), between, np.random.default_rng(0)
+    )
     assert classes.mean() == pytest.approx(0.8, abs=0.03)
 
 
 def test_of_equally_doubtful_candidates_the_nearest_is_taken():
     candidates, nothing = np.array([[0.0, 0], [0, 5], [0, 9]]), np.empty((0, 2))
-    assert choose("informed", candidates, np.array([1, 6]), nothing, np.empty(0, bool), TwoClassEstimator(), None) == 1
+    assert (
+        choose(
+            "informed", candidates, np.array([1, 6]), nothing, np.empty(0, bool), TwoClassEstimator(), None
+        )
+        == 1
+    )
 
 
 def test_the_plain_lawnmowers_resources_equal_its_coverage():
-    samples = survey_grid(np.zeros((100, 100), bool), 4, "traditional", TwoClassEstimator(), np.random.default_rng(0))
+    samples = survey_grid(
+        np.zeros((100, 100), bool), 4, "traditional", TwoClassEstimator(), np.random.default_rng(0)
+    )
     assert resources(samples, 1, 100 * 100) == pytest.approx(4)
 
 
@@ -84,6 +104,15 @@ def test_the_informed_lawnmower_gathers_samples_on_the_class_boundary():
     truth = TrueField.tabulate(SQUARE, lambda points: np.hypot(*(points - 300).T))
     shares = {}
     for style in ("informed", "random", "traditional"):
-        flight = fly("informed-lawnmower", [robot(reach=40_000)], SQUARE, truth, style=style, threshold=190, spacing=150, sample_spacing=15)
+        flight = fly(
+            "informed-lawnmower",
+            [robot(reach=40_000)],
+            SQUARE,
+            truth,
+            style=style,
+            threshold=190,
+            spacing=150,
+            sample_spacing=15,
+        )
         shares[style] = np.mean(distance_to_boundary(flight.samples[:, :2]) < 25)
     assert shares["informed"] > 1.3 * max(shares["random"], shares["traditional"])

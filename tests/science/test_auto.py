@@ -2,15 +2,14 @@
 
 import numpy as np
 import pytest
-from scipy.spatial import KDTree
 
 from isopleth.errors import IsoplethError
 from isopleth.estimation import FieldModel, Kriging, ModelSettings, Readings, Variogram, choose_model
+from isopleth.estimation.nearest import NearestSolver
+from isopleth.estimation.patches import PatchSolver
 from isopleth.estimation.sites import Sites
 from isopleth.estimation.summary import find_suspects, summarise
 from isopleth.estimation.validation import Folds
-from isopleth.estimation.nearest import NearestSolver
-from isopleth.estimation.patches import PatchSolver
 from isopleth.space import Frame, Grid
 from tests.support.data import columns
 
@@ -27,7 +26,12 @@ def mapped(readings, targets=GRID, **settings):
 
 
 @pytest.mark.parametrize(
-    "source", [("meuse/meuse.csv", "x", "y", "zinc"), ("brooms_barn/brooms_barn.csv", "x_m", "y_m", "K"), ("walker_lake/walker_samples.csv", "X", "Y", "V")]
+    "source",
+    [
+        ("meuse/meuse.csv", "x", "y", "zinc"),
+        ("brooms_barn/brooms_barn.csv", "x_m", "y_m", "K"),
+        ("walker_lake/walker_samples.csv", "X", "Y", "V"),
+    ],
 )
 def test_held_out_intervals_cover_85_to_95_percent(source):
     """The model is chosen afresh for each fold, and never sees what it is tested on."""
@@ -42,7 +46,9 @@ def test_held_out_intervals_cover_85_to_95_percent(source):
 
 
 def test_intervals_hold_on_the_exhaustive_walker_lake():
-    samples, everything = (columns(f"walker_lake/walker_{name}.csv", "X", "Y", "V") for name in ("samples", "exhaustive"))
+    samples, everything = (
+        columns(f"walker_lake/walker_{name}.csv", "X", "Y", "V") for name in ("samples", "exhaustive")
+    )
     lower, upper = mapped(Readings(samples[:, :2], samples[:, 2]), everything[::7, :2])[1].interval()
     assert 0.85 <= np.mean((everything[::7, 2] >= lower) & (everything[::7, 2] <= upper)) <= 0.95
 
@@ -54,7 +60,10 @@ def test_logarithms_are_chosen_for_a_skewed_field_only():
 
 def test_the_closed_form_of_cross_validation_equals_refitting():
     track = np.array([(x, y) for y in (10, 40, 70, 100) for x in range(0, 100, 2)], dtype=float)
-    values, model = np.sin(track[:, 0] / 9) + track[:, 1] / 50, FieldModel(variogram=Variogram(family="exponential", partial_sill=1, range=30))
+    values, model = (
+        np.sin(track[:, 0] / 9) + track[:, 1] / 50,
+        FieldModel(variogram=Variogram(family="exponential", partial_sill=1, range=30)),
+    )
     folds = Folds(track)
     held = folds.hold_out(model, Sites.of(Readings(track, values), model))
     in_first = (track[:, 0] < folds.stretch_length) & (track[:, 1] == 10)
@@ -75,8 +84,14 @@ def test_sensor_variance_is_estimated_for_each_robot_and_kept_out_of_the_nugget(
 
 AWKWARD = {
     "repeated places": (np.repeat(POSITIONS[:40], 3, axis=0), VALUES),
-    "a parked robot": (np.vstack([POSITIONS, np.full((1000, 2), 50)]), np.r_[VALUES, RNG.normal(10, 0.3, 1000)]),
-    "a parked robot with a jittery fix": (np.vstack([POSITIONS, RNG.normal(50, 0.01, (1000, 2))]), np.r_[VALUES, RNG.normal(10, 0.3, 1000)]),
+    "a parked robot": (
+        np.vstack([POSITIONS, np.full((1000, 2), 50)]),
+        np.r_[VALUES, RNG.normal(10, 0.3, 1000)],
+    ),
+    "a parked robot with a jittery fix": (
+        np.vstack([POSITIONS, RNG.normal(50, 0.01, (1000, 2))]),
+        np.r_[VALUES, RNG.normal(10, 0.3, 1000)],
+    ),
     "only a parked robot": (np.full((1000, 2), 50), RNG.normal(10, 0.3, 1000)),
     "all equal": (POSITIONS, np.full(120, 7.3)),
     "all zero": (POSITIONS, np.zeros(120)),
@@ -95,7 +110,11 @@ AWKWARD = {
 
 
 @pytest.mark.parametrize("name", AWKWARD)
-@pytest.mark.parametrize("settings", [{}, {"transform": "log", "family": "exponential"}, {"method": "gp", "family": "gaussian"}], ids=["auto", "log", "gp"])
+@pytest.mark.parametrize(
+    "settings",
+    [{}, {"transform": "log", "family": "exponential"}, {"method": "gp", "family": "gaussian"}],
+    ids=["auto", "log", "gp"],
+)
 def test_awkward_input_gives_a_sensible_map(name, settings):
     readings = Readings(*AWKWARD[name])
     prediction = mapped(readings, **settings)[1]
@@ -108,7 +127,9 @@ def test_awkward_input_gives_a_sensible_map(name, settings):
 
 @pytest.mark.parametrize("neighbours", ["all", 16])
 def test_a_gaussian_variogram_without_nugget_is_tamed_and_says_so(neighbours):
-    model = FieldModel(variogram=Variogram(family="gaussian", partial_sill=3, range=30), neighbours=neighbours)
+    model = FieldModel(
+        variogram=Variogram(family="gaussian", partial_sill=3, range=30), neighbours=neighbours
+    )
     kriging = Kriging(model).fit(Readings(POSITIONS, VALUES))
     truth = 10 + 3 * np.sin(GRID[:, 0] / 15) * np.cos(GRID[:, 1] / 20)
     assert np.sqrt(np.mean((kriging.predict(GRID).mean - truth) ** 2)) < 0.35
@@ -117,12 +138,16 @@ def test_a_gaussian_variogram_without_nugget_is_tamed_and_says_so(neighbours):
 
 def test_a_gaussian_variogram_on_smooth_data_is_left_alone():
     variogram = Variogram(family="gaussian", partial_sill=3, range=30)
-    assert Kriging(variogram).fit(Readings(POSITIONS, np.sin(POSITIONS[:, 0] / 15))).model.variogram == variogram
+    assert (
+        Kriging(variogram).fit(Readings(POSITIONS, np.sin(POSITIONS[:, 0] / 15))).model.variogram == variogram
+    )
 
 
 def test_utm_sized_coordinates_change_nothing():
     offset, model = np.array([612_345, 7_654_321]), mapped(Readings(POSITIONS, VALUES))[0].model
-    near, far = (Kriging(model).fit(Readings(POSITIONS + by, VALUES)).predict(GRID + by) for by in (0, offset))
+    near, far = (
+        Kriging(model).fit(Readings(POSITIONS + by, VALUES)).predict(GRID + by) for by in (0, offset)
+    )
     assert far.mean == pytest.approx(near.mean, abs=1e-6)
 
 
@@ -130,8 +155,12 @@ def test_what_cannot_be_mapped_is_refused_with_its_cause():
     with pytest.raises(IsoplethError, match="All 3 lack a value"):
         choose_model(Readings(POSITIONS[:3], [np.nan] * 3))
     with pytest.raises(IsoplethError, match="needs values above 0"):
-        Kriging(FieldModel(variogram=Variogram(family="spherical", partial_sill=1, range=9), transform="log")).fit(Readings(POSITIONS, VALUES - 10))
-    assert any("log(value + " in note for note in mapped(Readings(POSITIONS, VALUES - 10), transform="log")[0].notes)
+        Kriging(
+            FieldModel(variogram=Variogram(family="spherical", partial_sill=1, range=9), transform="log")
+        ).fit(Readings(POSITIONS, VALUES - 10))
+    assert any(
+        "log(value + " in note for note in mapped(Readings(POSITIONS, VALUES - 10), transform="log")[0].notes
+    )
 
 
 @pytest.mark.parametrize("name", ["08-28-22-mission1.csv", "20201004_180324_LittleRiverOct4_IVER2-218.csv"])
@@ -142,7 +171,11 @@ def test_track_data_shows_no_streaks_or_seams(name):
     choice = choose_model(readings)
     assert choice.validation.scheme == "stretches"
 
-    grid = Grid.covering((*positions.min(axis=0), *positions.max(axis=0)), np.ptp(positions, axis=0).max() / 120, max_cells=10**5)
+    grid = Grid.covering(
+        (*positions.min(axis=0), *positions.max(axis=0)),
+        np.ptp(positions, axis=0).max() / 120,
+        max_cells=10**5,
+    )
     exact = Kriging(choice.model).fit(readings)
     asked = Kriging(choice.model.model_copy(update={"neighbours": 16})).fit(readings)
     assert "one track" in asked.notes[-1]
@@ -160,13 +193,25 @@ def test_track_data_shows_no_streaks_or_seams(name):
 
 
 def test_the_interval_of_the_area_mean_holds_about_nine_times_in_ten():
-    variogram, points, hits = Variogram(family="exponential", partial_sill=1, range=25), Grid(0, 100, 10, 10, 10).centres(), []
+    variogram, points, hits = (
+        Variogram(family="exponential", partial_sill=1, range=25),
+        Grid(0, 100, 10, 10, 10).centres(),
+        [],
+    )
     factor, rng = np.linalg.cholesky(variogram.covariance(points, points)), np.random.default_rng(0)
     for _ in range(200):
         field, some = factor @ rng.standard_normal(100), rng.choice(100, 15, replace=False)
         readings = Readings(points[some], field[some])
         summary = summarise(readings, Kriging(variogram).fit(readings).predict(points), points, 100, 0.5, rng)
-        hits.append([estimate.lower <= true <= estimate.upper for estimate, true in ((summary.mean, field.mean()), (summary.area_above, (field > 0.5).sum()))])
+        hits.append(
+            [
+                estimate.lower <= true <= estimate.upper
+                for estimate, true in (
+                    (summary.mean, field.mean()),
+                    (summary.area_above, (field > 0.5).sum()),
+                )
+            ]
+        )
     assert np.mean(hits, axis=0) == pytest.approx([0.9, 0.9], abs=0.06)
 
 

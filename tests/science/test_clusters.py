@@ -22,7 +22,9 @@ def test_the_reference_cases(case):
     sample = sampled(np.array(case["values"], dtype=float), case["initial"], case["threshold"])
     assert len(sample.values) == case["final_size"]
     for name, estimate in cluster_estimates(sample).items():
-        assert {"mean": estimate.mean, "variance": estimate.variance} == pytest.approx(case["expected"][name], rel=1e-9, abs=0)
+        assert {"mean": estimate.mean, "variance": estimate.variance} == pytest.approx(
+            case["expected"][name], rel=1e-9, abs=0
+        )
 
 
 def test_thompsons_published_values():
@@ -32,7 +34,9 @@ def test_thompsons_published_values():
 
     field = np.zeros((1, 1000))
     field[0, [1, 2, 5, 6, 7]] = 1, 2, 2, 2, 2
-    estimate = cluster_estimates(sampled(field, [(0, column) for column in (1, 5, *range(100, 198))], 1))["ht"]
+    estimate = cluster_estimates(sampled(field, [(0, column) for column in (1, 5, *range(100, 198))], 1))[
+        "ht"
+    ]
     book = published["thompson2002_ch24_ex2_p307"]
     assert round(1000 * estimate.mean) == book["ht_total"]
     assert round(1000**2 * estimate.variance) in book["var_ht_total"].values()
@@ -43,9 +47,14 @@ def test_thompsons_figure_one():
     for x, y, value in columns("acs_thompson/fig1_population.csv", "x", "y", "y_value"):
         field[int(y) - 1, int(x) - 1] = value
     initial = (columns("acs_thompson/fig1_initial_sample.csv", "y", "x").astype(int) - 1).tolist()
-    expected, estimates = json.loads(shared("acs_thompson/computed_not_published.json").read_text())["fig1"], cluster_estimates(sampled(field, initial, 1))
+    expected, estimates = (
+        json.loads(shared("acs_thompson/computed_not_published.json").read_text())["fig1"],
+        cluster_estimates(sampled(field, initial, 1)),
+    )
     for name in ("ht", "hh"):
-        assert (estimates[name].mean, estimates[name].variance) == pytest.approx((expected[f"{name}_mean"], expected[f"{name}_var_est"]))
+        assert (estimates[name].mean, estimates[name].variance) == pytest.approx(
+            (expected[f"{name}_mean"], expected[f"{name}_var_est"])
+        )
 
 
 @given(st.integers(0, 10**6), st.integers(2, 4), st.sampled_from([4, 8]))
@@ -53,7 +62,10 @@ def test_over_every_initial_sample_all_estimators_and_their_variances_are_unbias
     rng = np.random.default_rng(seed)
     field = rng.exponential(1, (3, 4))
     field[rng.integers(3), rng.integers(4)] = np.nan  # a hole
-    samples = [sampled(field, initial, 1.2, neighbours) for initial in itertools.combinations(np.argwhere(np.isfinite(field)).tolist(), drawn)]
+    samples = [
+        sampled(field, initial, 1.2, neighbours)
+        for initial in itertools.combinations(np.argwhere(np.isfinite(field)).tolist(), drawn)
+    ]
     results = list(map(cluster_estimates, samples))
     spread = {}
     for name in ("ht", "hh", "rbht", "rbhh"):
@@ -65,7 +77,11 @@ def test_over_every_initial_sample_all_estimators_and_their_variances_are_unbias
     assert spread["rbhh"] <= spread["hh"] + 1e-12
 
     # Equation (25), from the enumeration's own figures.
-    advice, size, values = efficiency(field, drawn, 1.2, neighbours), np.mean([len(s.values) for s in samples]), field[np.isfinite(field)]
+    advice, size, values = (
+        efficiency(field, drawn, 1.2, neighbours),
+        np.mean([len(s.values) for s in samples]),
+        field[np.isfinite(field)],
+    )
     assert (advice.expected_size, advice.cluster_variance) == pytest.approx((size, spread["hh"]))
     total = ((values - values.mean()) ** 2).sum()
     within = total - spread["hh"] * 11 * drawn * 10 / (11 - drawn)
@@ -85,7 +101,9 @@ def test_hundreds_of_networks_do_not_overflow():
 
 
 def test_a_negative_variance_is_returned_and_the_interval_falls_back():
-    estimates = cluster_estimates(sampled(np.array([[1.0, 0, 2, 500, 520, 510]]), [(0, 0), (0, 3), (0, 4), (0, 5)], 5))
+    estimates = cluster_estimates(
+        sampled(np.array([[1.0, 0, 2, 500, 520, 510]]), [(0, 0), (0, 3), (0, 4), (0, 5)], 5)
+    )
     own = designs.DesignEstimate(10.0, -1.0, 3, fallback_variance=4.0)
     assert own.interval() == designs.DesignEstimate(10.0, 4.0, 3).interval()
     assert estimates["rbhh"].fallback_variance == estimates["hh"].variance > 0

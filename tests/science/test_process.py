@@ -21,17 +21,26 @@ def process(variogram, values=VALUES, **more):
 @pytest.mark.parametrize("order", [0.5, 0.8, 1.5, 2.5, 4.0])
 def test_anisotropic_matern_matches_scikit_learn(order):
     lengths = np.array([8, 20]) * np.sqrt(2 * order)
-    peer = GaussianProcessRegressor(ConstantKernel(2) * Matern(lengths, nu=order), alpha=0.05, optimizer=None).fit(POSITIONS, VALUES)
+    peer = GaussianProcessRegressor(
+        ConstantKernel(2) * Matern(lengths, nu=order), alpha=0.05, optimizer=None
+    ).fit(POSITIONS, VALUES)
     mean, covariance = peer.predict(TARGETS, return_cov=True)
-    ours = process(Variogram(family="matern", smoothness=order, partial_sill=2, range=20, ratio=0.4), sensor_variance=0.05)
+    ours = process(
+        Variogram(family="matern", smoothness=order, partial_sill=2, range=20, ratio=0.4),
+        sensor_variance=0.05,
+    )
     assert ours.predict(TARGETS).mean == pytest.approx(mean, abs=1e-7)
     assert ours.covariance(TARGETS) == pytest.approx(covariance, abs=1e-7)
     assert ours.log_likelihood() == pytest.approx(peer.log_marginal_likelihood(), abs=1e-6)
 
     readings = covariance + 0.05 * np.eye(6)
-    whole, first, second = (multivariate_normal(cov=part).entropy() for part in (readings, readings[:2, :2], readings[2:, 2:]))
+    whole, first, second = (
+        multivariate_normal(cov=part).entropy() for part in (readings, readings[:2, :2], readings[2:, 2:])
+    )
     assert ours.entropy(TARGETS) == pytest.approx(whole, abs=1e-6)
-    assert ours.mutual_information(TARGETS[:2], TARGETS[2:]) == pytest.approx(first + second - whole, abs=1e-6)
+    assert ours.mutual_information(TARGETS[:2], TARGETS[2:]) == pytest.approx(
+        first + second - whole, abs=1e-6
+    )
 
 
 def test_a_log_model_is_the_lognormal_of_the_gaussian_one():
@@ -47,7 +56,9 @@ def test_a_log_model_is_the_lognormal_of_the_gaussian_one():
 
 
 def test_simulated_fields_have_the_posterior_moments():
-    fitted = GaussianProcess(Variogram(family="spherical", partial_sill=1, range=50)).fit(Readings(POSITIONS, VALUES))
+    fitted = GaussianProcess(Variogram(family="spherical", partial_sill=1, range=50)).fit(
+        Readings(POSITIONS, VALUES)
+    )
     fields = fitted.simulate(TARGETS, np.random.default_rng(0), 40_000)
     assert fields.mean(axis=0) == pytest.approx(fitted.predict(TARGETS).mean, abs=0.015)
     assert fields.var(axis=0) == pytest.approx(fitted.predict(TARGETS).kv, rel=0.03)
@@ -63,13 +74,21 @@ def test_observing_a_point_in_advance_leaves_the_variance_that_sampling_it_would
 
 def test_maximum_likelihood_is_as_good_as_scikit_learn_and_finds_a_slanted_axis():
     rng = np.random.default_rng(1)
-    positions, true = rng.uniform(0, 100, (200, 2)), Variogram(family="gaussian", partial_sill=2, range=30, nugget=0.1, angle=35, ratio=0.35)
+    positions, true = (
+        rng.uniform(0, 100, (200, 2)),
+        Variogram(family="gaussian", partial_sill=2, range=30, nugget=0.1, angle=35, ratio=0.35),
+    )
     values = np.linalg.cholesky(true.covariance(positions, positions)) @ rng.standard_normal(200)
-    settings = ModelSettings(method="gp", family="gaussian", transform="none", anisotropy="on", calibrate=False)
+    settings = ModelSettings(
+        method="gp", family="gaussian", transform="none", anisotropy="on", calibrate=False
+    )
     model = choose_model(Readings(positions, values), settings).model
     assert (model.variogram.angle, model.variogram.ratio) == pytest.approx((35, 0.35), rel=0.2)
 
     # The peer has no rotation, so it is given the true axes.
     kernel = ConstantKernel() * RBF([1, 1]) + WhiteKernel(0.1)
     peer = GaussianProcessRegressor(kernel).fit(true.whiten(positions), values)
-    assert GaussianProcess(model).fit(Readings(positions, values)).log_likelihood() >= peer.log_marginal_likelihood() - 0.01
+    assert (
+        GaussianProcess(model).fit(Readings(positions, values)).log_likelihood()
+        >= peer.log_marginal_likelihood() - 0.01
+    )

@@ -31,7 +31,9 @@ def test_degrees_become_true_metres_anywhere(centre):
 
 def test_a_true_projection_is_kept_but_feet_and_web_mercator_are_not():
     assert Frame("EPSG:28992", (180_000, 331_000)).point_to_metres((180_100, 331_000)) == (180_100, 331_000)
-    assert Frame("EPSG:2263", (1e6, 2e5)).point_to_metres((1e6 + 1000, 2e5)) == pytest.approx((304.8, 0), abs=0.5)
+    assert Frame("EPSG:2263", (1e6, 2e5)).point_to_metres((1e6 + 1000, 2e5)) == pytest.approx(
+        (304.8, 0), abs=0.5
+    )
     at_sixty_north = Frame("EPSG:3857", (0, 8_399_738))
     assert at_sixty_north.point_to_metres((1000, 8_399_738))[0] == pytest.approx(501.3, abs=0.1)
 
@@ -39,7 +41,11 @@ def test_a_true_projection_is_kept_but_feet_and_web_mercator_are_not():
 @pytest.mark.parametrize(
     ("geometry", "crs", "cause"),
     [
-        ({"type": "Polygon", "coordinates": [[[0, 0], [9, 9], [9, 0], [0, 9]]]}, "local", r"self-intersection near \[4.5, 4.5\]"),
+        (
+            {"type": "Polygon", "coordinates": [[[0, 0], [9, 9], [9, 0], [0, 9]]]},
+            "local",
+            r"self-intersection near \[4.5, 4.5\]",
+        ),
         ({"type": "Polygon", "coordinates": [[[0, 0], [1, 1], [0, 0]]]}, "local", "three different corners"),
         ({"type": "Point", "coordinates": [0, 0]}, "local", "Polygon or MultiPolygon"),
         (geojson(LAKE), "EPSG:4326", "not longitude and latitude"),
@@ -81,7 +87,9 @@ def test_routes_are_as_short_as_a_search_over_all_vertices(seed):
     ends = points_in(lake, 5, rng)
     nodes = np.vstack([ends, shapely.get_coordinates(lake)])
     first, second = np.triu_indices(len(nodes), 1)
-    clear = shapely.covers(lake.buffer(1e-6, join_style="mitre"), shapely.linestrings(np.stack([nodes[first], nodes[second]], 1)))
+    clear = shapely.covers(
+        lake.buffer(1e-6, join_style="mitre"), shapely.linestrings(np.stack([nodes[first], nodes[second]], 1))
+    )
     graph = np.zeros((len(nodes), len(nodes)))
     graph[first[clear], second[clear]] = np.hypot(*(nodes[first] - nodes[second]).T)[clear]
     expected = dijkstra(graph, directed=False, indices=range(5))[:, :5]
@@ -91,7 +99,9 @@ def test_routes_are_as_short_as_a_search_over_all_vertices(seed):
     router.matrix(ends[:3])
     assert router.matrix(ends) == pytest.approx(expected, rel=1e-6)
     if np.isfinite(expected[0, 1]):
-        assert path_length([ends[0], *router.route(ends[0], ends[1])]) == pytest.approx(expected[0, 1], rel=1e-6)
+        assert path_length([ends[0], *router.route(ends[0], ends[1])]) == pytest.approx(
+            expected[0, 1], rel=1e-6
+        )
 
 
 def test_routes_keep_their_clearance():

@@ -32,7 +32,12 @@ def add_user(api, role):
 
 def test_every_route_with_every_role_and_with_none(api, boat):
     callers = {role: api.post("/tokens", {"name": role, "role": role})["token"] for role in ROLES}
-    callers |= {"robot": boat.token, "nobody": None, "stranger": "made-up", "stranger's robot": "robot_made_up"}
+    callers |= {
+        "robot": boat.token,
+        "nobody": None,
+        "stranger": "made-up",
+        "stranger's robot": "robot_made_up",
+    }
     paths = api.http.get("/openapi.json").json()["paths"]
     routes = {f"{method.upper()} {path}" for path in paths for method in paths[path]}
     assert len(routes) > 60
@@ -42,7 +47,9 @@ def test_every_route_with_every_role_and_with_none(api, boat):
         method, path = re.sub(r"\{\w+\}", "1", route).split()
         for caller, token in callers.items():
             body = boat.body() if lowest == "robot" and method == "POST" else None
-            status = api.http.request(method, path, headers=bearer(token) if token else {}, json=body).status_code
+            status = api.http.request(
+                method, path, headers=bearer(token) if token else {}, json=body
+            ).status_code
             assert (status not in (401, 403)) == (caller in allowed), (route, caller, status)
             assert status < 500
 
@@ -94,7 +101,10 @@ def test_a_cookie_is_no_good_from_another_site(api, mission):
 
 def test_the_socket_checks_sign_in_and_origin(api, mission, boat):
     for headers in ({}, bearer(boat.token), bearer(TOKEN) | {"Origin": "http://testserver:81"}):
-        with pytest.raises(WebSocketDisconnect), api.http.websocket_connect(f"/api/v1{mission}/live", headers=headers):
+        with (
+            pytest.raises(WebSocketDisconnect),
+            api.http.websocket_connect(f"/api/v1{mission}/live", headers=headers),
+        ):
             pass
 
 

@@ -48,7 +48,9 @@ def test_a_job_that_always_fails_stops_with_a_visible_error(api, mission, boat):
     runs = []
     boat.report(samples=[boat.sample()])
     api.work("fit")
-    api.work("map", tasks=TASKS | {"map": Task(lambda ticket: runs.append(ticket) or 1 / 0, "map")}, may_fail=True)
+    api.work(
+        "map", tasks=TASKS | {"map": Task(lambda ticket: runs.append(ticket) or 1 / 0, "map")}, may_fail=True
+    )
     api.later(mission, 1)
     assert len(runs) == 3
     assert "ZeroDivisionError" in api.get(f"{mission}/alerts")[0]["text"]

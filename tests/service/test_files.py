@@ -22,7 +22,6 @@ HOSTILE = "=SUM(A1)<script>alert(1)</script>"
 CSV = b"x,y,depth,time\n10,20,1.5,2026-06-01T10:00:00Z\n30,40,2.5,2026-06-01T10:01:00Z\n"
 
 
-
 def tilt(position):
     return 1000 * (position[0] - 10) + 2000 * (position[1] - 50)
 
@@ -50,7 +49,11 @@ def geotiff(values, transform, crs=None):
 
 def test_an_import_is_previewed_stored_once_and_undone(api, mission):
     preview = api.ok("POST", f"{mission}/imports/preview", content=CSV)
-    assert (preview["points"], preview["variables"], api.rows(mission)) == ([[10, 20], [30, 40]], {"depth": "depth"}, [])
+    assert (preview["points"], preview["variables"], api.rows(mission)) == (
+        [[10, 20], [30, 40]],
+        {"depth": "depth"},
+        [],
+    )
     first = api.ok("POST", f"{mission}/imports", content=CSV)
     resaved = CSV.decode().replace(",", ";").replace(".", ",").encode("utf-16")
     assert api.ok("POST", f"{mission}/imports", content=resaved)["count"] == 0
@@ -87,8 +90,12 @@ def test_samples_open_in_gdal_and_names_stay_text(api, surveyed):
     rows = api.rows(mission)
     assert rows[0]["robot"] == "'" + HOSTILE
     meta, _, points, fields = pyogrio.raw.read(api.get(f"{mission}/samples.geojson", raw=True))
-    assert shapely.get_coordinates(shapely.from_wkb(points)).tolist() == [[float(r["x"]), float(r["y"])] for r in rows]
-    assert fields[list(meta["fields"]).index("depth")].tolist() == pytest.approx([float(r["depth"]) for r in rows])
+    assert shapely.get_coordinates(shapely.from_wkb(points)).tolist() == [
+        [float(r["x"]), float(r["y"])] for r in rows
+    ]
+    assert fields[list(meta["fields"]).index("depth")].tolist() == pytest.approx(
+        [float(r["depth"]) for r in rows]
+    )
     assert len(rows) == boat.taken
 
 
@@ -106,9 +113,13 @@ def test_routes_open_in_other_readers(api, surveyed, tmp_path):
     loader.load(str(files["waypoints"]))
     assert holds_the_route([(item.y, item.x) for item in loader.wpoints])
     for kind, layer in (("gpx", "routes"), ("kml", None)):
-        assert holds_the_route(shapely.get_coordinates(shapely.from_wkb(pyogrio.raw.read(files[kind], layer=layer)[2])))
+        assert holds_the_route(
+            shapely.get_coordinates(shapely.from_wkb(pyogrio.raw.read(files[kind], layer=layer)[2]))
+        )
     plan = json.loads(files["plan"].read_text())
-    assert holds_the_route([item["params"][5:3:-1] for item in plan["mission"]["items"] if item["command"] == 16])
+    assert holds_the_route(
+        [item["params"][5:3:-1] for item in plan["mission"]["items"] if item["command"] == 16]
+    )
     assert [polygon["inclusion"] for polygon in plan["geoFence"]["polygons"]] == [True, False]
 
 
@@ -126,7 +137,14 @@ def test_the_report_is_self_contained(api, surveyed):
     page = api.get(f"{mission}/report.html").decode()
     assert "<script>alert" not in page
     assert 'src="http' not in page
-    for wanted in ("&lt;script&gt;", "Seed", "variogram", "weed on the sensor", "Isopleth 0.", "data:image/png"):
+    for wanted in (
+        "&lt;script&gt;",
+        "Seed",
+        "variogram",
+        "weed on the sensor",
+        "Isopleth 0.",
+        "data:image/png",
+    ):
         assert wanted in page
 
 
@@ -140,7 +158,10 @@ def test_another_server_takes_an_archive_whole(api, surveyed, tmp_path):
         copy = f"/missions/{other.ok('POST', '/archives', content=archive)['id']}"
         assert other.rows(copy) == api.rows(mission)
         assert other.get(f"{copy}/map.tif") == api.get(f"{mission}/map.tif")
-        texts = [[event["text"] for event in each.get(f"{path}/events")] for each, path in ((api, mission), (other, copy))]
+        texts = [
+            [event["text"] for event in each.get(f"{path}/events")]
+            for each, path in ((api, mission), (other, copy))
+        ]
         assert texts[1][: len(texts[0])] == texts[0]
         assert (other.get(copy)["state"], len(other.get("/missions"))) == ("paused", 1)
         other.refusal("POST", "/robot/telemetry", 401, token=boat.token, json=boat.body())
@@ -161,7 +182,9 @@ def test_basemaps(api):
     png = api.get(f"{mission}/basemap.png")
     assert png.startswith(b"\x89PNG")
     with closing(sqlite3.connect(":memory:")) as tiles:
-        tiles.executescript("CREATE TABLE metadata (name, value); CREATE TABLE tiles (zoom_level, tile_column, tile_row, tile_data)")
+        tiles.executescript(
+            "CREATE TABLE metadata (name, value); CREATE TABLE tiles (zoom_level, tile_column, tile_row, tile_data)"
+        )
         tiles.execute("INSERT INTO tiles VALUES (2, 2, 2, ?)", [png])
         tiles.commit()
         api.ok("PUT", f"{mission}/basemap", content=tiles.serialize())

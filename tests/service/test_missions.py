@@ -80,7 +80,10 @@ def test_a_restart_resumes_a_running_mission(database_url, tmp_path):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"area": {"type": "Polygon", "coordinates": [[[0, 0], [9, 9], [9, 0], [0, 9], [0, 0]]]}}, "self-intersection"),
+        (
+            {"area": {"type": "Polygon", "coordinates": [[[0, 0], [9, 9], [9, 0], [0, 9], [0, 0]]]}},
+            "self-intersection",
+        ),
         ({"cell_size": 0.01}, "cells"),
         ({"crs": "EPSG:0"}, "EPSG:0"),
         ({"crs": "EPSG:4326"}, "latitude"),
@@ -130,7 +133,9 @@ def test_flagging_a_reading_redraws_the_map_and_can_be_undone(api, mission, boat
 
 def test_the_papers_prospecting_scenario_reaches_a_final_estimate(api):
     rows, columns = np.mgrid[:20, :28]
-    deposits = sum(9 * np.exp(-((rows - r) ** 2 + (columns - c) ** 2) / 5) for r, c in ((4, 6), (14, 12), (8, 22)))
+    deposits = sum(
+        9 * np.exp(-((rows - r) ** 2 + (columns - c) ** 2) / 5) for r, c in ((4, 6), (14, 12), (8, 22))
+    )
     field = np.where(deposits > 1, deposits, 0)
 
     def cell(position):
@@ -138,7 +143,10 @@ def test_the_papers_prospecting_scenario_reaches_a_final_estimate(api):
 
     strategy = {"name": "cluster", "threshold": 1, "size": 80, "search_seconds": 0.05}
     mission = api.mission(strategy, area=geojson(shapely.box(0, 0, 280, 200)), cell_size=10)
-    rovers = [api.robot(mission, f"rover {n}", (140, 100), lambda p: field[cell(p)], range=1e5, kind="rover") for n in range(4)]
+    rovers = [
+        api.robot(mission, f"rover {n}", (140, 100), lambda p: field[cell(p)], range=1e5, kind="rover")
+        for n in range(4)
+    ]
     api.start(mission, *rovers)
     rovers[0].step()
     api.work("findings")
@@ -153,8 +161,13 @@ def test_the_papers_prospecting_scenario_reaches_a_final_estimate(api):
     assert set(zip(*np.nonzero(field), strict=True)) <= set(sampled)
 
     # Horvitz-Thompson by hand: each deposit's total over its chance of being hit.
-    networks = [field[labels == number] for labels, count in [ndimage.label(field)] for number in range(1, count + 1)]
-    by_hand = sum(values.sum() / (1 - math.comb(560 - len(values), 80) / math.comb(560, 80)) for values in networks) / 560
+    networks = [
+        field[labels == number] for labels, count in [ndimage.label(field)] for number in range(1, count + 1)
+    ]
+    by_hand = (
+        sum(values.sum() / (1 - math.comb(560 - len(values), 80) / math.comb(560, 80)) for values in networks)
+        / 560
+    )
     estimate = next(figure for figure in findings["figures"] if figure["label"].startswith("Mean, Horvitz"))
     assert estimate["value"] == pytest.approx(by_hand)
     assert estimate["lower"] < field.mean() < estimate["upper"]

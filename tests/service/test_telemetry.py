@@ -10,7 +10,9 @@ from tests.support.bench import open_bench
 
 
 def test_only_time_and_position_are_required(api, boat):
-    reply = api.ok("POST", "/robot/telemetry", token=boat.token, json={"time": START.isoformat(), "position": [50, 50]})
+    reply = api.ok(
+        "POST", "/robot/telemetry", token=boat.token, json={"time": START.isoformat(), "position": [50, 50]}
+    )
     assert reply["orders"]["mode"] == "survey"
     assert reply["orders"]["waypoints"][0].keys() == {"id", "position", "sample"}
 
@@ -84,7 +86,13 @@ def test_a_wild_position_is_kept_but_flagged(api, mission, boat):
 
 def test_values_and_times_come_back_exactly(api, mission, boat):
     moment = (START + timedelta(microseconds=123_000)).isoformat()
-    boat.report(samples=[boat.sample(0.1 + 0.2, position=[50.123456789012, 60], time=moment, values={"depth": 0.1 + 0.2, "salt": 3})])
+    boat.report(
+        samples=[
+            boat.sample(
+                0.1 + 0.2, position=[50.123456789012, 60], time=moment, values={"depth": 0.1 + 0.2, "salt": 3}
+            )
+        ]
+    )
     (row,) = api.rows(mission)
     assert (float(row["x"]), float(row["depth"]), float(row["extra:salt"])) == (50.123456789012, 0.1 + 0.2, 3)
     assert row["time"].startswith("2026-06-01T10:00:00.123")
@@ -106,7 +114,11 @@ def test_a_robots_token_is_stored_hashed_and_can_be_revoked(api, boat):
     [
         (lambda: b" " * 10_000_001, 413, "10 MB"),
         (lambda: b"[" * 100_000, 422, "nested"),
-        (lambda: json.dumps({"time": START.isoformat(), "position": [1, 1], "samples": [0] * 10_001}), 422, "10000"),
+        (
+            lambda: json.dumps({"time": START.isoformat(), "position": [1, 1], "samples": [0] * 10_001}),
+            422,
+            "10000",
+        ),
         (lambda: b'{"time": "2026-06-01T10:00:00Z", "position": [NaN, 1]}', 422, "position"),
         (lambda: b"{", 422, "JSON"),
     ],

@@ -22,7 +22,10 @@ STORED = Path(__file__).with_name("stored")
 
 def contents(database):
     with database.reading() as session:
-        return {name: session.execute(select(table).order_by(*table.primary_key)).all() for name, table in Base.metadata.tables.items()}
+        return {
+            name: session.execute(select(table).order_by(*table.primary_key)).all()
+            for name, table in Base.metadata.tables.items()
+        }
 
 
 def test_the_migrations_give_the_models(database_url):
@@ -47,10 +50,13 @@ def test_an_upgrade_backs_sqlite_up_first(tmp_path):
         assert upgrade(database) is None
         with database.reading() as session:
             head = session.scalar(text("SELECT version_num FROM alembic_version"))
-        step = f"from alembic import op\nrevision, down_revision = 'next', {head!r}\ndef upgrade(): op.drop_table('tiles')"
+        step = f"from alembic import op\nrevision, down_revision = 'next', {head!r}\n"
+        step += "def upgrade(): op.drop_table('tiles')"
         (folder / "versions" / "next.py").write_text(step)
         with closing(sqlite3.connect(upgrade(database, folder))) as saved:
-            assert saved.execute("SELECT version_num, (SELECT count(*) FROM tiles) FROM alembic_version").fetchall() == [(head, 0)]
+            assert saved.execute(
+                "SELECT version_num, (SELECT count(*) FROM tiles) FROM alembic_version"
+            ).fetchall() == [(head, 0)]
 
 
 def test_a_backup_taken_under_load_is_whole(database_url, tmp_path):
@@ -81,7 +87,9 @@ def test_what_a_release_stored_opens_whole_in_either_database(stored, database_u
         mission = f"/missions/{api.get('/missions')[0]['id']}"
         assert api.get(f"{mission}/samples.csv") == stored.with_suffix("").with_suffix(".csv").read_bytes()
         assert api.get(f"{mission}/map.tif").startswith(b"II")
-        assert api.http.post("/api/v1/session", json={"name": "operator", "password": "stored password"}).is_success
+        assert api.http.post(
+            "/api/v1/session", json={"name": "operator", "password": "stored password"}
+        ).is_success
         # It is still a running mission, and new rows do not collide with the old.
         api.post(f"{mission}/events", {"text": "Opened again."})
         api.post(f"{mission}/commands", {"command": "resume"})

@@ -31,7 +31,11 @@ class Api:
     def ok(self, method, path, **request):
         response = self.call(method, path, **request)
         assert response.is_success, f"{method} {path}: {response.status_code} {response.text}"
-        return response.json() if "json" in response.headers.get("content-type", "") and response.content else response.content
+        return (
+            response.json()
+            if "json" in response.headers.get("content-type", "") and response.content
+            else response.content
+        )
 
     def get(self, path, raw=False, **params):
         if raw:
@@ -54,7 +58,9 @@ class Api:
         return f"/missions/{self.post('/missions', body)['id']}"
 
     def robot(self, mission, name="boat", home=(50, 50), field=depth, **fields):
-        made = self.post(f"{mission}/robots", {"name": name, "home": home, "speed": 1.5, "range": 4000} | fields)
+        made = self.post(
+            f"{mission}/robots", {"name": name, "home": home, "speed": 1.5, "range": 4000} | fields
+        )
         return Boat(self, made, field)
 
     def rows(self, mission):
@@ -69,7 +75,11 @@ class Boat:
         self.orders = {"version": None, "mode": "hold", "waypoints": []}
 
     def body(self, **fields):
-        return {"time": self.time.isoformat(), "position": self.position, "orders_version": self.orders["version"]} | fields
+        return {
+            "time": self.time.isoformat(),
+            "position": self.position,
+            "orders_version": self.orders["version"],
+        } | fields
 
     def report(self, **fields):
         reply = self.api.ok("POST", "/robot/telemetry", token=self.token, json=self.body(**fields))
@@ -80,11 +90,18 @@ class Boat:
         self.taken += 1
         position = position or self.position
         reading = self.field(position) if value is None else value
-        return {"id": f"s-{self.taken}", "time": self.time.isoformat(), "position": position, "values": {"depth": reading}} | fields
+        return {
+            "id": f"s-{self.taken}",
+            "time": self.time.isoformat(),
+            "position": position,
+            "values": {"depth": reading},
+        } | fields
 
     def move(self, position):
         # Degrees are taken as 111 km, which is close enough for a plausible speed.
-        metres = math.dist(self.position, position) * (111_000 if math.dist(self.position, position) < 0.1 else 1)
+        metres = math.dist(self.position, position) * (
+            111_000 if math.dist(self.position, position) < 0.1 else 1
+        )
         self.time += timedelta(seconds=1 + metres / self.speed)
         self.position = list(position)
         self.path.append(self.position)
@@ -95,7 +112,10 @@ class Boat:
             return self.report()
         waypoint = self.orders["waypoints"][0]
         self.move(waypoint["position"])
-        return self.report(reached=[waypoint["id"]], samples=[self.sample(waypoint=waypoint["id"])] if waypoint["sample"] else [])
+        return self.report(
+            reached=[waypoint["id"]],
+            samples=[self.sample(waypoint=waypoint["id"])] if waypoint["sample"] else [],
+        )
 
     def command(self, command, **fields):
         return self.api.post(f"/robots/{self.id}/commands", {"command": command} | fields)

@@ -69,7 +69,7 @@ def open_bench(database_url, **settings):
         mock.patch.object(server, "Dispatcher"),
         mock.patch.object(server, "Supervisor"),
         TestClient(create_app(settings, station)) as http,
-        mock.patch.object(survey, "now", lambda: now() + bench.ahead),
+        mock.patch.object(survey, "now", side_effect=lambda: now() + bench.ahead),
     ):
         bench = Bench(http, station)
         yield bench

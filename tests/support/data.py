@@ -13,7 +13,11 @@ ROOT = Path(__file__).parents[2]
 DATA = Path(os.environ.get("ISOPLETH_TEST_DATA", ROOT.parent / "shared" / "data"))
 
 # 1,000 by 600 m, with a bay cut in from the north and an island.
-LAKE = shapely.box(0, 0, 1000, 600).difference(shapely.box(300, 250, 400, 600)).difference(shapely.box(600, 200, 750, 400))
+LAKE = (
+    shapely.box(0, 0, 1000, 600)
+    .difference(shapely.box(300, 250, 400, 600))
+    .difference(shapely.box(600, 200, 750, 400))
+)
 
 
 ON_EARTH = shapely.transform(LAKE, lambda points: points * [1.4e-5, 0.9e-5] + [10, 50])

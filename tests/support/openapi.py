@@ -20,7 +20,9 @@ def schema():
 def typescript():
     script = FRONTEND / "node_modules/openapi-typescript/bin/cli.js"
     options = {"input": json.dumps(schema()), "capture_output": True, "text": True, "check": True}
-    return node([str(script), "--default-non-nullable=false"], return_completed_process=True, **options).stdout
+    return node(
+        [str(script), "--default-non-nullable=false"], return_completed_process=True, **options
+    ).stdout
 
 
 if __name__ == "__main__":

@@ -19,12 +19,18 @@ class Process:
 
     def __init__(self, folder, *arguments, env=None):
         self.folder, self.arguments = folder, [str(argument) for argument in arguments]
-        self.env = os.environ | {"ISOPLETH_ADMIN_TOKEN": TOKEN, "ISOPLETH_DATA_DIR": str(folder / "data")} | (env or {})
+        self.env = (
+            os.environ
+            | {"ISOPLETH_ADMIN_TOKEN": TOKEN, "ISOPLETH_DATA_DIR": str(folder / "data")}
+            | (env or {})
+        )
         self.log = folder / f"{arguments[0]}-{id(self)}.log"
 
     def start(self):
         with self.log.open("a") as log:
-            self.process = subprocess.Popen([*ISOPLETH, *self.arguments], env=self.env, cwd=self.folder, stdout=log, stderr=log)
+            self.process = subprocess.Popen(
+                [*ISOPLETH, *self.arguments], env=self.env, cwd=self.folder, stdout=log, stderr=log
+            )
         return self
 
     def children(self):

@@ -6,7 +6,6 @@ import shutil
 import signal
 import socket
 import subprocess
-import sys
 import tempfile
 import time
 from contextlib import contextmanager, suppress
@@ -26,6 +25,11 @@ def unavailable(reason):
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return probe.getsockname()[1]
+
+
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 def wait_until(condition, seconds=60, what="the condition"):
@@ -78,16 +82,15 @@ class PrivateRedis(_Service):
         command = ["redis-server", "--bind", "127.0.0.1", "--port", str(self.port), "--save", ""]
         self.process = subprocess.Popen(command, stdout=subprocess.DEVNULL, cwd=tempfile.gettempdir())
 
-        def answers():
-            with socket.socket() as probe:
-                return probe.connect_ex(("127.0.0.1", self.port)) == 0
-
-        wait_until(answers, what="Redis")
+        wait_until(lambda: is_listening(self.port), what="Redis")
 
 
 class PrivatePostgres(_Service):
     def __init__(self):
-        found = [shutil.which("initdb"), *sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"), reverse=True)]
+        found = [
+            shutil.which("initdb"),
+            *sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"), reverse=True),
+        ]
         if not any(found):
             unavailable("PostgreSQL is not installed")
         self._bin = Path(next(path for path in found if path)).resolve().parent
@@ -97,8 +100,12 @@ class PrivatePostgres(_Service):
         self._as = {"cwd": self._folder, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         if os.geteuid() == 0:
             shutil.chown(self._folder, "postgres")
-            self._as["user"] = "postgres"
-        subprocess.run([self._bin / "initdb", "-D", "data", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-sync"], check=True, **self._as)
+            self._as |= {"user": "postgres", "group": "postgres"}
+        subprocess.run(
+            [self._bin / "initdb", "-D", "data", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-sync"],
+            check=True,
+            **self._as,
+        )
 
     def start(self):
         options = ["-D", "data", "-h", "127.0.0.1", "-p", str(self.port), "-k", ""]
@@ -108,9 +115,8 @@ class PrivatePostgres(_Service):
 
     def limit_files(self, size):
         """Run as the server's own user, since not even root may do this to another's process in a container."""
-        code = "import resource, sys; [resource.prlimit(int(pid), resource.RLIMIT_FSIZE, (int(sys.argv[1]), -1)) for pid in sys.argv[2:]]"
-        pids = [str(member.pid) for member in self.family()]
-        subprocess.run([sys.executable, "-c", code, str(size), *pids], check=True, **self._as)
+        for member in self.family():
+            subprocess.run(["prlimit", "--pid", str(member.pid), f"--fsize={size}:"], check=False, **self._as)
 
     def __exit__(self, *_):
         if self.process.poll() is None:

@@ -32,7 +32,11 @@ def test_the_compose_file_is_safe_by_default():
 
 def test_the_compose_commands_serve_one_mission_from_two_web_processes(postgres_url, redis_url, tmp_path):
     web, worker = (COMPOSE["services"][name] for name in ("web", "worker"))
-    env = web["environment"] | {"ISOPLETH_DATABASE_URL": postgres_url, "ISOPLETH_REDIS_URL": redis_url, "ISOPLETH_ADMIN_TOKEN": TOKEN}
+    env = web["environment"] | {
+        "ISOPLETH_DATABASE_URL": postgres_url,
+        "ISOPLETH_REDIS_URL": redis_url,
+        "ISOPLETH_ADMIN_TOKEN": TOKEN,
+    }
     # Only the address differs from the file's: tests stay on loopback, and the last --port counts.
     serve = [word.replace("0.0.0.0", "127.0.0.1") for word in web["command"][1:]]
     with ExitStack() as stack:
@@ -45,14 +49,19 @@ def test_the_compose_commands_serve_one_mission_from_two_web_processes(postgres_
         mission = first.api.mission("kriging-variance", budget={"samples": 6}, cell_size=50)
         boat = first.api.robot(mission)
         first.api.post(f"{mission}/start")
-        with connect(f"ws://127.0.0.1:{second.port}/api/v1{mission}/live", additional_headers=first.api.headers, proxy=None) as socket:
+        with connect(
+            f"ws://127.0.0.1:{second.port}/api/v1{mission}/live",
+            additional_headers=first.api.headers,
+            proxy=None,
+        ) as socket:
             wait_until(lambda: boat.step()["mission"] == "finished", what="the end of the mission")
-            while not isinstance(socket.recv(60), bytes):  # A map, drawn by the worker.
-                pass
+            wait_until(lambda: isinstance(socket.recv(60), bytes), what="a map from the worker")
         assert len(second.api.rows(mission)) == 6
 
         subprocess.run([*ISOPLETH, "backup", tmp_path / "backup.db"], env=first.env, check=True)
-        subprocess.run([*ISOPLETH, "restore", tmp_path / "backup.db", "--data-dir", tmp_path / "laptop"], check=True)
+        subprocess.run(
+            [*ISOPLETH, "restore", tmp_path / "backup.db", "--data-dir", tmp_path / "laptop"], check=True
+        )
     lines = [json.loads(line) for line in first.log.read_text().splitlines()]
     assert any(line.get("status") == 201 for line in lines)
     assert TOKEN not in first.log.read_text()
@@ -61,11 +70,16 @@ def test_the_compose_commands_serve_one_mission_from_two_web_processes(postgres_
 def test_the_documented_robots_do_a_survey(tmp_path):
     with Server(tmp_path) as server:
         mission = server.api.mission({"name": "lawnmower", "spacing": 300})
-        python, shell = (server.api.robot(mission, name, range=9000, speed=5000).token for name in ("python", "curl"))
+        python, shell = (
+            server.api.robot(mission, name, range=9000, speed=5000).token for name in ("python", "curl")
+        )
         server.api.post(f"{mission}/start")
         if not (shutil.which("curl") and shutil.which("jq")):
             pytest.skip("the shell robot needs curl and jq")
-        commands = [sys.executable, ROOT / "examples/robot.py", server.url, python], ["sh", ROOT / "examples/robot.sh", server.url, shell, "50", "50"]
+        commands = (
+            [sys.executable, ROOT / "examples/robot.py", server.url, python],
+            ["sh", ROOT / "examples/robot.sh", server.url, shell, "50", "50"],
+        )
         robots = [subprocess.Popen(command, cwd=tmp_path) for command in commands]
         try:
             assert [robot.wait(90) for robot in robots] == [0, 0]

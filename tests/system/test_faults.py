@@ -13,7 +13,9 @@ from tests.support.processes import Process, Server
 from tests.support.services import PrivatePostgres, PrivateRedis, is_alive, wait_until
 from tests.system.traffic import Traffic
 
-QUICK = [{"name": "depth", "model": {"variogram": {"family": "exponential", "partial_sill": 1, "range": 200}}}]
+QUICK = [
+    {"name": "depth", "model": {"variogram": {"family": "exponential", "partial_sill": 1, "range": 200}}}
+]
 
 
 def running_mission(server):
@@ -59,7 +61,11 @@ def test_a_killed_workers_job_runs_again(server):
 def test_postgresql_and_redis_go_away_and_come_back(tmp_path):
     with ExitStack() as stack:
         postgres, redis = stack.enter_context(PrivatePostgres()), stack.enter_context(PrivateRedis())
-        env = {"ISOPLETH_DATABASE_URL": postgres.url, "ISOPLETH_REDIS_URL": redis.url, "ISOPLETH_JOB_LEASE_SECONDS": "3"}
+        env = {
+            "ISOPLETH_DATABASE_URL": postgres.url,
+            "ISOPLETH_REDIS_URL": redis.url,
+            "ISOPLETH_JOB_LEASE_SECONDS": "3",
+        }
         stack.enter_context(Process(tmp_path, "worker", env=env))
         server = stack.enter_context(Server(tmp_path, env))
         with Traffic(server, running_mission(server)) as traffic:
@@ -82,7 +88,9 @@ def test_postgresql_and_redis_go_away_and_come_back(tmp_path):
         traffic.assert_nothing_lost_or_doubled()
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="it limits another process's file size, which needs Linux")
+@pytest.mark.skipif(
+    sys.platform != "linux", reason="it limits another process's file size, which needs Linux"
+)
 @pytest.mark.parametrize("database", ["sqlite", "postgresql"])
 def test_a_full_disk_gives_a_retryable_error_and_no_false_acknowledgement(database, tmp_path):
     """A limit on file size stands in for the disk: past it, writes fail."""
@@ -110,7 +118,13 @@ def test_a_full_disk_gives_a_retryable_error_and_no_false_acknowledgement(databa
 def test_a_browser_that_stops_reading_holds_nobody_up(server):
     api, mission = server.api, running_mission(server)
     boat, url = api.robot(mission), f"ws://127.0.0.1:{server.port}/api/v1{mission}/live"
-    options = {"additional_headers": api.headers, "compression": None, "max_size": None, "proxy": None, "close_timeout": 0}
+    options = {
+        "additional_headers": api.headers,
+        "compression": None,
+        "max_size": None,
+        "proxy": None,
+        "close_timeout": 0,
+    }
     with connect(url, max_queue=1, **options), connect(url, **options) as watching:
         # Long ids make far more than the sockets' buffers and the backlog hold.
         for _ in range(16):

@@ -15,14 +15,41 @@ def test_schemathesis_finds_no_500(tmp_path):
         ids = f'[parameters]\nmission_id = "{mission.rpartition("/")[2]}"\nrobot_id = "{boat.id}"\n'
         (tmp_path / "schemathesis.toml").write_text(ids)
         for token, paths in ((boat.token, "--include-path-regex"), (TOKEN, "--exclude-path-regex")):
-            command = [sys.executable, "-m", "schemathesis.cli", "run", f"{server.url}/openapi.json", paths, "/robot/"]
-            command += ["-H", f"Authorization: Bearer {token}", "--checks", "not_a_server_error", "--seed", "1"]
-            command += ["--phases", "fuzzing", "--max-examples", "12", "--suppress-health-check", "all", "--no-shrink"]
+            command = [
+                sys.executable,
+                "-m",
+                "schemathesis.cli",
+                "run",
+                f"{server.url}/openapi.json",
+                paths,
+                "/robot/",
+            ]
+            command += [
+                "-H",
+                f"Authorization: Bearer {token}",
+                "--checks",
+                "not_a_server_error",
+                "--seed",
+                "1",
+            ]
+            command += [
+                "--phases",
+                "fuzzing",
+                "--max-examples",
+                "12",
+                "--suppress-health-check",
+                "all",
+                "--no-shrink",
+            ]
             result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
             assert result.returncode == 0, result.stdout[-6000:] + result.stderr
             assert "passed" in result.stdout
 
 
 def test_the_frontends_types_match_the_api(tmp_path):
-    subprocess.run([sys.executable, "-m", "tests.support.openapi", tmp_path / "schema.d.ts"], cwd=ROOT, check=True)
-    assert (tmp_path / "schema.d.ts").read_text() == (ROOT / "frontend/src/api/schema.d.ts").read_text(), "run `make types`"
+    subprocess.run(
+        [sys.executable, "-m", "tests.support.openapi", tmp_path / "schema.d.ts"], cwd=ROOT, check=True
+    )
+    assert (tmp_path / "schema.d.ts").read_text() == (ROOT / "frontend/src/api/schema.d.ts").read_text(), (
+        "run `make types`"
+    )

@@ -33,7 +33,9 @@ class Traffic:
         with httpx.Client(base_url=self.server.url, headers=bearer(boat.token), trust_env=False) as http:
             sample = None
             while not self._stopping.is_set():
-                sample = sample or boat.sample(position=[10 + boat.taken * 37 % 280, boat.position[1]], id=f"{boat.id}-{boat.taken}")
+                sample = sample or boat.sample(
+                    position=[10 + boat.taken * 37 % 280, boat.position[1]], id=f"{boat.id}-{boat.taken}"
+                )
                 with suppress(httpx.TransportError):
                     response = http.post("/api/v1/robot/telemetry", json=boat.body(samples=[sample]))
                     self.statuses[response.status_code, "Retry-After" in response.headers] += 1
@@ -50,11 +52,16 @@ class Traffic:
     def is_mapped(self):
         """Wait for a map that holds all that has been acknowledged so far."""
         wanted = len(self.acknowledged)
-        wait_until(lambda: self.server.api.call("GET", f"{self.mission}/map").json().get("sample_count", -1) >= wanted, what="a fresh map")
+        wait_until(
+            lambda: (
+                self.server.api.call("GET", f"{self.mission}/map").json().get("sample_count", -1) >= wanted
+            ),
+            what="a fresh map",
+        )
 
     def assert_nothing_lost_or_doubled(self):
         acknowledged = set(self.acknowledged)
         stored = [row["id"] for row in self.server.api.rows(self.mission)]
-        assert acknowledged <= set(stored)
+        assert acknowledged <= set(stored), acknowledged - set(stored)
         assert len(stored) == len(set(stored))
-        assert set(self.statuses) <= {(200, False), (503, True)}
+        assert set(self.statuses) <= {(200, False), (503, True)}, self.statuses

@@ -32,7 +32,8 @@ def _cells(path: Path, shape: tuple[int, int], *columns: str) -> "dict[tuple[int
     for line, (row, column, *rest) in zip(file.lines, table.tolist(), strict=True):
         if row % 1 or column % 1 or not (0 <= row < shape[0] and 0 <= column < shape[1]):
             raise IsoplethError(
-                f"Line {line}: there is no cell ({row:g}, {column:g}) in a grid of {shape[0]} x {shape[1]}. Rows and columns count from 0."
+                f"Line {line}: there is no cell ({row:g}, {column:g}) in a grid of {shape[0]} x {shape[1]}. "
+                "Rows and columns count from 0."
             )
         if np.isnan(rest).any():
             raise IsoplethError(f"Line {line}: cell ({row:g}, {column:g}) lacks its {' or '.join(columns)}.")
@@ -71,7 +72,9 @@ def estimate(
     for cell, (_, flag) in sampled.items():
         if flag not in (0, 1) or not frame[cell]:
             raise IsoplethError(
-                f"Cell {cell} is {'excluded, yet sampled' if flag in (0, 1) else f'marked {flag:g}; initial must be 1 or 0'}."
+                f"Cell {cell} is excluded, yet sampled."
+                if flag in (0, 1)
+                else f"Cell {cell} is marked {flag:g}; initial must be 1 or 0."
             )
     values, initial = (
         {cell: value for cell, (value, _) in sampled.items()},
@@ -84,11 +87,13 @@ def estimate(
             " and more" if len(sample.missing) > _MOST_NAMED else ""
         )
         raise IsoplethError(
-            f"A cluster is incomplete. These cells (row, column) border one at or above the threshold, and are missing: {named}. Sample them, or list them in --excluded."
+            f"A cluster is incomplete. These cells (row, column) border one at or above the threshold, and "
+            f"are missing: {named}. Sample them, or list them in --excluded."
         )
     if extra := len(values) - len(sample.values):
         say(
-            f"{extra:,} cells are outside the design, being neither initial nor next to its networks, and were not used."
+            f"{extra:,} cells are outside the design, being neither initial nor next to its networks, and "
+            "were not used."
         )
 
     result: dict[str, Any] = {}
@@ -100,7 +105,8 @@ def estimate(
         result[name] = {"mean": each.mean, "variance": each.variance, "interval": each.interval(), **totals}
         if each.variance < -1e-12 * each.mean**2:
             say(
-                f"The variance of {name} is negative, as an unbiased estimate may be. Its interval uses that of {name[2:]}."
+                f"The variance of {name} is negative, as an unbiased estimate may be. Its interval uses "
+                f"that of {name[2:]}."
             )
     naive = float(np.mean(list(sample.values.values())))
     advice = None
@@ -125,7 +131,8 @@ def estimate(
     )
     if advice:
         print(
-            f"On this field the design takes {advice.expected_size:.0f} cells on average, and {'beats' if advice.pays else 'does not beat'} as many random ones."
+            f"On this field the design takes {advice.expected_size:.0f} cells on average, and "
+            f"{'beats' if advice.pays else 'does not beat'} as many random ones."
         )
 
 

@@ -105,7 +105,8 @@ def grid_over(
 def describe(choice: ModelChoice) -> list[str]:
     variogram, validation = choice.model.variogram, choice.validation
     lines = [
-        f"{choice.description}: psill {variogram.partial_sill:.4g}, range {variogram.range:.4g} m, nugget {variogram.nugget:.4g}."
+        f"{choice.description}: psill {variogram.partial_sill:.4g}, range {variogram.range:.4g} m, nugget "
+        f"{variogram.nugget:.4g}."
     ]
     if validation:
         held = (
@@ -114,7 +115,8 @@ def describe(choice: ModelChoice) -> list[str]:
             else "one at a time"
         )
         lines.append(
-            f"With {validation.count:,} samples held out {held}: RMSE {validation.rmse:.4g}, and 90% intervals held {validation.coverage:.0%}."
+            f"With {validation.count:,} samples held out {held}: RMSE {validation.rmse:.4g}, and 90% "
+            f"intervals held {validation.coverage:.0%}."
         )
     return lines + choice.notes
 

@@ -76,7 +76,8 @@ def make_map(
     variogram: Annotated[
         str | None,
         typer.Option(
-            help="A family to fit, or a whole model: spherical:psill=0.59,range=897,nugget=0.05[,angle=,ratio=,smoothness=]. Exponential is exp(-h/range)."
+            help="A family to fit, or a whole model: "
+            "spherical:psill=0.59,range=897,nugget=0.05[,angle=,ratio=,smoothness=]. Exponential is exp(-h/range)."
         ),
     ] = None,
     method: Annotated[

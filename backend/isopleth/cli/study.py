@@ -114,7 +114,7 @@ def study(
         fields = choose_model(readings).model
     elif scene.field:
         fields = TrueField.tabulate(site, read_field(scene.field, frame, value, options))
-    handling = {
+    handling: dict[str, Any] = {
         "sample_spacing": sample_spacing,
         "energy_per_metre": 30.0,
         "turn_cost": turn_cost,
@@ -123,7 +123,7 @@ def study(
     states = [
         RobotState(f"robot-{n}", start, start, speed, reach, reach, reserve * reach, **handling)
         for n in range(robots)
-    ]  # type: ignore[arg-type]
+    ]
     named = {text: parse_named("--strategy", text) for text in strategy}
     entries = [
         Entry(text, name, {key: _setting(v) for key, v in given.items()})

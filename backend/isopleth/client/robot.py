@@ -170,7 +170,7 @@ class Robot:
         """The robot's home, its mission's variables and coordinate system, and a fence. None without a link."""
         response = self._request("GET", "/robot/briefing")
         try:
-            return response and response.json()
+            return None if response is None else response.json()
         except ValueError:
             return None
 

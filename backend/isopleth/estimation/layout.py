@@ -52,7 +52,7 @@ def spread(positions: Floats, count: int) -> Indices:
 
 def windows(positions: Floats, count: int, size: int) -> list[Indices]:
     """`count` groups of `size` neighbouring positions, each ordered from its middle outwards."""
-    groups = []
+    groups: list[Indices] = []
     for middle in positions[scatter(len(positions), 2 * count)[1::2]]:
         distance = np.hypot(*(positions - middle).T)
         near = np.argpartition(distance, size)[:size] if size < len(positions) else np.arange(len(positions))

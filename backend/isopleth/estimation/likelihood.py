@@ -9,7 +9,7 @@ from isopleth.estimation import layout
 from isopleth.estimation.sites import Sites
 from isopleth.estimation.solver import Solver
 from isopleth.estimation.variogram import Family, Variogram
-from isopleth.space import Floats
+from isopleth.space import Floats, Indices
 
 _MOST_TOGETHER = 450
 _PRIOR_FADES_BY = 100
@@ -27,7 +27,7 @@ class Likelihood:
 
     def __init__(self, sites: Sites, *, restricted: bool) -> None:
         positions = sites.positions
-        groups = [np.arange(len(sites))]
+        groups: list[Indices] = [np.arange(len(sites))]
         if len(sites) > _MOST_TOGETHER:
             groups = [layout.spread(positions, 300), *layout.windows(positions, 4, 110)]
         self._blocks = [sites.take(group) for group in groups]
@@ -80,7 +80,7 @@ class Likelihood:
         for block in self._blocks:
             solver = Solver(variogram, block)
             residuals = solver.residuals
-            cost += 0.5 * (residuals @ residuals + solver.log_determinant)
+            cost += 0.5 * (float(residuals @ residuals) + solver.log_determinant)
             cost -= 0.5 * len(block) * math.log(self._variance)
             if self._restricted:
                 cost += 0.5 * math.log(solver.mean_precision * self._variance)

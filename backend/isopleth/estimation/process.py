@@ -79,7 +79,7 @@ class Posterior:
     def __init__(self, source: Solver | Variogram, points: Floats) -> None:
         self.points = points
         self.variogram = source if isinstance(source, Variogram) else source.variogram
-        self._explained = np.empty((0, len(points)))
+        self._explained: Floats = np.empty((0, len(points)))
         self._unknown_mean = np.zeros(len(points))
         if isinstance(source, Solver):
             self._explained = source.whiten(points).T

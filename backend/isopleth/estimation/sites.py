@@ -50,16 +50,19 @@ class Sites:
         precision = 1 / np.maximum(noise, 1e-14 * model.variogram.sill)
         share = precision / np.bincount(site, precision)[site]
 
+        def total(quantity: Floats) -> Floats:
+            return np.bincount(site, quantity).astype(float, copy=False)
+
         def average(quantity: Floats) -> Floats:
-            return quantity[first] + np.bincount(site, share * (quantity - quantity[first][site]))
+            return quantity[first] + total(share * (quantity - quantity[first][site]))
 
         raw_mean = average(readings.values)
         return cls(
             positions=readings.positions[first],
             values=average(values),
-            noise=np.bincount(site, share**2 * noise),
+            noise=total(share**2 * noise),
             raw_mean=raw_mean,
-            raw_spread=np.bincount(site, share * (readings.values - raw_mean[site]) ** 2),
+            raw_spread=total(share * (readings.values - raw_mean[site]) ** 2),
             clouds=None if errors is None else _clouds(readings, errors, first),
         )
 

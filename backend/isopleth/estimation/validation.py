@@ -83,7 +83,7 @@ class Folds:
     def __init__(self, positions: Floats) -> None:
         gap = layout.track_gap(positions, ratio=1.15)
         self.stretch_length = None if gap is None else min(4 * gap, layout.extent(positions) / 8)
-        kept = np.arange(len(positions))
+        kept: Indices = np.arange(len(positions))
         if self.stretch_length and len(kept) > _MOST_TOGETHER:
             kept = layout.thin(positions, self.stretch_length / 8)
         # Each part is its sites and the groups of them to hold out.

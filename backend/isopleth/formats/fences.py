@@ -17,7 +17,8 @@ def read_plan(plan: dict[str, Any], warnings: list[str]) -> list[Named]:
     fence = plan.get("geoFence") or {}
     zones = [(zone["inclusion"], _polygon(zone["polygon"])) for zone in fence.get("polygons", [])]
     for zone in fence.get("circles", []):
-        zones.append((zone["inclusion"], _circle(*zone["circle"]["center"], zone["circle"]["radius"])))
+        latitude, longitude = zone["circle"]["center"]
+        zones.append((zone["inclusion"], _circle(latitude, longitude, zone["circle"]["radius"])))
     found = _fenced(zones)
     for number, item in enumerate(plan["mission"]["items"], 1):
         if item.get("complexItemType") == "StructureScan":

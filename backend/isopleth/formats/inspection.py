@@ -76,7 +76,7 @@ def _samples(data: bytes, options: ReadOptions) -> dict[str, Any]:
         # Nothing else that is shown depends on the dates.
         file = read_samples(data, options.model_copy(update={"time": "none"}))
         file.warnings.append(f"{error} The times were not read; pass --date-order day-first or month-first.")
-    known = [] if file.times is None else file.times[np.isfinite(file.times)]
+    known = np.empty(0) if file.times is None else file.times[np.isfinite(file.times)]
     return {
         "kind": "samples",
         "rows": len(file.lines),

@@ -74,7 +74,9 @@ def parse_numbers(
             numbers[cell] = float(part[0].translate(table))
     values = np.array([numbers.get(cell, np.nan) for cell in cells])
     values[np.isinf(values)] = np.nan
-    return values, [int(row) for row in np.flatnonzero(np.isnan(values)) if cells[row].lower() not in BLANKS]
+    return values, [
+        row for row in np.flatnonzero(np.isnan(values)).tolist() if cells[row].lower() not in BLANKS
+    ]
 
 
 def _settle(name: str, digits: list[str], usual: DecimalMark | None) -> DecimalMark:

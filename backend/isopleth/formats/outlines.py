@@ -226,7 +226,7 @@ def _unzipped(data: bytes, warnings: list[str]) -> tuple[list[Outline], str | No
     }
     try:
         reader = shapefile.Reader(**parts, encodingErrors="replace")
-        shapes = [shape.__geo_interface__ if shape.points else {} for shape in reader.shapes()]
+        shapes: list[Any] = [shape.__geo_interface__ if shape.points else {} for shape in reader.shapes()]
         records = [record.as_dict() for record in reader.records()] if "dbf" in parts else []
     except (shapefile.ShapefileException, struct.error) as error:
         raise IsoplethError(f"The shapefile is damaged: {error}.") from None

@@ -218,7 +218,7 @@ class _Reader:
         return values
 
     def usable(self, positions: Floats, crs: str | None) -> Mask:
-        keep = np.isfinite(positions).all(axis=1)
+        keep = np.asarray(np.isfinite(positions).all(axis=1))
         self.left_out(~keep, "had no position")
         if (crs or "").upper() == LONGITUDE_LATITUDE:
             possible = (np.abs(positions) <= [360, 90]).all(axis=1)
@@ -248,7 +248,7 @@ class _Reader:
 
     def left_out(self, rows: Mask, reason: str) -> None:
         if rows.any():
-            lines = [self.table.lines[row] for row in np.flatnonzero(rows)]
+            lines = [self.table.lines[row] for row in np.flatnonzero(rows).tolist()]
             self.warnings.append(
                 f"{count_lines(lines)} {reason} and {'was' if len(lines) == 1 else 'were'} left out."
             )

@@ -54,7 +54,9 @@ def read_times(table: Table, clock: Clock, warnings: list[str]) -> tuple[Floats 
         unread = np.flatnonzero(np.isnan(seconds))
         if 2 * len(unread) <= len(cells):
             if len(unread):
-                notes.append(f"{count_lines([table.lines[row] for row in unread])} had no readable time.")
+                notes.append(
+                    f"{count_lines([table.lines[int(row)] for row in unread])} had no readable time."
+                )
             warnings += notes
             return seconds, used
     if clock.column:

@@ -100,6 +100,10 @@ def serve_lane(redis_url: str, namespace: str, lane: str, run_job: Callable[[int
     """Be a Celery worker for one lane until stopped."""
     become_helper()
     app = celery_app(redis_url, namespace)
-    app.task(name=_TASK)(lambda job_id: run_job(job_id))
+
+    @app.task(name=_TASK)  # type: ignore[untyped-decorator]
+    def run(job_id: int) -> None:
+        run_job(job_id)
+
     quiet = {"without_mingle": True, "without_gossip": True, "without_heartbeat": True, "quiet": True}
     app.Worker(queues=[lane], pool="solo", concurrency=1, loglevel="WARNING", **quiet).start()

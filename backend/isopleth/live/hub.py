@@ -84,7 +84,7 @@ class RedisHub(Hub):
 
     def _subscribe(self) -> None:
         while not self._stopping.is_set():
-            with suppress(*self._failures), self._redis.pubsub(ignore_subscribe_messages=True) as messages:  # type: ignore[no-untyped-call]
+            with suppress(*self._failures), self._redis.pubsub(ignore_subscribe_messages=True) as messages:
                 messages.subscribe(self._channel)
                 while not self._stopping.is_set():
                     if message := messages.get_message(timeout=1):

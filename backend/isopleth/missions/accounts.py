@@ -5,7 +5,7 @@ import threading
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import cache
-from typing import Literal, TypeAlias, get_args
+from typing import get_args
 
 from argon2 import PasswordHasher
 from argon2.exceptions import VerificationError
@@ -24,9 +24,10 @@ from isopleth.missions.survey import SYSTEM
 from isopleth.store.base import now
 from isopleth.store.database import Database
 from isopleth.store.tables import Event, SignInFailure, Token, User
+from isopleth.store.tables.people import Role
 
 # Each role may do all that those before it may.
-Role: TypeAlias = Literal["viewer", "scientist", "operator", "admin"]
+
 ROLES: tuple[Role, ...] = get_args(Role)
 
 OWNER = "owner"
@@ -67,7 +68,8 @@ def identify(database: Database, token: str, admin_token: str) -> Principal:
     if found is None or (found[0].expires_at and found[0].expires_at < now()):
         raise UnauthorizedError("The token is unknown, revoked or expired.")
     row, user = found
-    name, own_role = (user.name, user.role) if user else (OWNER, "admin")
+    name = user.name if user else OWNER
+    own_role: Role = user.role if user else "admin"
     if row.kind == "session":
         return Principal(name, own_role, row.user_id, row.id)
     return Principal(f"{name} ({row.name})", min(own_role, row.role, key=ROLES.index), row.user_id, row.id)

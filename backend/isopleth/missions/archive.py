@@ -46,9 +46,9 @@ def write(survey: Survey, file: IO[bytes]) -> None:
         archive.writestr("manifest.json", json.dumps(manifest))
         for table in _tables():
             query = select(*(column for column in table.c if column.name not in _PRIVATE))
-            query = query.where(table.c.get("mission_id", table.c.get("id")) == survey.id).order_by(
-                *table.primary_key
-            )
+            query = query.where(
+                table.c["id" if table.name == "missions" else "mission_id"] == survey.id
+            ).order_by(*table.primary_key)
             with archive.open(f"{table.name}.jsonl", "w", force_zip64=True) as member:
                 for row in survey.session.execute(query.execution_options(yield_per=100)).mappings():
                     member.write(json.dumps(dict(row), default=encode).encode() + b"\n")

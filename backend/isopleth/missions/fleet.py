@@ -68,7 +68,8 @@ def _checked(survey: Survey, spec: RobotSpec, existing: Robot | None) -> RobotSp
     if (distance := router.water.distance(place)) > 0:
         how_far = f"{distance:,.1f} m" if distance < 1e5 else "far"
         raise IsoplethError(
-            f"The home {list(home)} is {how_far} outside the area. Put it inside; positions are [x, y], longitude first."
+            f"The home {list(home)} is {how_far} outside the area. Put it inside; positions are [x, y], "
+            "longitude first."
         )
     if router.area.distance(place) > 0:
         raise IsoplethError(f"The home {list(home)} is in a no-go zone.")

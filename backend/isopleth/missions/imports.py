@@ -88,7 +88,7 @@ def preview(data: bytes, options: ImportOptions, ground: Terrain, variables: lis
         raise
     except IsoplethError as error:
         problem = str(error)
-    stamps = [] if file.times is None else file.times[np.isfinite(file.times)]
+    stamps = np.empty(0) if file.times is None else file.times[np.isfinite(file.times)]
     shown = parsed.positions[layout.scatter(len(parsed.positions), 2000)]
     return ImportPreview(
         rows=len(file.lines),

@@ -25,7 +25,9 @@ _SHARED_FIELDS = {field.name for field in fields(RobotState)} & set(RobotSpec.mo
 
 def position_of(survey: Survey, robot: Robot) -> Point:
     """In metres. A robot that has not reported is taken to be at home."""
-    return survey.frame.point_to_metres(robot.spec["home"] if robot.x is None else (robot.x, robot.y))
+    return survey.frame.point_to_metres(
+        robot.spec["home"] if robot.x is None or robot.y is None else (robot.x, robot.y)
+    )
 
 
 def range_left(robot: Robot) -> float:

@@ -72,7 +72,8 @@ def compute(ticket: Ticket) -> dict[str, object]:
         routes.append(_measure(survey, state, cleared.waypoints).model_dump())
         if cleared.refused:
             warnings.append(
-                f"{robot.name} cannot make {len(cleared.refused):,} of its stops. For the first, {cleared.refused[0][1]}."
+                f"{robot.name} cannot make {len(cleared.refused):,} of its stops. For the first, "
+                f"{cleared.refused[0][1]}."
             )
         elif not cleared.waypoints:
             warnings.append(

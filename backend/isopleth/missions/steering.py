@@ -52,9 +52,16 @@ def _states_now(survey: Survey, planned: Mapping[str, Sequence[Waypoint]]) -> li
     states = []
     for robot in free_robots(survey):
         if robot.id in planned:
-            state, waypoints = orders.state_of(survey, robot, replan_in=0), orders.load(survey, robot.waypoints)
-            granted = [index for index, waypoint in enumerate(waypoints, 1) if waypoint in planned[robot.id][-1:]]
-            states.append(replace(state, committed=tuple(waypoints[: max([len(state.committed), *granted[:1]])])))
+            state, waypoints = (
+                orders.state_of(survey, robot, replan_in=0),
+                orders.load(survey, robot.waypoints),
+            )
+            granted = [
+                index for index, waypoint in enumerate(waypoints, 1) if waypoint in planned[robot.id][-1:]
+            ]
+            states.append(
+                replace(state, committed=tuple(waypoints[: max([len(state.committed), *granted[:1]])]))
+            )
     return states
 
 
@@ -64,7 +71,9 @@ def plan(ticket: Ticket) -> None:
         survey = Survey.open(session, ticket.mission_id)
         if not survey.is_surveying or survey.row.proposal or not (robots := free_robots(survey)):
             return
-        states = [orders.state_of(survey, robot, replan_in=survey.strategy.planning_seconds) for robot in robots]
+        states = [
+            orders.state_of(survey, robot, replan_in=survey.strategy.planning_seconds) for robot in robots
+        ]
         epoch, situation = survey.row.epoch, situation_of(survey, states)
     made = survey.strategy.plan(replace(situation, timer=timer))
     planned = {state.id: state.committed for state in states}
@@ -81,7 +90,9 @@ def plan(ticket: Ticket) -> None:
         if survey.row.epoch != epoch or not survey.is_surveying:
             return
         current = _states_now(survey, planned)
-        still_good = {s.id: routes[s.id] for s in current if s.id in seen and seen[s.id].committed == s.committed}
+        still_good = {
+            s.id: routes[s.id] for s in current if s.id in seen and seen[s.id].committed == s.committed
+        }
         routes = dispatch(survey.site.router, current, made, survey.done_tasks(), still_good)
         if survey.settings.approval and _adds_stops(survey, routes):
             _propose(survey, made, routes)
@@ -159,4 +170,4 @@ def report_findings(ticket: Ticket) -> None:
         survey = Survey.open(session, ticket.mission_id, lock=True)
         ticket.confirm(session)
         if survey.settings.strategy == choice:
-            survey.row.findings = findings and findings.model_dump()
+            survey.row.findings = findings.model_dump() if findings else None

@@ -23,7 +23,7 @@ def save(survey: Survey, variable: str, field: TrueField, source: str, *, genera
 
 def load(survey: Survey, variable: str) -> TrueField | None:
     asset = survey.session.get(Asset, (survey.id, KIND, variable))
-    return asset and TrueField(Grid(**asset.details["grid"]), layers.unpack(asset.data)["values"])
+    return TrueField(Grid(**asset.details["grid"]), layers.unpack(asset.data)["values"]) if asset else None
 
 
 def generate(survey: Survey, variable: str, kind: FieldKind) -> None:

@@ -106,7 +106,9 @@ def draw_from_posterior(
     return TrueField(grid, process.simulate(grid.centres(), rng).reshape(grid.shape))
 
 
-def random_waves(rng: np.random.Generator, length: float, origin: Floats, count: int = 300) -> Callable[[Floats], Floats]:
+def random_waves(
+    rng: np.random.Generator, length: float, origin: Floats, count: int = 300
+) -> Callable[[Floats], Floats]:
     """A field with mean 0, variance 1 and Matérn 5/2 correlation, as a sum of waves drawn from its spectrum."""
     frequencies = rng.standard_normal((2, count)) / np.sqrt(rng.chisquare(5, count) / 5) / length
     frequencies, phases = frequencies.astype(np.float32), rng.uniform(0, 2 * np.pi, count).astype(np.float32)

@@ -87,6 +87,7 @@ def judge(runs: Sequence[Run], goal: Goal) -> Verdict:
     else:
         winner, what = best, "area misclassified" if goal == "threshold" else "error"
         saving = 1 - math.exp(-gaps[others[0]].value)
-        sentence = f"Use {best}: over {count} runs it left {saving:.0%} less {what} than {others[0]}{', the next best' if len(others) > 1 else ''}."
+        sentence = f"Use {best}: over {count} runs it left {saving:.0%} less {what} than {others[0]}"
+        sentence += ", the next best." if len(others) > 1 else "."
     metric = "Share of the area misclassified" if goal == "threshold" else "Root mean square error"
     return Verdict(metric=metric, standings=standings, winner=winner, recommendation=sentence)

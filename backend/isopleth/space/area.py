@@ -50,7 +50,7 @@ class Area:
         if not len(legs):
             return np.zeros(0, dtype=bool)
         if self.is_convex:
-            return self.contains(legs.reshape(-1, 2)).reshape(-1, 2).all(axis=1)
+            return self.contains(legs[:, 0]) & self.contains(legs[:, 1])
         with self._lock:
             return shapely.contains_properly(self._tolerant, shapely.linestrings(legs))
 

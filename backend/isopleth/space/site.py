@@ -36,7 +36,7 @@ class Site:
         clearance: float | None = None,
         no_go: Sequence[Area] = (),
     ) -> Self:
-        """`cells` is a grid or a cell size. By default about 8,000 cells, and a clearance of a fifth of a cell but at most 5 m."""
+        """`cells` is a grid or a cell size. By default 8,000 cells, and a fifth of one clear, at most 5 m."""
         if isinstance(cells, Grid):
             grid = cells
         else:

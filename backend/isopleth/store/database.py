@@ -13,7 +13,8 @@ from sqlalchemy.orm import Session
 from isopleth.errors import IsoplethError
 
 # The database is away, busy or full: the same request may well succeed later.
-UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
+# PostgreSQL reports a failed write to its log as an internal error.
+UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError)
 
 
 class Database:

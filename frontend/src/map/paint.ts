@@ -30,6 +30,7 @@ export function paint(
   for (const zone of scene.ground.no_go) {
     const outline = pen.path(plane.rings(zone.geometry), true);
     pen.fill(outline, "rgba(217, 45, 32, 0.35)");
+    pen.stroke(outline, "#fff", 3);
     pen.stroke(outline, NO_GO, 2, { dash: [7, 5] });
   }
   trails(pen, plane, scene);

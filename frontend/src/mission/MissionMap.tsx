@@ -28,7 +28,12 @@ export function MissionMap({
     useWorkspace();
   const [chosen, setChosen] = useState(FIRST_LAYERS);
   const [toggled, setToggled] = useState<Record<string, Record<string, boolean>>>({});
-  const extras = { Samples: true, Routes: view !== "results" || past !== null, Contours: true, ...toggled[view] };
+  const extras = {
+    Samples: true,
+    Routes: view !== "results" || past !== null,
+    Contours: true,
+    ...toggled[view],
+  };
 
   const [mapped, truth] = [
     past ? past.layers : live.layers.get(variable.name),
@@ -136,7 +141,9 @@ export function MissionMap({
             <button
               key={extra}
               aria-pressed={extras[extra]}
-              onClick={() => setToggled({ ...toggled, [view]: { ...toggled[view], [extra]: !extras[extra] } })}
+              onClick={() =>
+                setToggled({ ...toggled, [view]: { ...toggled[view], [extra]: !extras[extra] } })
+              }
             >
               {extra}
             </button>

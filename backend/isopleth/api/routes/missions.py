@@ -75,7 +75,7 @@ def get_mission(_: Viewer, server: Running, mission_id: str) -> views.MissionDet
 @router.patch("/missions/{mission_id}")
 def change_mission(
     who: Scientist, server: Running, mission_id: str, changes: MissionChanges
-) -> views.MissionDetail:  # type: ignore[valid-type]
+) -> views.MissionDetail:
     """Replace the fields given. The area and grid can change only in a draft. While real robots are out, all but
     the name, variables and tiles take an operator."""
     given = BaseModel.model_dump(changes, exclude_unset=True)

@@ -32,7 +32,7 @@ class Loss:
         self._targets = np.column_stack([self._kernel.whiten(self.points), np.full(len(chosen), lift)])
         self._sites = self._flat(belief.sites)
 
-        self._inverse_factor = np.empty((0, 0))
+        self._inverse_factor: Floats = np.empty((0, 0))
         if len(self._sites):
             known = self._covariance(self._sites, self._sites) + self.noise * np.eye(len(self._sites))
             self._inverse_factor = _inverse_cholesky(known)

@@ -13,11 +13,12 @@ from isopleth.planning.adaptive.loss import Loss
 from isopleth.planning.adaptive.paths import Path
 from isopleth.planning.adaptive.refining import Refiner
 from isopleth.planning.adaptive.seeding import seed_paths
-from isopleth.planning.lawnmower import Mower
+from isopleth.planning.lawnmower import Mower, Pattern
 from isopleth.planning.strategy import RobotState, Situation, Waypoint
 from isopleth.space import Area, Floats, as_point, as_points
 
 _BELIEF_POINTS, _LOSS_POINTS, _MOST_SAMPLES = 2500, 500, 170
+_HORIZON = 17  # the most range that one plan can resolve, in sides of a square of the basin's area
 _STRIDE = 0.15  # a vertex's first step, in swath spacings
 
 
@@ -42,12 +43,17 @@ class Optimiser:
             else points
         )
         self.area = site.router.fairway.parts[basin].area
-        self.spacing = swath_spacing(self.area, sum(robot.range - robot.reserve for robot in robots))
+        horizon = _HORIZON * math.sqrt(self.area)
+        self.spacing = swath_spacing(self.area, min(horizon, sum(r.range - r.reserve for r in robots)))
         # With very little range, only the surroundings matter, and they need a finer scale.
         self.spacing = max(
             min(self.spacing, max(robot.range for robot in robots) / 6), site.grid.cell_size / 2
         )
         self.budgets = np.array([robot.budget for robot in self.robots])
+        if self.budgets.sum() > horizon:
+            ways_home = np.array([site.router.distances(r.home, r.start)[0] for r in self.robots])
+            spare = self.budgets - ways_home
+            self.budgets = np.minimum(self.budgets, ways_home + spare * horizon / max(spare.sum(), 1e-9))
 
     def _is_late(self, share: float = 1) -> bool:
         return bool(self.situation.timer and self.situation.timer() > share * self.deadline)
@@ -84,7 +90,7 @@ class Optimiser:
             replace(r, reserve=r.reserve + r.budget - 1.03 * budget)
             for r, budget in zip(self.robots, budgets, strict=True)
         ]
-        mower, patterns = Mower(self.site, self.basin, robots, home=closed), []
+        mower, patterns = Mower(self.site, self.basin, robots, home=closed), list[Pattern]()
         for bearing in mower.bearings(bearings):
             if not (patterns and self._is_late(0.3)):
                 patterns.append(mower.closest(bearing))
@@ -133,7 +139,10 @@ class Optimiser:
             self.area,
             _LOSS_POINTS,
         )
-        budgets = np.maximum([robot.budget for robot in onward], 1e-6)
+        unplanned = np.array([robot.budget for robot in self.robots]) - self.budgets
+        ways_home = [self.router.distances(robot.home, robot.start)[0] + 1e-6 for robot in onward]
+        budgets = np.array([robot.budget for robot in onward])
+        budgets = np.maximum(np.minimum(budgets, np.maximum(budgets - unplanned, ways_home)), 1e-6)
         seeded = self._seed(loss, onward, budgets, self.spacing, closed=True)
         rest = self._best(self._refiner(loss, budgets.sum(), self.spacing), [seeded], self.spacing)
         return [
@@ -154,7 +163,10 @@ class Optimiser:
         candidates = [self._seed(loss, self.robots, self.budgets, self.spacing, closed=True)]
         if any(len(places) for places in old.values()):
             candidates.append(
-                [Path.through(self.router, robot, old[robot.id], robot.budget) for robot in self.robots]
+                [
+                    Path.through(self.router, robot, old[robot.id], budget)
+                    for robot, budget in zip(self.robots, self.budgets, strict=True)
+                ]
             )
         elif not self._is_late(0.4):
             candidates += self._mown(self.budgets, closed=True, bearings=4)

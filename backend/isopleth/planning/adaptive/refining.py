@@ -61,7 +61,11 @@ class Refiner:
             velocities = slopes
             eases = self._eases(current, slopes, stride * (1 - 0.85 * iteration / iterations))
             current = [self._advance(*each) for each in zip(current, slopes, eases, strict=True)]
-        done = [self._settle(path) for path in current]
+        # A small tangle of stops can be merged away altogether, which would send its robot home.
+        done = [
+            self._settle(path if len(path.vertices[path.free]) else first)
+            for path, first in zip(current, paths, strict=True)
+        ]
         return done, self.judge(done)[0]
 
     def _eases(self, paths: Sequence[Path], slopes: Sequence[Floats], stride: float) -> list[Floats]:

@@ -99,7 +99,7 @@ def seed_paths(
     if not closed:
         distances[-len(robots) :] = distances[:, -len(robots) :] = 0
     out, back = distances[count : count + len(robots), :count], distances[count + len(robots) :, :count]
-    is_open = (out + back <= budgets[:, None]).any(axis=0)
+    is_open = (out + back - budgets[:, None]).min(axis=0) <= 0
     # A turn at every place, a right angle on average, comes off the budget.
     lengths = _OVERFILL * budgets / (1 + np.array([robot.turn_cost for robot in robots]) / spacing)
 
@@ -108,6 +108,12 @@ def seed_paths(
     unlimited, nothing = np.full(len(robots), np.inf), np.zeros(len(robots))
     problem = TourProblem(distances[np.ix_(kept, kept)], "time", 1 / lengths, nothing, nothing, unlimited)
     tours = improve_tours(problem, spanning_tree_tours(problem), iterations=_TOUR_ITERATIONS, seed=seed)
+
+    for idle in (tour for tour in tours if not tour):
+        # A short search may leave a robot of a large fleet out, and it would go home with a full battery.
+        longest = max(tours, key=len)
+        idle += longest[(len(longest) + 1) // 2 :]
+        del longest[(len(longest) + 1) // 2 :]
 
     whole = TourProblem(distances, "time", 1 / lengths, nothing, nothing, lengths)
     tours = _fit(whole, [[places[index] for index in tour] for tour in tours], loss, is_open, spacing)
@@ -175,10 +181,14 @@ def _fit(problem: TourProblem, tours: Tours, loss: Loss, is_open: Mask, spacing:
                     is_open & (cheapest <= spare), values / (np.maximum(cheapest, 0) + 0.3 * spacing), -1
                 )
                 place = int(np.argmax(rates))
-                offers.append((rates[place], robot, place, int(np.argmin(detours[:, place]))))
-        if not offers or max(offers)[0] < 0:
+                is_nearly_idle = spare > 0.75 * problem.budgets[robot]
+                if rates[place] >= 0:
+                    offers.append(
+                        (is_nearly_idle, rates[place], robot, place, int(np.argmin(detours[:, place])))
+                    )
+        if not offers:
             break
-        _, robot, place, at = max(offers)
+        *_, robot, place, at = max(offers)
         tours[robot].insert(at, place)
         gains.take(place)
         is_open[place] = False

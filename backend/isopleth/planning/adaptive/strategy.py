@@ -95,6 +95,11 @@ class Adaptive(Strategy[AdaptiveSettings]):
         }
         if memory["scouting"]:
             return any(not stops or stops[0][1] != _FIRST_LOOK for stops in left.values())
+        for robot in robots:
+            # With more range than one plan resolves, a path runs out before the battery does.
+            spare = robot.budget - situation.site.router.distances(robot.home, robot.start)[0]
+            if memory["paths"].get(robot.id) and not left[robot.id] and spare > 0.05 * robot.range:
+                return True
         used = sum(before[robot.id] - robot.budget for robot in robots)
         return used > _REPLAN_EVERY * sum(robot.range for robot in robots)
 

@@ -94,7 +94,7 @@ class Design(Strategy[SettingsT]):
             ordered = cells[hilbert_order(site.grid.centres(cells))]
             memory["drawn"] = self._draw(ordered, np.random.default_rng(situation.seed)).tolist()
             memory["frame"] = base64.b64encode(
-                np.packbits(np.isin(np.arange(site.grid.size), cells))
+                np.packbits(np.isin(np.arange(site.grid.size), cells)).tobytes()
             ).decode()
         bits = np.unpackbits(np.frombuffer(base64.b64decode(memory["frame"]), np.uint8), count=site.grid.size)
         values = {
@@ -183,7 +183,8 @@ class Design(Strategy[SettingsT]):
 
 def _along_a_curve(situation: Situation, places: Floats) -> list[list[int]]:
     """For more places than a search can handle. On a full raster the curve is close to the shortest tour."""
-    router, tours = situation.site.router, {}
+    router = situation.site.router
+    tours: dict[str, list[int]] = {}
     for robots in sharing.by_basin(router, situation.robots).values():
         near = np.flatnonzero(np.isfinite(router.distances(robots[0].home, places)))
         order = near[hilbert_order(places[near])] if len(near) else near

@@ -298,7 +298,8 @@ class _Turn:
     def _choose(self, robots: list[RobotState], idle: list[RobotState], groups: int, group: int) -> None:
         situation, settings, timer = self.situation, self.settings, self.situation.timer
         kept = self._episode(robots)
-        episode, means = kept.episode, np.zeros(len(kept.episode.points))
+        episode = kept.episode
+        means: Floats = np.zeros(len(episode.points))
         if len(situation.readings):
             means = (
                 Kriging(situation.model).fit(situation.readings).predict(episode.points, iv=False).latent_mean

@@ -122,13 +122,13 @@ class Search:
         options = self._board.options(position, means)
         points = self._outcomes.points * self._is_logged
         self.bytes_held += _NODE_BYTES + 16 * len(options.moves) * len(points)
-        lower = np.empty((len(options.moves), len(points)))
+        lower: Floats = np.empty((len(options.moves), len(points)))
         for index, child in enumerate(options.children):
             slope = options.shifts[index, [cell for _, cell in child.onward]].sum()
             lower[index] = self._fixed_way(child, means) + slope * points
 
         left = position.moves_left - 1
-        upper = np.full_like(lower, max(left, 0) * self._forfeit)
+        upper: Floats = np.full_like(lower, max(left, 0) * self._forfeit)
         if left > 0 and len(options.near):
             worth = (means[options.near] + options.near_entropies)[:, None] + points[
                 :, None

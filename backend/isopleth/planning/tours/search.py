@@ -108,10 +108,10 @@ class _Model:
             limits: dict[str, Any] = shift | {"unit_overtime_cost": overtime_cost} if overtime_cost else {}
             if problem.budgets[robot] * self._per_metre < _NO_ROUTE:
                 limits["max_distance"] = max(0, int(problem.budgets[robot] * self._per_metre))
-            ends = {
+            ends: dict[str, Any] = {
                 "start_depot": robot,
                 "end_depot": problem.robots + robot,
                 "profile": int(self._profiles.flat[robot]),
             }
-            vehicles.append(pyvrp.VehicleType(unit_distance_cost=0, unit_duration_cost=1, **limits | ends))
+            vehicles.append(pyvrp.VehicleType(unit_distance_cost=0, unit_duration_cost=1, **ends | limits))
         return pyvrp.ProblemData(vehicle_types=vehicles, **self._base)  # type: ignore[arg-type]

@@ -70,7 +70,8 @@ def check(strip: Strip, planner: Planner, robots: int, m: int) -> None:
         )
     if m > longest and not is_greedy:
         raise IsoplethError(
-            f"m = {m} is too large for {planner} on {strip.columns} columns. {remedy if fitting else 'Use more columns.'}"
+            f"m = {m} is too large for {planner} on {strip.columns} columns. "
+            f"{remedy if fitting else 'Use more columns.'}"
         )
 
 

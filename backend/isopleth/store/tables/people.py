@@ -1,11 +1,14 @@
 """Accounts and their credentials."""
 
 from datetime import datetime
+from typing import Literal, TypeAlias
 
-from sqlalchemy import ForeignKey
+from sqlalchemy import ForeignKey, String
 from sqlalchemy.orm import Mapped, mapped_column
 
 from isopleth.store.base import Base, Key, Now, Serial
+
+Role: TypeAlias = Literal["viewer", "scientist", "operator", "admin"]
 
 
 class User(Base):
@@ -13,7 +16,7 @@ class User(Base):
 
     id: Mapped[Key]
     name: Mapped[str] = mapped_column(unique=True)
-    role: Mapped[str]
+    role: Mapped[Role] = mapped_column(String)
     password_hash: Mapped[str]
     created_at: Mapped[Now]
 
@@ -28,7 +31,7 @@ class Token(Base):
     user_id: Mapped[str | None] = mapped_column(ForeignKey("users.id", ondelete="CASCADE"))
     kind: Mapped[str]
     name: Mapped[str]
-    role: Mapped[str]
+    role: Mapped[Role] = mapped_column(String)
     created_at: Mapped[Now]
     expires_at: Mapped[datetime | None]
 

@@ -1,0 +1,78 @@
+import os
+from pathlib import Path
+
+from tests.support.api import TOKEN
+from tests.support.data import ROOT
+
+OFFLINE = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
+
+
+class Person:
+    def __init__(self, context, url):
+        self.url, self.problems = url, []
+        self.page = context.new_page()
+        self.page.set_default_timeout(60_000)
+        context.route(lambda address: not address.startswith((url, "data:", "blob:")), self._refuse)
+        context.on("weberror", lambda error: self.problems.append(str(error.error)))
+        context.on("console", self._hear)
+
+    def _refuse(self, route):
+        self.problems.append(f"a request left the server: {route.request.url}")
+        route.abort()
+
+    def _hear(self, message):
+        # A page learns that nobody is signed in from a 401, which the browser logs.
+        # And a test ends by stopping its server.
+        is_expected = message.location["url"].endswith("/api/v1/session") or "ERR_CONNECTION" in message.text
+        if message.type == "error" and not is_expected:
+            self.problems.append(f"{message.text} at {message.location['url']}")
+
+    def arrive_as_owner(self):
+        self.page.goto(f"{self.url}/signin?token={TOKEN}")
+
+    def sign_in(self, name, password):
+        self.page.goto(self.url)
+        self.page.get_by_label("Name").fill(name)
+        self.page.get_by_label("Password").fill(password)
+        self.check("sign-in")
+        self.page.keyboard.press("Enter")
+
+    def button(self, name):
+        dialog = self.page.get_by_role("dialog")
+        return (dialog if dialog.count() else self.page).get_by_role("button", name=name, exact=True)
+
+    def press(self, name):
+        self.button(name).click()
+
+    def follow(self, name):
+        self.page.get_by_role("link", name=name, exact=True).click()
+
+    def unfold(self, title):
+        self.page.locator("summary", has_text=title).first.click()
+
+    def click_map(self, *shares):
+        box = self.page.get_by_role("application").first.bounding_box()
+        for across, down in shares:
+            self.page.mouse.click(box["x"] + across * box["width"], box["y"] + down * box["height"])
+
+    def photograph(self, name):
+        if folder := os.environ.get("ISOPLETH_TEST_SCREENSHOTS"):
+            self.page.wait_for_timeout(700)
+            self.page.screenshot(path=Path(folder) / f"{name}.png")
+
+    def check(self, name):
+        """Run axe on the screen as it is."""
+        self.photograph(name)
+        self.page.evaluate((ROOT / "frontend/node_modules/axe-core/axe.min.js").read_text())
+        for found in self.page.evaluate(
+            "axe.run({resultTypes: ['violations']}).then((result) => result.violations)"
+        ):
+            if found["impact"] in ("serious", "critical"):
+                self.problems.append(
+                    f"{name}: {found['id']} at {[node['html'][:150] for node in found['nodes'][:3]]}"
+                )
