@@ -68,7 +68,7 @@ def live_url(server: Server, mission: str) -> str:
 
 def rate(server: Server) -> dict[str, float]:
     """100 robots post as fast as they are answered, a sample each time."""
-    boats, port, seconds = fleet(server, 100)[1], free_port(), 10
+    (mission, boats), port, seconds = fleet(server, 100), free_port(), 3
     command = [
         sys.executable,
         "-m",
@@ -82,11 +82,21 @@ def rate(server: Server) -> dict[str, float]:
     with subprocess.Popen(command) as baseline:
         try:
             wait_until(lambda: is_listening(port))
-            plain = len(asyncio.run(post_all(port, boats, seconds))) / seconds
+            rounds = []
+            for _ in range(5):
+                rounds.append(
+                    [len(asyncio.run(post_all(to, boats, seconds))) / seconds for to in (port, server.port)]
+                )
+                # The maps of those samples must not take a core from the baseline.
+                wait_until(lambda: all(job["state"] == "done" for job in server.api.get(f"{mission}/jobs")))
         finally:
             baseline.terminate()
-    durable = len(asyncio.run(post_all(server.port, boats, seconds))) / seconds
-    return {"Empty route, a second": plain, "Durable telemetry, a second": durable, "Ratio": durable / plain}
+    plain, durable = np.array(rounds).T
+    return {
+        "Empty route, a second": float(np.median(plain)),
+        "Durable telemetry, a second": float(np.median(durable)),
+        "Ratio, median of 5 rounds": float(np.median(durable / plain)),
+    }
 
 
 async def _watched(

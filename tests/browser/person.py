@@ -16,7 +16,7 @@ class Person:
     def __init__(self, context, url):
         self.url, self.problems = url, []
         self.page = context.new_page()
-        self.page.set_default_timeout(60_000)
+        self.page.set_default_timeout(40_000)
         context.route(lambda address: not address.startswith((url, "data:", "blob:")), self._refuse)
         context.on("weberror", lambda error: self.problems.append(str(error.error)))
         context.on("console", self._hear)
@@ -43,8 +43,7 @@ class Person:
         self.page.keyboard.press("Enter")
 
     def button(self, name):
-        dialog = self.page.get_by_role("dialog")
-        return (dialog if dialog.count() else self.page).get_by_role("button", name=name, exact=True)
+        return self.page.get_by_role("button", name=name, exact=True)
 
     def press(self, name):
         self.button(name).click()
@@ -53,7 +52,7 @@ class Person:
         self.page.get_by_role("link", name=name, exact=True).click()
 
     def unfold(self, title):
-        self.page.locator("summary", has_text=title).first.click()
+        self.page.locator("summary").get_by_text(title, exact=True).click()
 
     def click_map(self, *shares):
         box = self.page.get_by_role("application").first.bounding_box()

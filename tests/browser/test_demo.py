@@ -33,6 +33,9 @@ def test_the_demo_shows_robots_moving_and_the_variance_falling(open_browser, tmp
             lambda: all(now != then for now, then in zip(look(), first, strict=True)) and len(places) > 30,
             what="change on the map",
         )
+        wait_until(
+            lambda: server.api.get(f"/missions/{mission['id']}")["sample_count"] > 260, what="half the survey"
+        )
         person.click_map((0.3, 0.45))
         expect(page.get_by_test_id("cursor-value")).to_be_visible()
         person.check("operate")

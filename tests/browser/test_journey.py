@@ -73,8 +73,8 @@ def test_outline_pilot_data_rehearsal_simulated_run_report(open_browser, tmp_pat
             person.check("robot")
             page.keyboard.press("Enter")
             expect(page.get_by_text("simulated · 5 km")).to_have_count(number)
-        expect(page.get_by_role("columnheader", name="Energy")).to_be_visible()
-        expect(page.get_by_role("progressbar")).to_have_count(0)
+        expect(page.get_by_role("cell", name="4.5 km")).to_have_count(2)
+        person.button("Rehearse…").scroll_into_view_if_needed()
         person.check("plan")
 
         person.press("Rehearse…")
@@ -94,6 +94,7 @@ def test_outline_pilot_data_rehearsal_simulated_run_report(open_browser, tmp_pat
         assert server.api.get(mission)["strategy"]["name"] == "lawnmower"
         page.get_by_text("See the results").click()
         expect(page.get_by_text("Average chlorophyll")).to_be_visible()
+        assert server.api.get(mission)["truth"] == {"chlorophyll": "drawn from the earlier samples"}
         person.check("results")
         person.unfold("Model")
         page.get_by_role("button", name="dark").click()

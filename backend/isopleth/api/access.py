@@ -69,14 +69,18 @@ class _Person(HTTPBearer):
         return principal
 
 
+def robot_token(request: Request) -> str:
+    """The token's hash. It is looked up in the transaction that uses it."""
+    token = bearer_token(request) or ""
+    if not token.startswith(ROBOT_PREFIX):
+        raise UnauthorizedError("This route takes a robot's own token, as Authorization: Bearer TOKEN.")
+    server_of(request).throttle.admit(token)
+    return hash_token(token)
+
+
 class _Robot(HTTPBearer):
     async def __call__(self, request: Request) -> str:  # type: ignore[override]
-        """The token's hash. It is looked up in the transaction that uses it."""
-        token = bearer_token(request) or ""
-        if not token.startswith(ROBOT_PREFIX):
-            raise UnauthorizedError("This route takes a robot's own token, as Authorization: Bearer TOKEN.")
-        server_of(request).throttle.admit(token)
-        return hash_token(token)
+        return robot_token(request)
 
 
 async def _server(connection: HTTPConnection) -> Server:

@@ -1,5 +1,6 @@
 """The processes behind `serve`, `demo` and `worker`: sockets, logs, and stopping cleanly."""
 
+import gc
 import json
 import logging
 import multiprocessing
@@ -101,6 +102,9 @@ class Host:
                     failures.append(error)
                 self.stop()
 
+        # What has been imported stays for good, and the collector need not walk it under every burst of reports.
+        gc.freeze()
+        gc.set_threshold(20_000)
         threading.Thread(target=follow, daemon=True).start()
         # uvicorn raises the signal again after shutting down, which would skip Python's own clean-up.
         signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -6,7 +6,7 @@ from collections import OrderedDict
 import numpy as np
 from sqlalchemy import delete, select, update
 
-from isopleth.estimation import FieldModel, KrigingMap, ModelChoice, Readings, choose_model
+from isopleth.estimation import FieldModel, KrigingMap, ModelChoice, choose_model
 from isopleth.estimation.summary import find_suspects, summarise
 from isopleth.formats import layers
 from isopleth.jobs.worker import Ticket
@@ -22,20 +22,9 @@ _REPLAY_BYTES, _MOST_REPLAY_MAPS = 100_000_000, 300
 _maps: OrderedDict[tuple[str, ...], tuple[int, KrigingMap]] = OrderedDict()
 
 
-def latest_model(survey: Survey, variable: str) -> FittedModel | None:
-    query = select(FittedModel).filter_by(mission_id=survey.id, variable=variable)
-    return survey.session.scalar(query.order_by(FittedModel.id.desc()).limit(1))
-
-
 def latest_map(survey: Survey, variable: str) -> Map | None:
     query = select(Map).filter_by(mission_id=survey.id, variable=variable)
     return survey.session.scalar(query.order_by(Map.id.desc()).limit(1))
-
-
-def model_for(fitted: FittedModel, readings: Readings) -> FieldModel | None:
-    """The stored model, unless a newer reading has no logarithm under it."""
-    model = FieldModel.model_validate(fitted.choice["model"])
-    return model if model.admits(readings.values) else None
 
 
 def limit_of(survey: Survey, variable: Variable) -> float | None:
@@ -89,7 +78,7 @@ def draw(ticket: Ticket) -> None:
         if (variable := _variable_of(survey, ticket)) is None:
             return
         readings, _ = record.readings_of(survey, variable.name)
-        fitted, field = latest_model(survey, variable.name), truth.load(survey, variable.name)
+        fitted, field = record.latest_model(survey, variable.name), truth.load(survey, variable.name)
 
     model = None
     if (
@@ -97,7 +86,7 @@ def draw(ticket: Ticket) -> None:
         and fitted.record_key == mission.record_key
         and fitted.settings == variable.model.model_dump(mode="json")
     ):
-        model = model_for(fitted, readings)
+        model = record.model_for(fitted, readings)
     if fitted is None or model is None or not len(readings):
         with ticket.database.writing() as session:
             Survey.open(session, ticket.mission_id, lock=True).request("fit", variable.name)

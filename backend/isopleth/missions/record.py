@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 from sqlalchemy import select
 
-from isopleth.estimation import Readings
+from isopleth.estimation import FieldModel, Readings
 from isopleth.missions.survey import Survey
 from isopleth.planning.strategy import Result
 from isopleth.space import Floats, Indices, as_point
-from isopleth.store.tables import Sample, Visit
+from isopleth.store.tables import FittedModel, Sample, Visit
 
 IMPORTED_SENSOR = -1
 _CACHE_ROWS = 5_000_000
@@ -112,3 +112,14 @@ def results_of(survey: Survey, variable: str) -> dict[str, Result]:
                     float(arrays[key][nearest, 2]), visit.robot_id, as_point(places[key][nearest])
                 )
     return results
+
+
+def latest_model(survey: Survey, variable: str) -> FittedModel | None:
+    query = select(FittedModel).filter_by(mission_id=survey.id, variable=variable)
+    return survey.session.scalar(query.order_by(FittedModel.id.desc()).limit(1))
+
+
+def model_for(fitted: FittedModel, readings: Readings) -> FieldModel | None:
+    """The stored model, unless a newer reading has no logarithm under it."""
+    model = FieldModel.model_validate(fitted.choice["model"])
+    return model if model.admits(readings.values) else None

@@ -11,7 +11,7 @@ from isopleth.errors import ConflictError
 from isopleth.estimation import Kriging
 from isopleth.estimation.selection import FEWEST_TO_FIT, prior_model
 from isopleth.jobs.worker import Ticket
-from isopleth.missions import lifecycle, mapping, orders, record, truth
+from isopleth.missions import lifecycle, orders, record, truth
 from isopleth.missions.survey import Survey
 from isopleth.planning import Plan, RobotState, Situation, Strategy, Waypoint
 from isopleth.planning.dispatch import Route, dispatch
@@ -26,8 +26,8 @@ def free_robots(survey: Survey) -> list[Robot]:
 def situation_of(survey: Survey, robots: Sequence[RobotState]) -> Situation:
     variable = survey.settings.steering_variable.name
     readings, _ = record.readings_of(survey, variable)
-    fitted = mapping.latest_model(survey, variable)
-    model = mapping.model_for(fitted, readings) if fitted else None
+    fitted = record.latest_model(survey, variable)
+    model = record.model_for(fitted, readings) if fitted else None
     return Situation(
         site=survey.site,
         readings=readings,

@@ -4,9 +4,11 @@ from dataclasses import asdict
 
 import numpy as np
 
+from isopleth.estimation.selection import FEWEST_TO_FIT, prior_model
 from isopleth.formats import layers
+from isopleth.missions import record
 from isopleth.missions.survey import Survey
-from isopleth.simulation.fields import FieldKind, TrueField, generate_field
+from isopleth.simulation.fields import FieldKind, TrueField, draw_from_posterior, generate_field
 from isopleth.space import Grid
 from isopleth.store.base import new_id
 from isopleth.store.tables import Asset
@@ -33,9 +35,17 @@ def generate(survey: Survey, variable: str, kind: FieldKind) -> None:
 
 
 def ensure(survey: Survey) -> None:
-    """Generate a field for each variable that has none."""
+    """Give each variable that has none a field: one that agrees with its earlier samples, or else a made-up one."""
     for variable in survey.settings.variables:
-        if survey.session.get(Asset, (survey.id, KIND, variable.name)) is None:
+        if survey.session.get(Asset, (survey.id, KIND, variable.name)) is not None:
+            continue
+        readings = record.readings_of(survey, variable.name)[0]
+        if len(readings) < FEWEST_TO_FIT:
             generate(
                 survey, variable.name, "bloom" if variable.name == survey.settings.steering else "smooth"
             )
+            continue
+        fitted = record.latest_model(survey, variable.name)
+        model = (fitted and record.model_for(fitted, readings)) or prior_model(readings, survey.site.extent)
+        field = draw_from_posterior(survey.site, model, readings, np.random.default_rng(survey.settings.seed))
+        save(survey, variable.name, field, "drawn from the earlier samples", generated=True)

@@ -806,7 +806,10 @@ export interface paths {
         /** Get Preview */
         get: operations["get_preview"];
         put?: never;
-        /** Request Preview */
+        /**
+         * Request Preview
+         * @description Work out a draft's routes. Null once the mission has started, when its robots have orders instead.
+         */
         post: operations["request_preview"];
         delete?: never;
         options?: never;

@@ -12,8 +12,10 @@ router = APIRouter(prefix="/missions/{mission_id}", tags=["Rehearsal"])
 
 @router.post("/preview", status_code=202)
 def request_preview(who: Scientist, server: Running, mission_id: str) -> preview.Preview | None:
+    """Work out a draft's routes. Null once the mission has started, when its robots have orders instead."""
     with server.station.editing(mission_id, who.name) as survey:
-        survey.require("draft", to="preview its routes")
+        if survey.row.state != "draft":
+            return None
         survey.request("preview")
         return preview.latest(survey)
 

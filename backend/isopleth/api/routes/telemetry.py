@@ -1,13 +1,17 @@
 """The routes that robots use, with their own tokens."""
 
+from collections.abc import Callable, Coroutine
+from typing import Any
+
 import shapely
 from fastapi import APIRouter, Request, Response
-from pydantic import BaseModel, Field
+from fastapi.routing import APIRoute
+from pydantic import BaseModel, Field, ValidationError
 from pydantic_core import to_json
 from sqlalchemy import select
 
-from isopleth.api.access import RobotToken, Running, server_of
-from isopleth.errors import IsoplethError, UnauthorizedError
+from isopleth.api.access import RobotToken, Running, robot_token, server_of
+from isopleth.errors import IsoplethError, UnauthorizedError, explain
 from isopleth.missions import exports
 from isopleth.missions.messages import Reply, Telemetry
 from isopleth.missions.specs import Polygonal, Position
@@ -27,13 +31,32 @@ class Briefing(BaseModel):
     fence: Polygonal = Field(description="Where the robot may be. Holes are islands and no-go zones.")
 
 
-@router.post("/telemetry", response_model=Reply)
+class _LeanRoute(APIRoute):
+    """Calls `send_telemetry` directly. FastAPI's way of filling its arguments costs half as much as storing."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        async def handle(request: Request) -> Response:
+            token = robot_token(request)
+            try:
+                report = Telemetry.model_validate_json(await request.body())
+            except ValidationError as error:
+                raise IsoplethError(explain(error.errors())) from None
+            return await send_telemetry(token, report, request)
+
+        return handle
+
+
 async def send_telemetry(token: RobotToken, report: Telemetry, request: Request) -> Response:
     """Report a position and any samples, and get the current orders. Samples are on disk before the reply."""
     answer = await server_of(request).telemetry.submit((token, report))
     if isinstance(answer, IsoplethError):
         raise type(answer)(*answer.args)
     return Response(to_json(answer), media_type="application/json")
+
+
+router.add_api_route(
+    "/telemetry", send_telemetry, methods=["POST"], response_model=Reply, route_class_override=_LeanRoute
+)
 
 
 @router.get("/briefing")
