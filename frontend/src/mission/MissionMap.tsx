@@ -13,6 +13,7 @@ import { useWorkspace } from "./context";
 import type { ViewName } from "./MissionPage";
 
 const FIRST_LAYERS = { plan: "mean", operate: "kv", results: "mean" };
+const CONTOURED = new Set(["mean", "truth", "probability"]);
 const NONE: never[] = [];
 
 export function MissionMap({
@@ -44,10 +45,9 @@ export function MissionMap({
   const raster = layers[name];
   const shading = useMemo(() => raster && shade(name, raster), [name, raster]);
   const image = useMemo(() => shading && toImage(shading), [shading]);
-  const hasContours =
-    extras.Contours && view === "results" && ["mean", "truth", "probability"].includes(name);
+  const hasContours = toggled[view]?.Contours !== false && view === "results";
   const contours = useMemo(
-    () => (shading && hasContours ? toContours(shading) : undefined),
+    () => (shading && hasContours && CONTOURED.has(shading.name) ? toContours(shading) : undefined),
     [shading, hasContours],
   );
 
