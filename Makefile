@@ -13,7 +13,8 @@ demo: install
 
 test: lint browser
 	cd frontend && npm test
-	"$(BIN)/pytest" -n 2 $(ARGS)
+	"$(BIN)/python" -m compileall -q backend
+	"$(BIN)/pytest" -n 2 --dist worksteal $(ARGS)
 
 lint: install
 	"$(BIN)/ruff" check .

@@ -17,7 +17,7 @@ class Person:
         self.url, self.problems = url, []
         self.page = context.new_page()
         self.page.set_default_timeout(40_000)
-        context.route(lambda address: not address.startswith((url, "data:", "blob:")), self._refuse)
+        context.route(lambda address: not address.startswith((url, "data:", "blob:", "file:")), self._refuse)
         context.on("weberror", lambda error: self.problems.append(str(error.error)))
         context.on("console", self._hear)
 

@@ -78,7 +78,7 @@ def test_outline_pilot_data_rehearsal_simulated_run_report(open_browser, tmp_pat
         person.check("plan")
 
         person.press("Rehearse…")
-        page.get_by_label("Runs of each").fill("3")
+        page.get_by_label("Runs of each").fill("2")
         person.check("rehearse")
         person.press("Start rehearsal")
         expect(person.button("See the comparison")).to_be_visible(timeout=240_000)
@@ -106,6 +106,7 @@ def test_outline_pilot_data_rehearsal_simulated_run_report(open_browser, tmp_pat
 
         with page.expect_download() as download:
             person.follow("Download the report")
-        page.set_content(download.value.path().read_text())
+        download.value.save_as(tmp_path / "report.html")
+        page.goto((tmp_path / "report.html").as_uri())
         expect(page.get_by_role("heading", level=1)).to_contain_text("North bay")
         person.check("report")

@@ -9,12 +9,14 @@ TABLET, PASSWORD = (1024, 768), "correct horse"
 def test_an_operator_and_a_viewer_on_tablets(open_browser, tmp_path):
     with Server(tmp_path) as server:
         api = server.api
-        strategy = {"name": "cluster", "threshold": 12, "size": 40, "search_seconds": 0.2}
+        strategy = {"name": "cluster", "threshold": 12, "size": 80, "search_seconds": 0.2}
         mission = api.mission(
             strategy, name="<script>alert(1)</script> bay", time_multiplier=120, cell_size=40, lost_after=3
         )
         heron = api.robot(mission, "Heron", range=90_000, simulator={})
-        api.robot(mission, "Otter", (50, 150), range=90_000, simulator={"faults": {"dies_after": 400}})
+        otter = api.robot(
+            mission, "Otter", (50, 150), range=90_000, simulator={"faults": {"dies_after": 400}}
+        )
         operator, viewer = people = [open_browser(server.url, *TABLET) for _ in range(2)]
         for person, role in zip(people, ("operator", "viewer"), strict=True):
             api.post("/users", {"name": role, "role": role, "password": PASSWORD})
@@ -22,7 +24,9 @@ def test_an_operator_and_a_viewer_on_tablets(open_browser, tmp_path):
             person.follow("<script>alert(1)</script> bay")
             person.follow("Operate")
         operator.press("Start mission")
-        wait_until(lambda: heron.view()["sample_count"] > 3)
+        wait_until(
+            lambda: heron.view()["sample_count"] > 3 and otter.view()["travelled"] and otter.view()["lost"]
+        )
 
         operator.press("Hold all")
         for person in people:

@@ -145,7 +145,7 @@ def test_inspect(run, samples):
         ("map samples.csv --value depth --cell-size 0.001 --out -", "cells"),
         ("map samples.csv --value depth --cell-size 50 --variogram round:a=1 --out -", "spherical"),
         ("map samples.csv --value depth --cell-size 50 --out no/such/folder.csv", "folder"),
-        (f"{STRIP} --rows 12 --columns 40 --robots 4 --planner m2ipp --m 5", "largest m"),
+        (f"{STRIP} --rows 8 --columns 40 --robots 2 --planner m2ipp --m 5", "largest m"),
         ("restore samples.csv --data-dir data", "not a sound Isopleth backup"),
         ("worker", "ISOPLETH_REDIS_URL"),
         ("demo --field samples.csv --value salt --no-browser", "salt"),

@@ -156,6 +156,7 @@ def test_another_server_takes_an_archive_whole(api, surveyed, tmp_path):
     with open_bench(None, data_dir=tmp_path / "other") as other:
         assert "Nothing was imported" in other.refusal("POST", "/archives", 422, content=archive[:-40])
         copy = f"/missions/{other.ok('POST', '/archives', content=archive)['id']}"
+        other.work()
         assert other.rows(copy) == api.rows(mission)
         assert other.get(f"{copy}/map.tif") == api.get(f"{mission}/map.tif")
         texts = [

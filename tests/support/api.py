@@ -20,10 +20,12 @@ def depth(position):
 
 
 class Api:
-    headers = bearer(TOKEN)
-
     def __init__(self, http):
         self.http = http
+
+    @property
+    def headers(self):
+        return bearer(TOKEN)
 
     def call(self, method, path, token=TOKEN, **request):
         return self.http.request(method, f"/api/v1{path}", headers=bearer(token), **request)
