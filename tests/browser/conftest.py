@@ -28,4 +28,5 @@ def open_browser():
         for number, person in enumerate(people):
             person.photograph(f"last-{number}")
         browser.close()
-    assert [problem for person in people for problem in person.problems] == []
+    problems = [problem for person in people for problem in person.problems]
+    assert not problems, "\n".join(problems)

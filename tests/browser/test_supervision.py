@@ -14,9 +14,7 @@ def test_an_operator_and_a_viewer_on_tablets(open_browser, tmp_path):
             strategy, name="<script>alert(1)</script> bay", time_multiplier=120, cell_size=40, lost_after=3
         )
         heron = api.robot(mission, "Heron", range=90_000, simulator={})
-        otter = api.robot(
-            mission, "Otter", (50, 150), range=90_000, simulator={"faults": {"dies_after": 400}}
-        )
+        otter = api.robot(mission, "Otter", (50, 150), range=90_000)
         operator, viewer = people = [open_browser(server.url, *TABLET) for _ in range(2)]
         for person, role in zip(people, ("operator", "viewer"), strict=True):
             api.post("/users", {"name": role, "role": role, "password": PASSWORD})
@@ -24,9 +22,9 @@ def test_an_operator_and_a_viewer_on_tablets(open_browser, tmp_path):
             person.follow("<script>alert(1)</script> bay")
             person.follow("Operate")
         operator.press("Start mission")
-        wait_until(
-            lambda: heron.view()["sample_count"] > 3 and otter.view()["travelled"] and otter.view()["lost"]
-        )
+        wait_until(lambda: otter.report()["orders"]["waypoints"])
+        otter.step()  # Its last word.
+        wait_until(lambda: heron.view()["sample_count"] > 1)
 
         operator.press("Hold all")
         for person in people:

@@ -74,7 +74,7 @@ class Board:
         self._rows = np.empty((self.root.moves_left + 1, len(places)))
         self._history: list[int] = []
         self._observed = set(observed)
-        self._variances = [np.diag(covariance) + self.noise]
+        self._variances = [np.maximum(np.diag(covariance), 0) + self.noise]
 
     @property
     def variance(self) -> Floats:
