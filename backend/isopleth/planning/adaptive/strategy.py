@@ -29,7 +29,7 @@ class AdaptiveSettings(Settings):
         default=None,
         ge=0,
         le=0.9,
-        description="Share of the range for a first, even look. Left empty, about half.",
+        description="Share of the range for a first, even look. Left empty, none for `map` and else 0.45.",
     )
     seconds: float = Field(
         default=2, ge=0.1, le=600, description="The most that one plan of a live mission takes."
