@@ -2,6 +2,7 @@ from datetime import UTC, datetime
 
 from isopleth.jobs.worker import Task
 from isopleth.missions.tasks import TASKS
+from tests.support.services import wait_until
 
 
 def kinds(api, mission):
@@ -91,6 +92,9 @@ def test_the_socket_sends_a_snapshot_and_then_changes(api, mission, boat):
         while "samples" not in (change := socket.receive_json()):
             pass
         assert (change["type"], change["samples"]["id"], "ground" in change) == ("change", ["s-2"], False)
+        # The test client would otherwise cancel the server's side in the middle of its clean-up.
+        socket.close()
+        wait_until(lambda: api.http.app.state.server.channels.viewer_count == 0)
 
 
 def test_readiness_and_metrics(api, boat):

@@ -91,6 +91,8 @@ def celery_app(redis_url: str, namespace: str) -> Any:
             "global_keyprefix": f"{namespace}:",
             "socket_connect_timeout": 2,
             "max_retries": 0,
+            # Offers are repeated anyway, and an acknowledgement lost with Redis would stall its worker for good.
+            "ack_emulation": False,
         },
     )
     return app
