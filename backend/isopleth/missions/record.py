@@ -123,3 +123,9 @@ def model_for(fitted: FittedModel, readings: Readings) -> FieldModel | None:
     """The stored model, unless a newer reading has no logarithm under it."""
     model = FieldModel.model_validate(fitted.choice["model"])
     return model if model.admits(readings.values) else None
+
+
+def usable_model(survey: Survey, variable: str, readings: Readings) -> FieldModel | None:
+    """The latest model, if there is one and it still suits the readings."""
+    fitted = latest_model(survey, variable)
+    return model_for(fitted, readings) if fitted else None

@@ -26,8 +26,7 @@ def free_robots(survey: Survey) -> list[Robot]:
 def situation_of(survey: Survey, robots: Sequence[RobotState]) -> Situation:
     variable = survey.settings.steering_variable.name
     readings, _ = record.readings_of(survey, variable)
-    fitted = record.latest_model(survey, variable)
-    model = record.model_for(fitted, readings) if fitted else None
+    model = record.usable_model(survey, variable, readings)
     return Situation(
         site=survey.site,
         readings=readings,

@@ -45,7 +45,8 @@ def ensure(survey: Survey) -> None:
                 survey, variable.name, "bloom" if variable.name == survey.settings.steering else "smooth"
             )
             continue
-        fitted = record.latest_model(survey, variable.name)
-        model = (fitted and record.model_for(fitted, readings)) or prior_model(readings, survey.site.extent)
+        model = record.usable_model(survey, variable.name, readings) or prior_model(
+            readings, survey.site.extent
+        )
         field = draw_from_posterior(survey.site, model, readings, np.random.default_rng(survey.settings.seed))
         save(survey, variable.name, field, "drawn from the earlier samples", generated=True)

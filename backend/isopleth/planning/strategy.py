@@ -13,7 +13,7 @@ from isopleth.estimation import FieldModel, Readings, layout
 from isopleth.estimation.process import Posterior
 from isopleth.estimation.sites import Sites
 from isopleth.estimation.solver import Solver
-from isopleth.space import Floats, Point, Site, as_points, path_length
+from isopleth.space import Floats, Point, Router, Site, as_points, path_length
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,10 @@ class RobotState:
         """Metres left for new waypoints and the way home."""
         path = [self.position, *(waypoint.position for waypoint in self.committed)]
         return self.range_left - self.reserve - range_used(path, self.turn_cost)
+
+    def way_home(self, router: Router) -> float:
+        """Metres from `start`, round any land."""
+        return float(router.distances(self.home, self.start)[0])
 
     @property
     def approach(self) -> list[Point]:

@@ -32,9 +32,7 @@ class Optimiser:
         self.situation, self.iterations, self.basin, self.deadline = situation, iterations, basin, deadline
         self.site, self.router = site, site.router
         self.robots = [
-            robot
-            for robot in robots
-            if robot.budget > site.router.distances(robot.home, robot.start)[0] + 1e-3 * robot.range
+            robot for robot in robots if robot.budget > robot.way_home(site.router) + 1e-3 * robot.range
         ]
         points = site.grid.centres(site.lattice(_BELIEF_POINTS))
         self.points = (
@@ -51,7 +49,7 @@ class Optimiser:
         )
         self.budgets = np.array([robot.budget for robot in self.robots])
         if self.budgets.sum() > horizon:
-            ways_home = np.array([site.router.distances(r.home, r.start)[0] for r in self.robots])
+            ways_home = np.array([r.way_home(site.router) for r in self.robots])
             spare = self.budgets - ways_home
             self.budgets = np.minimum(self.budgets, ways_home + spare * horizon / max(spare.sum(), 1e-9))
 
@@ -140,7 +138,7 @@ class Optimiser:
             _LOSS_POINTS,
         )
         unplanned = np.array([robot.budget for robot in self.robots]) - self.budgets
-        ways_home = [self.router.distances(robot.home, robot.start)[0] + 1e-6 for robot in onward]
+        ways_home = [robot.way_home(self.router) + 1e-6 for robot in onward]
         budgets = np.array([robot.budget for robot in onward])
         budgets = np.maximum(np.minimum(budgets, np.maximum(budgets - unplanned, ways_home)), 1e-6)
         seeded = self._seed(loss, onward, budgets, self.spacing, closed=True)

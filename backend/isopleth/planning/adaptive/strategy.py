@@ -97,7 +97,7 @@ class Adaptive(Strategy[AdaptiveSettings]):
             return any(not stops or stops[0][1] != _FIRST_LOOK for stops in left.values())
         for robot in robots:
             # With more range than one plan resolves, a path runs out before the battery does.
-            spare = robot.budget - situation.site.router.distances(robot.home, robot.start)[0]
+            spare = robot.budget - robot.way_home(situation.site.router)
             if memory["paths"].get(robot.id) and not left[robot.id] and spare > 0.05 * robot.range:
                 return True
         used = sum(before[robot.id] - robot.budget for robot in robots)
