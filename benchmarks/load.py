@@ -27,7 +27,7 @@ from websockets.sync.client import connect
 
 from benchmarks.common import best_time, table
 from benchmarks.traffic import Poster, post_all
-from isopleth.missions.messages import Telemetry
+from isopleth.missions.operate.messages import Telemetry
 from isopleth.store.base import now
 from isopleth.store.database import Database
 from isopleth.store.tables import Mission, Sample

@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks.common import table
 from isopleth.estimation import Readings, Variogram
 from isopleth.estimation.selection import prior_model
-from isopleth.missions.steering import start_timer
+from isopleth.missions.operate.steering import start_timer
 from isopleth.planning import RobotState, Situation, make_strategy
 from isopleth.planning.adaptive.belief import Belief
 from isopleth.planning.adaptive.loss import Loss

@@ -10,7 +10,8 @@ from sqlalchemy import select, update
 from isopleth.api import server
 from isopleth.api.app import create_app
 from isopleth.jobs.worker import execute
-from isopleth.missions import supervisor, survey
+from isopleth.missions.core import survey
+from isopleth.missions.operate import supervisor
 from isopleth.missions.tasks import TASKS
 from isopleth.settings import Settings
 from isopleth.store.base import now

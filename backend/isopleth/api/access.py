@@ -14,8 +14,8 @@ from isopleth.api.server import Server
 from isopleth.errors import ForbiddenError, IsoplethError, NotFoundError, UnauthorizedError
 from isopleth.missions import accounts
 from isopleth.missions.accounts import Principal
-from isopleth.missions.credentials import ROBOT_PREFIX, hash_token
-from isopleth.missions.survey import Survey
+from isopleth.missions.core.credentials import ROBOT_PREFIX, hash_token
+from isopleth.missions.core.survey import Survey
 from isopleth.store.tables import Robot
 
 MAX_UPLOAD_BYTES = 250_000_000

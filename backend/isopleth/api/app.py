@@ -24,7 +24,7 @@ from isopleth.api.routes import (
     telemetry,
 )
 from isopleth.api.server import running
-from isopleth.missions.survey import Station
+from isopleth.missions.core.survey import Station
 from isopleth.settings import Settings
 
 

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from urllib.parse import quote
 
-from isopleth.missions.survey import Station, Survey
+from isopleth.missions.core.survey import Station, Survey
 
 # A report brings its own scripts, and may do nothing else: no requests, and no access to this origin.
 REPORT_POLICY = {

@@ -13,11 +13,12 @@ from isopleth.jobs import ledger
 from isopleth.jobs.dispatcher import Dispatcher
 from isopleth.jobs.engines import CeleryEngine, Engine, LocalEngine
 from isopleth.live.channels import Channels
-from isopleth.missions import tasks, telemetry
-from isopleth.missions.feed import Feed
-from isopleth.missions.messages import Telemetry
-from isopleth.missions.supervisor import Supervisor
-from isopleth.missions.survey import Station
+from isopleth.missions import tasks
+from isopleth.missions.core.survey import Station
+from isopleth.missions.operate import telemetry
+from isopleth.missions.operate.messages import Telemetry
+from isopleth.missions.operate.supervisor import Supervisor
+from isopleth.missions.view.feed import Feed
 from isopleth.settings import Settings
 from isopleth.store.migrate import upgrade
 

@@ -80,8 +80,8 @@ def study(
     from isopleth.estimation import Readings, choose_model
     from isopleth.formats.samples import ReadOptions, read_samples
     from isopleth.formats.truth import read_field
-    from isopleth.missions import study_report
-    from isopleth.missions.specs import RobotSpec
+    from isopleth.missions.core.specs import RobotSpec
+    from isopleth.missions.plan import study_report
     from isopleth.planning import RobotState
     from isopleth.simulation.fields import TrueField
     from isopleth.simulation.mission import Rig

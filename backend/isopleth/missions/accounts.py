@@ -19,8 +19,8 @@ from isopleth.errors import (
     TooManyRequestsError,
     UnauthorizedError,
 )
-from isopleth.missions.credentials import hash_token, new_token
-from isopleth.missions.survey import SYSTEM
+from isopleth.missions.core.credentials import hash_token, new_token
+from isopleth.missions.core.survey import SYSTEM
 from isopleth.store.base import now
 from isopleth.store.database import Database
 from isopleth.store.tables import Event, SignInFailure, Token, User

@@ -7,8 +7,10 @@ from threadpoolctl import threadpool_limits
 
 from isopleth.jobs.worker import Task, execute
 from isopleth.live.hub import Hub, RedisHub
-from isopleth.missions import mapping, preview, steering, studies
-from isopleth.missions.survey import Station
+from isopleth.missions.core.survey import Station
+from isopleth.missions.operate import steering
+from isopleth.missions.plan import preview, studies
+from isopleth.missions.view import mapping
 from isopleth.store.database import Database
 
 TASKS = {

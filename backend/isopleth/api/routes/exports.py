@@ -11,7 +11,8 @@ from isopleth.api.access import Running, Viewer, mission_of_robot
 from isopleth.api.downloads import REPORT_POLICY, saved_as, wait_for
 from isopleth.api.server import Server
 from isopleth.formats.routes import WRITERS
-from isopleth.missions import archive, exports, preview, report
+from isopleth.missions.plan import preview
+from isopleth.missions.results import archive, exports, report
 
 router = APIRouter(tags=["Files out"])
 

@@ -14,9 +14,12 @@ from isopleth.errors import IsoplethError, NotFoundError, explain
 from isopleth.formats.basemaps import image_type
 from isopleth.formats.outlines import describe_outlines
 from isopleth.formats.truth import read_field
-from isopleth.missions import archive, basemap, imports, truth, views
-from isopleth.missions.specs import Name, Polygonal, RowNumber, Spec
-from isopleth.missions.terrain import Terrain
+from isopleth.missions.core import truth
+from isopleth.missions.core.specs import Name, Polygonal, RowNumber, Spec
+from isopleth.missions.core.terrain import Terrain
+from isopleth.missions.plan import basemap, imports
+from isopleth.missions.results import archive
+from isopleth.missions.view import views
 from isopleth.simulation.fields import FieldKind, TrueField, generate_lake
 from isopleth.store.tables import Asset, Import, Tile
 

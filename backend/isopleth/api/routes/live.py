@@ -10,7 +10,7 @@ from isopleth.api.access import Running, Viewer, identify, require_own_origin
 from isopleth.api.server import Server
 from isopleth.errors import IsoplethError
 from isopleth.live.channels import Message
-from isopleth.missions.feed import Feed, Update
+from isopleth.missions.view.feed import Feed, Update
 from isopleth.store.database import UNAVAILABLE
 
 router = APIRouter(prefix="/missions/{mission_id}", tags=["Results"])

@@ -10,10 +10,12 @@ from sqlalchemy import select
 
 from isopleth.api.access import Running, Scientist, Viewer, require_operator_if_real
 from isopleth.api.server import Server
-from isopleth.missions import lifecycle, setup, terrain, views
 from isopleth.missions.accounts import Principal
-from isopleth.missions.specs import MissionSpec, Spec
-from isopleth.missions.survey import Survey
+from isopleth.missions.core import lifecycle, terrain
+from isopleth.missions.core.specs import MissionSpec, Spec
+from isopleth.missions.core.survey import Survey
+from isopleth.missions.plan import setup
+from isopleth.missions.view import views
 from isopleth.planning import STRATEGIES
 from isopleth.store.tables import Mission
 

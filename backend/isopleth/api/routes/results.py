@@ -8,9 +8,10 @@ from sqlalchemy import select
 from isopleth.api.access import Running, Scientist, Viewer
 from isopleth.errors import NotFoundError
 from isopleth.jobs import ledger
-from isopleth.missions import exports, feed, replay, samples, views
-from isopleth.missions.messages import Time
-from isopleth.missions.specs import Name, RowNumber, Spec
+from isopleth.missions.core.specs import Name, RowNumber, Spec
+from isopleth.missions.operate.messages import Time
+from isopleth.missions.results import exports
+from isopleth.missions.view import feed, replay, sample_review, views
 from isopleth.planning.strategy import Findings
 from isopleth.store.tables import Job, Map
 
@@ -37,25 +38,27 @@ def list_samples(
     after: RowNumber = 0,
     limit: Annotated[int, Query(ge=1, le=5000)] = 100,
     flagged: bool = False,
-) -> list[samples.SampleView]:
+) -> list[sample_review.SampleView]:
     """A page of samples in order of arrival. For the next, pass the last one's `number` as `after`."""
     with server.station.reading(mission_id) as survey:
-        return samples.page(survey, after=after, limit=limit, flagged=flagged)
+        return sample_review.page(survey, after=after, limit=limit, flagged=flagged)
 
 
 @router.put("/samples/{number}/flag")
 def flag_sample(
     who: Scientist, server: Running, mission_id: str, number: RowNumber, flag: Flag
-) -> samples.SampleView:
+) -> sample_review.SampleView:
     """Leave a sample out of maps and estimates. It stays in the record."""
     with server.station.editing(mission_id, who.name) as survey:
-        return samples.set_flag(survey, number, flag.reason)
+        return sample_review.set_flag(survey, number, flag.reason)
 
 
 @router.delete("/samples/{number}/flag")
-def unflag_sample(who: Scientist, server: Running, mission_id: str, number: RowNumber) -> samples.SampleView:
+def unflag_sample(
+    who: Scientist, server: Running, mission_id: str, number: RowNumber
+) -> sample_review.SampleView:
     with server.station.editing(mission_id, who.name) as survey:
-        return samples.set_flag(survey, number, None)
+        return sample_review.set_flag(survey, number, None)
 
 
 @router.get("/map")

@@ -11,8 +11,9 @@ from isopleth.api.access import (
     mission_of_robot,
     require_operator_if_real,
 )
-from isopleth.missions import fleet, views
-from isopleth.missions.specs import RobotSpec
+from isopleth.missions.core.specs import RobotSpec
+from isopleth.missions.operate import fleet
+from isopleth.missions.view import views
 
 router = APIRouter(tags=["Robots"])
 

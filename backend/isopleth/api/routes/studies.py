@@ -5,7 +5,7 @@ from fastapi.responses import HTMLResponse
 
 from isopleth.api.access import Running, Scientist, Viewer
 from isopleth.api.downloads import REPORT_POLICY, saved_as
-from isopleth.missions import preview, studies
+from isopleth.missions.plan import preview, studies
 
 router = APIRouter(prefix="/missions/{mission_id}", tags=["Rehearsal"])
 

@@ -12,10 +12,10 @@ from sqlalchemy import select
 
 from isopleth.api.access import RobotToken, Running, robot_token, server_of
 from isopleth.errors import IsoplethError, UnauthorizedError, explain
-from isopleth.missions import exports
-from isopleth.missions.messages import Reply, Telemetry
-from isopleth.missions.specs import Polygonal, Position
-from isopleth.missions.survey import Survey
+from isopleth.missions.core.specs import Polygonal, Position
+from isopleth.missions.core.survey import Survey
+from isopleth.missions.operate.messages import Reply, Telemetry
+from isopleth.missions.results import exports
 from isopleth.store.tables import Robot
 
 router = APIRouter(prefix="/robot", tags=["For robots"])

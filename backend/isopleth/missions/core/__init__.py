@@ -1,0 +1,1 @@
+"""What every other room stands on: a mission's description, ground, states and orders."""

@@ -1,0 +1,57 @@
+"""A mission's ground, turned into geometry once and then cached."""
+
+import threading
+from collections import OrderedDict
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from isopleth.missions.core.specs import GroundSpec
+from isopleth.space import Frame, Grid, Site, parse_outline
+from isopleth.store.base import new_id
+from isopleth.store.tables import Mission
+
+_MOST_CACHED = 32
+
+
+@dataclass(frozen=True)
+class Terrain:
+    spec: GroundSpec
+    frame: Frame
+    site: Site
+
+
+_cache: OrderedDict[str, Terrain] = OrderedDict()
+_lock = threading.Lock()
+
+
+def lay_out(spec: GroundSpec, frame: Frame | None = None, grid: Grid | None = None) -> Terrain:
+    """Check a ground and build it, on a new frame and grid unless they are given."""
+    frame, area = parse_outline(spec.area.model_dump(), spec.crs, frame)
+    zones = [parse_outline(zone.geometry.model_dump(), spec.crs, frame)[1] for zone in spec.no_go]
+    return Terrain(spec, frame, Site.lay_out(area, grid or spec.cell_size, spec.clearance, zones))
+
+
+def store(mission: Mission, terrain: Terrain) -> None:
+    """The origin and the grid are stored too: maps and cell numbers depend on them to the last digit."""
+    ground: dict[str, Any] = {"origin": terrain.frame.origin, "grid": asdict(terrain.site.grid)}
+    mission.ground = ground | {"spec": terrain.spec.model_dump()}
+    mission.ground_key, mission.area_m2 = new_id(), terrain.site.area.size
+    _remember(mission.ground_key, terrain)
+
+
+def terrain_of(mission: Mission) -> Terrain:
+    if (terrain := _cache.get(mission.ground_key)) is None:
+        spec = GroundSpec.model_validate(mission.ground["spec"])
+        terrain = lay_out(
+            spec, Frame(spec.crs, tuple(mission.ground["origin"])), Grid(**mission.ground["grid"])
+        )
+    _remember(mission.ground_key, terrain)
+    return terrain
+
+
+def _remember(key: str, terrain: Terrain) -> None:
+    with _lock:
+        _cache[key] = terrain
+        _cache.move_to_end(key)
+        if len(_cache) > _MOST_CACHED:
+            _cache.popitem(last=False)

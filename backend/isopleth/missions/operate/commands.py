@@ -1,0 +1,127 @@
+"""What an operator can tell robots. Each command rewrites the orders at once, and voids plans in progress."""
+
+from isopleth.errors import ConflictError, IsoplethError, NotFoundError
+from isopleth.missions.core import lifecycle, orders
+from isopleth.missions.core.specs import Command
+from isopleth.missions.core.survey import Survey
+from isopleth.planning import Waypoint, gate
+from isopleth.store.base import new_id
+from isopleth.store.tables import Robot, Visit
+from isopleth.store.tables.fleet import Mode
+
+
+def command_fleet(survey: Survey, name: str) -> None:
+    """Hold, return or resume for all. Resuming leaves alone the robots that someone is driving."""
+    for robot in survey.robots:
+        if not (name == "resume" and robot.controller):
+            _apply(survey, robot, Command.model_validate({"command": name}))
+    _conclude(survey, f"{name.capitalize()}: all robots.")
+
+
+def command_robot(survey: Survey, robot: Robot, command: Command) -> None:
+    if robot.retired and command.command not in ("hold", "return", "resume"):
+        raise ConflictError(f"{robot.name} is retired. Resume it first.")
+    # Anyone may stop a robot or call it home. All else is up to its controller.
+    if (
+        robot.controller not in (None, survey.actor)
+        and command.command not in ("hold", "return")
+        and not command.force
+    ):
+        raise ConflictError(
+            f"{robot.controller} is in control of {robot.name}. Ask them to hand it back, or force it."
+        )
+    _apply(survey, robot, command)
+    where = (
+        f" at {list(command.position)}" if command.position and command.command in ("goto", "sample") else ""
+    )
+    _conclude(survey, f"{command.command.replace('-', ' ').capitalize()}: {robot.name}{where}.")
+
+
+def _conclude(survey: Survey, text: str) -> None:
+    survey.log("command", text)
+    survey.overrule_plans()
+    lifecycle.finish_if_all_home(survey)
+
+
+def _apply(survey: Survey, robot: Robot, command: Command) -> None:
+    match command.command:
+        case "hold":
+            _override(survey, robot, "hold")
+        case "return":
+            _override(survey, robot, "return")
+        case "take-control":
+            _override(survey, robot, "manual")
+            robot.controller = survey.actor
+        case "goto":
+            _override(survey, robot, "manual", _stop_at(survey, robot, command, sample=False))
+            robot.controller = survey.actor
+        case "sample":
+            _ask_for_sample(survey, robot, command)
+        case "skip":
+            _skip(survey, robot, command.waypoint)
+        case "retire":
+            _override(survey, robot, "return")
+            robot.retired, robot.controller, robot.suspended = True, None, []
+        case "swap-battery":
+            lifecycle.reopen(survey)
+            robot.travelled_at_swap, robot.battery = robot.travelled, None
+            _release(survey, robot)
+        case "resume":
+            _release(survey, robot)
+
+
+def _override(survey: Survey, robot: Robot, mode: Mode, *stops: Waypoint) -> None:
+    orders.suspend(survey, robot)
+    robot.commanded = True
+    orders.send(survey, robot, mode, stops)
+
+
+def _release(survey: Survey, robot: Robot) -> None:
+    robot.commanded, robot.controller, robot.retired = False, None, False
+    orders.resume(survey, robot)
+
+
+def _stop_at(survey: Survey, robot: Robot, command: Command, *, sample: bool) -> Waypoint:
+    assert command.position is not None
+    place = survey.frame.point_to_metres(command.position)
+    stop = Waypoint(place, sample, f"request {new_id()}", f"Asked for by {survey.actor}", pinned=True)
+    refusals = [
+        reason for _, reason in gate.clear(survey.site.router, orders.state_of(survey, robot), [stop]).refused
+    ]
+    if refusals:
+        raise IsoplethError(f"{robot.name} cannot go to {list(command.position)}: {refusals[0]}.")
+    return stop
+
+
+def _ask_for_sample(survey: Survey, robot: Robot, command: Command) -> None:
+    """A surveying robot goes there next and then carries on. Any other goes there and waits."""
+    stop = _stop_at(survey, robot, command, sample=True)
+    if survey.is_surveying and not robot.commanded:
+        orders.send(survey, robot, "survey", [stop, *orders.stops_of(survey, robot)])
+    else:
+        _override(survey, robot, "manual", stop)
+        robot.controller = survey.actor
+
+
+def _skip(survey: Survey, robot: Robot, name: str | None) -> None:
+    wanted = [entry for entry in robot.waypoints if (entry["id"] == name if name else entry["task"])]
+    if not wanted:
+        raise NotFoundError(f"{robot.name} has no {f'waypoint {name!r}' if name else 'stop'} left to skip.")
+    entry = wanted[0]
+    if not entry["task"]:
+        raise ConflictError(f"Waypoint {name} is a turning point that keeps the route off land. Skip a stop.")
+    x, y = entry["position"]
+    survey.session.add(
+        Visit(
+            mission_id=survey.id,
+            robot_id=robot.id,
+            waypoint=entry["id"],
+            task=entry["task"],
+            x=x,
+            y=y,
+            skipped=True,
+        )
+    )
+    orders.send(
+        survey, robot, robot.mode, [s for s in orders.stops_of(survey, robot) if s.task != entry["task"]]
+    )

@@ -1,0 +1,80 @@
+"""Adding robots, and their tokens."""
+
+from isopleth.errors import ConflictError, IsoplethError
+from isopleth.missions.core import orders, truth
+from isopleth.missions.core.credentials import ROBOT_PREFIX, new_token
+from isopleth.missions.core.specs import RobotSpec
+from isopleth.missions.core.survey import Survey
+from isopleth.store.tables import Robot
+
+MAX_ROBOTS = 250
+
+
+def add_robot(survey: Survey, spec: RobotSpec) -> tuple[Robot, str]:
+    """Returns the robot and its token, of which only a hash is kept."""
+    survey.require("draft", "running", "paused", to="add a robot")
+    if len(survey.all_robots) >= MAX_ROBOTS:
+        raise ConflictError(f"A mission can have at most {MAX_ROBOTS} robots.")
+    number = max((robot.number + 1 for robot in survey.all_robots), default=0)
+    robot = Robot(
+        mission_id=survey.id, number=number, spec=_checked(survey, spec, None).model_dump(mode="json")
+    )
+    survey.session.add(robot)
+    survey.session.flush()
+    survey.all_robots.append(robot)
+    if spec.simulator and survey.row.state != "draft":
+        truth.ensure(survey)
+    orders.resume(survey, robot)
+    survey.overrule_plans()
+    survey.request("findings")
+    # With nothing to do yet, these start their workers, which then need not start while robots wait.
+    survey.request("plan")
+    if not survey.row.sample_count:
+        survey.request("fit", survey.settings.steering_variable.name)
+    survey.log("fleet", f"Added {robot.name}{' (simulated)' if spec.simulator else ''}.")
+    return robot, renew_token(robot)
+
+
+def change_robot(survey: Survey, robot: Robot, spec: RobotSpec) -> None:
+    if survey.row.state != "draft" and bool(spec.simulator) != bool(robot.spec["simulator"]):
+        raise ConflictError("A robot cannot change between real and simulated once the mission has started.")
+    robot.spec = _checked(survey, spec, robot).model_dump(mode="json")
+    orders.send(survey, robot, robot.mode, orders.stops_of(survey, robot))
+    survey.overrule_plans()
+    survey.log("fleet", f"Changed {robot.name}.")
+
+
+def remove_robot(survey: Survey, robot: Robot) -> None:
+    if survey.row.state != "draft" or robot.sample_count:
+        raise ConflictError(f"{robot.name} is part of the record and cannot be removed. Retire it instead.")
+    survey.session.delete(robot)
+    survey.overrule_plans()
+    survey.log("fleet", f"Removed {robot.name}.")
+
+
+def renew_token(robot: Robot) -> str:
+    token, robot.token_hash = new_token(f"{ROBOT_PREFIX}{robot.id}_")
+    return token
+
+
+def _checked(survey: Survey, spec: RobotSpec, existing: Robot | None) -> RobotSpec:
+    if any(other.name == spec.name and other is not existing for other in survey.all_robots):
+        raise ConflictError(f"The mission already has a robot called {spec.name!r}.")
+    for name in [*spec.sensor_variance, *(spec.simulator.sensor_noise if spec.simulator else ())]:
+        if all(variable.name != name for variable in survey.settings.variables):
+            raise IsoplethError(f"The robot's noise names {name!r}, which is not a variable of the mission.")
+    home = spec.home or survey.frame.point_from_metres(survey.site.launch_point)
+    place, router = survey.frame.point_to_metres(home), survey.site.router
+    if (distance := router.water.distance(place)) > 0:
+        how_far = f"{distance:,.1f} m" if distance < 1e5 else "far"
+        raise IsoplethError(
+            f"The home {list(home)} is {how_far} outside the area. Put it inside; positions are [x, y], "
+            "longitude first."
+        )
+    if router.area.distance(place) > 0:
+        raise IsoplethError(f"The home {list(home)} is in a no-go zone.")
+    if router.basin(place) is None:
+        raise IsoplethError(
+            f"No route with {router.clearance:g} m of clearance leads from the home {list(home)}."
+        )
+    return spec.model_copy(update={"home": home})

@@ -1,0 +1,136 @@
+"""What robots send and receive. Unknown fields are ignored, so that a robot may send more than we read."""
+
+import math
+from datetime import UTC, datetime
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+)
+
+from isopleth.errors import explain
+from isopleth.estimation.readings import LARGEST_VALUE
+from isopleth.missions.core.specs import ONE_LINE, Coordinate, Position
+from isopleth.store.tables.fleet import MissionState, Mode
+
+MAX_SAMPLES = 10_000
+MAX_PARTICLES = 5_000
+
+
+def _in_utc(moment: datetime) -> datetime:
+    if not 1900 < moment.year < 9000:
+        raise ValueError("the year is implausible")
+    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+def _finite_only(values: dict[str, float | None]) -> dict[str, float | None]:
+    kept: dict[str, float | None] = {k: v for k, v in values.items() if v is not None and math.isfinite(v)}
+    if not kept:
+        raise ValueError("no value is a finite number")
+    if any(abs(value or 0) > LARGEST_VALUE for value in kept.values()):
+        raise ValueError(f"a value is beyond {LARGEST_VALUE:g}; send null for a missing reading")
+    return kept
+
+
+def _has_weight(particles: list[tuple[float, float, float]]) -> list[tuple[float, float, float]]:
+    if particles and not any(weight for _, _, weight in particles):
+        raise ValueError("all weights are 0")
+    return particles
+
+
+Time = Annotated[datetime, AfterValidator(_in_utc), Field(description="ISO 8601; UTC if it names no zone.")]
+Id = Annotated[str, StringConstraints(min_length=1, max_length=120, pattern=ONE_LINE)]
+Particles = Annotated[
+    list[tuple[Coordinate, Coordinate, Annotated[float, Field(ge=0, le=1e100, allow_inf_nan=False)]]],
+    Field(max_length=MAX_PARTICLES),
+    AfterValidator(_has_weight),
+]
+
+
+class SampleReport(BaseModel):
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+
+    id: Id = Field(description="The robot's own. Sending it again is harmless.")
+    time: Time | None = Field(default=None, description="By default the report's.")
+    position: Position | None = Field(default=None, description="By default the report's.")
+    values: Annotated[dict[Id, float | None], Field(max_length=100), AfterValidator(_finite_only)]
+    waypoint: Id | None = Field(
+        default=None, description="The waypoint it was taken for, which is then reached."
+    )
+    particles: Particles | None = Field(
+        default=None, description="The position's distribution: [x, y, weight]."
+    )
+
+
+class Unreadable:
+    """Takes the place of a sample that failed validation, so that the rest of its batch can go on."""
+
+    def __init__(self, sample: Any, reason: str) -> None:
+        name = sample.get("id") if isinstance(sample, dict) else None
+        self.id = None if name is None else str(name)[:200].encode(errors="replace").decode()
+        self.reason = reason
+
+
+def _or_unreadable(sample: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    try:
+        return validate(sample)
+    except ValidationError as error:
+        return Unreadable(sample, explain(error.errors()))
+
+
+_NullAsEmpty = BeforeValidator(lambda value: [] if value is None else value)
+
+
+class Telemetry(BaseModel):
+    time: Time
+    position: Position
+    battery: float | None = Field(default=None, description="Share of a full charge, from 0 to 1.")
+    orders_version: int | None = Field(
+        default=None, ge=0, lt=2**31, description="Of the orders being followed."
+    )
+    reached: Annotated[list[Id], _NullAsEmpty] = Field(default_factory=list, max_length=MAX_SAMPLES)
+    samples: Annotated[list[Annotated[SampleReport, WrapValidator(_or_unreadable)]], _NullAsEmpty] = Field(
+        default_factory=list, max_length=MAX_SAMPLES
+    )
+    silent_for: float | None = Field(
+        default=None, ge=0, le=1e7, description="Seconds for which the robot expects to be out of touch."
+    )
+
+
+class OrderedWaypoint(BaseModel):
+    id: str
+    position: Position
+    sample: bool
+
+
+class Orders(BaseModel):
+    version: int
+    mode: Mode
+    waypoints: list[OrderedWaypoint] = Field(
+        description="Drive straight to each in turn. With none, stay put."
+    )
+
+
+class Rejection(BaseModel):
+    index: int = Field(description="Place in the report's samples, from 0.")
+    id: str | None
+    reason: str
+
+
+class Reply(BaseModel):
+    """Every sample that is not listed as rejected is on disk."""
+
+    orders: Orders
+    mission: MissionState
+    accepted: int
+    duplicates: int
+    rejected: list[Rejection]
+    warnings: list[str]

@@ -1,0 +1,172 @@
+"""The job that plans, and how a plan becomes orders."""
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from isopleth.errors import ConflictError
+from isopleth.estimation import Kriging
+from isopleth.estimation.selection import FEWEST_TO_FIT, prior_model
+from isopleth.jobs.worker import Ticket
+from isopleth.missions.core import lifecycle, models, orders, sample_arrays, truth
+from isopleth.missions.core.survey import Survey
+from isopleth.planning import Plan, RobotState, Situation, Strategy, Waypoint
+from isopleth.planning.dispatch import Route, dispatch
+from isopleth.store.base import new_id
+from isopleth.store.tables import Robot
+
+
+def free_robots(survey: Survey) -> list[Robot]:
+    return [robot for robot in survey.robots if not (robot.commanded or robot.lost)]
+
+
+def situation_of(survey: Survey, robots: Sequence[RobotState]) -> Situation:
+    variable = survey.settings.steering_variable.name
+    readings, _ = sample_arrays.readings_of(survey, variable)
+    model = models.usable_model(survey, variable, readings)
+    return Situation(
+        site=survey.site,
+        readings=readings,
+        model=model or prior_model(readings, survey.site.extent),
+        robots=robots,
+        rng=np.random.default_rng([survey.settings.seed, survey.row.plans_made]),
+        seed=survey.settings.seed,
+        model_is_fixed=bool(model and survey.settings.steering_variable.model.variogram),
+        done=survey.done_tasks(),
+        memory=survey.row.memory,
+        results=sample_arrays.results_of(survey, variable) if survey.strategy.needs_results else {},
+    )
+
+
+def start_timer() -> Callable[[], float]:
+    started = time.monotonic()
+    return lambda: time.monotonic() - started
+
+
+def _states_now(survey: Survey, planned: Mapping[str, Sequence[Waypoint]]) -> list[RobotState]:
+    """The free robots among those planned for, each still committed to what the plan took for granted."""
+    states = []
+    for robot in free_robots(survey):
+        if robot.id in planned:
+            state, waypoints = (
+                orders.state_of(survey, robot, replan_in=0),
+                orders.load(survey, robot.waypoints),
+            )
+            granted = [
+                index for index, waypoint in enumerate(waypoints, 1) if waypoint in planned[robot.id][-1:]
+            ]
+            states.append(
+                replace(state, committed=tuple(waypoints[: max([len(state.committed), *granted[:1]])]))
+            )
+    return states
+
+
+def plan(ticket: Ticket) -> None:
+    timer = start_timer()
+    with ticket.database.reading() as session:
+        survey = Survey.open(session, ticket.mission_id)
+        if not survey.is_surveying or survey.row.proposal or not (robots := free_robots(survey)):
+            return
+        states = [
+            orders.state_of(survey, robot, replan_in=survey.strategy.planning_seconds) for robot in robots
+        ]
+        epoch, situation = survey.row.epoch, situation_of(survey, states)
+    made = survey.strategy.plan(replace(situation, timer=timer))
+    planned = {state.id: state.committed for state in states}
+
+    # Routing is done before the lock is taken, and again under it only for robots that have since moved on.
+    with ticket.database.reading() as session:
+        survey = Survey.open(session, ticket.mission_id)
+        seen = {state.id: state for state in _states_now(survey, planned)}
+        routes = dispatch(survey.site.router, list(seen.values()), made, survey.done_tasks())
+
+    with ticket.database.writing() as session:
+        survey = Survey.open(session, ticket.mission_id, lock=True)
+        ticket.confirm(session)
+        if survey.row.epoch != epoch or not survey.is_surveying:
+            return
+        current = _states_now(survey, planned)
+        still_good = {
+            s.id: routes[s.id] for s in current if s.id in seen and seen[s.id].committed == s.committed
+        }
+        routes = dispatch(survey.site.router, current, made, survey.done_tasks(), still_good)
+        if survey.settings.approval and _adds_stops(survey, routes):
+            _propose(survey, made, routes)
+        else:
+            _apply(survey, made, routes)
+
+
+def _adds_stops(survey: Survey, routes: dict[str, Route]) -> bool:
+    for name, route in routes.items():
+        present = {entry["task"] for entry in survey.robot(name).waypoints}
+        if any(waypoint.task and waypoint.task not in present for waypoint in route.waypoints):
+            return True
+    return False
+
+
+def _apply(survey: Survey, made: Plan, routes: dict[str, Route]) -> None:
+    survey.row.memory = dict(made.memory)
+    survey.row.plans_made += 1
+    for name, route in routes.items():
+        orders.issue(survey, survey.robot(name), "return" if route.homeward else "survey", route.waypoints)
+    if type(survey.strategy).findings is not Strategy.findings:
+        survey.request("findings")
+    if made.complete and all(route.homeward for route in routes.values()):
+        lifecycle.end(survey, "The survey is complete.")
+    lifecycle.finish_if_all_home(survey)
+
+
+def _propose(survey: Survey, made: Plan, routes: dict[str, Route]) -> None:
+    """A proposal stays as it is until it is answered, so that nobody approves what they have not seen."""
+    survey.row.proposal = {
+        "id": new_id(),
+        "routes": {name: orders.dump(survey, route.waypoints) for name, route in routes.items()},
+        "memory": dict(made.memory),
+        "more_to_come": made.more_to_come,
+    }
+
+
+def answer_proposal(survey: Survey, proposal_id: str, *, approve: bool) -> None:
+    proposal: dict[str, Any] | None = survey.row.proposal
+    if not proposal or proposal["id"] != proposal_id:
+        raise ConflictError("That plan is no longer the one that awaits approval.")
+    survey.row.proposal = None
+    survey.log("plan", "Approved a plan." if approve else "Declined a plan.")
+    if not approve:
+        survey.row.plans_made += 1
+        survey.request_plan()
+        return
+    stops = {
+        name: [w for w in orders.load(survey, route) if w.is_stop]
+        for name, route in proposal["routes"].items()
+    }
+    made = Plan(stops, proposal["memory"], more_to_come=proposal["more_to_come"])
+    states = _states_now(survey, dict.fromkeys(stops, ()))
+    _apply(survey, made, dispatch(survey.site.router, states, made, survey.done_tasks()))
+
+
+def report_findings(ticket: Ticket) -> None:
+    """Bring the strategy's estimates up to date. This goes on after the mission ends, for late or flagged samples."""
+    with ticket.database.reading() as session:
+        survey = Survey.open(session, ticket.mission_id)
+        if type(survey.strategy).findings is Strategy.findings:
+            return
+        choice = survey.settings.strategy
+        situation = situation_of(survey, [orders.state_of(survey, robot) for robot in survey.robots])
+        field = truth.load(survey, survey.settings.steering_variable.name)
+        is_draft = survey.row.state == "draft"
+    findings = survey.strategy.findings(replace(situation, is_over=survey.row.end_reason is not None))
+    if findings and field and (advice := survey.strategy.advice(survey.site, field.at)):
+        findings.notes.append(f"On the simulated true field, {advice}")
+    elif findings and is_draft and len(situation.readings) >= FEWEST_TO_FIT:
+        pilot = Kriging(situation.model).fit(situation.readings)
+        if advice := survey.strategy.advice(survey.site, lambda points: pilot.predict(points, iv=False).mean):
+            findings.notes.append(f"On the map of the pilot samples, {advice}")
+    with ticket.database.writing() as session:
+        survey = Survey.open(session, ticket.mission_id, lock=True)
+        ticket.confirm(session)
+        if survey.settings.strategy == choice:
+            survey.row.findings = findings.model_dump() if findings else None

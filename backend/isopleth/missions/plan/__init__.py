@@ -1,0 +1,1 @@
+"""Getting a mission ready: its set-up, imports, previews and rehearsals."""

@@ -1,0 +1,103 @@
+"""The routes that a draft would start with, and whether they fit."""
+
+from dataclasses import replace
+
+import numpy as np
+from pydantic import Field
+from sqlalchemy import select
+
+from isopleth.jobs import ledger
+from isopleth.jobs.worker import Ticket
+from isopleth.missions.core import orders
+from isopleth.missions.core.survey import Survey
+from isopleth.missions.operate import steering
+from isopleth.missions.view.views import View, WaypointView
+from isopleth.planning import RobotState, Waypoint, gate
+from isopleth.space import path_length
+from isopleth.store.tables import Job
+
+SNAPSHOT_WARNING = "This strategy replans as readings arrive, so the route is only a snapshot."
+
+
+class PreviewRoute(View):
+    robot: str
+    waypoints: list[WaypointView]
+    distance: float
+    seconds: float
+    energy: float
+    samples: int
+
+
+class Preview(View):
+    state: ledger.JobState
+    error: str | None = None
+    is_current: bool = Field(default=False, description="False once the mission has been changed again.")
+    routes: list[PreviewRoute] = Field(default_factory=list)
+    warnings: list[str] = Field(default_factory=list)
+
+
+def latest(survey: Survey) -> Preview | None:
+    job = survey.session.scalar(select(Job).filter_by(mission_id=survey.id, kind="preview"))
+    if job is None:
+        return None
+    state, result = ledger.state_of(job), (job.result if job.state != "failed" else None) or {}
+    is_current = state == "done" and result.get("version") == _version(survey)
+    return Preview(
+        **result, state=state, error=job.error if state == "failed" else None, is_current=is_current
+    )
+
+
+def is_settled(survey: Survey) -> bool:
+    known = latest(survey)
+    return known is None or known.state not in ("queued", "running")
+
+
+def _version(survey: Survey) -> str:
+    return f"{survey.row.epoch} {survey.row.record_key}"
+
+
+def compute(ticket: Ticket) -> dict[str, object]:
+    with ticket.database.reading() as session:
+        survey = Survey.open(session, ticket.mission_id)
+        states = [orders.state_of(survey, robot) for robot in survey.robots]
+        situation = steering.situation_of(survey, states)
+    site, strategy = survey.site, survey.strategy
+    if not states:
+        return {"version": _version(survey), "warnings": ["Add a robot to see its route."]}
+    strategy.check(site, len(states))
+    plan = strategy.plan(replace(situation, timer=steering.start_timer()))
+
+    routes, warnings = [], [SNAPSHOT_WARNING] if strategy.reactive else []
+    for state, robot in zip(states, survey.robots, strict=True):
+        cleared = gate.clear(site.router, state, plan.stops.get(state.id, ()), then_home=True)
+        routes.append(_measure(survey, state, cleared.waypoints).model_dump())
+        if cleared.refused:
+            warnings.append(
+                f"{robot.name} cannot make {len(cleared.refused):,} of its stops. For the first, "
+                f"{cleared.refused[0][1]}."
+            )
+        elif not cleared.waypoints:
+            warnings.append(
+                f"{robot.name} has nothing to do: others cover the work, or its range is too short."
+            )
+    places = site.grid.centres(site.lattice(1000))
+    in_reach = np.any(
+        [2 * site.router.distances(state.home, places) <= state.budget for state in states], axis=0
+    )
+    if in_reach.mean() < 0.98:
+        warnings.append(f"{1 - in_reach.mean():.0%} of the area is beyond every robot's reach.")
+    return {"version": _version(survey), "routes": routes, "warnings": warnings}
+
+
+def _measure(survey: Survey, robot: RobotState, waypoints: list[Waypoint]) -> PreviewRoute:
+    distance = path_length([robot.position, *(waypoint.position for waypoint in waypoints)])
+    stops = sum(waypoint.sample for waypoint in waypoints)
+    samples = max(stops, int(distance / robot.sample_spacing)) if robot.sample_spacing else stops
+    return PreviewRoute(
+        robot=robot.id,
+        waypoints=orders.dump(survey, waypoints),
+        distance=distance,
+        seconds=distance / robot.speed + stops * robot.sample_time,
+        energy=distance * robot.energy_per_metre + samples * robot.energy_per_sample,
+        samples=samples,
+    )

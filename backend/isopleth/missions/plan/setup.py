@@ -1,0 +1,192 @@
+"""Creating, changing and copying missions."""
+
+from typing import Any
+
+from pydantic import ValidationError
+from sqlalchemy import delete, insert, literal, select
+from sqlalchemy.orm import Session
+
+from isopleth.errors import ConflictError, IsoplethError, NotFoundError, explain
+from isopleth.missions.core import orders, terrain
+from isopleth.missions.core.specs import GroundSpec, MissionSettings, MissionSpec, RobotSpec, Zone
+from isopleth.missions.core.survey import Survey
+from isopleth.missions.operate import fleet
+from isopleth.planning import make_strategy
+from isopleth.store.base import new_id
+from isopleth.store.tables import Asset, FittedModel, Map, Mission, Tile, Visit
+
+
+def create(session: Session, spec: MissionSpec, ground: terrain.Terrain, actor: str) -> Survey:
+    """`ground` is built beforehand, with `terrain.lay_out`, so that no lock is held meanwhile."""
+    row = Mission(settings=_checked_settings(spec, ground, robots=1))
+    terrain.store(row, ground)
+    session.add(row)
+    session.flush()
+    survey = Survey(session, row, actor)
+    survey.log("setup", "Created the mission.")
+    survey.request("findings")
+    return survey
+
+
+def ground_of(spec: MissionSpec) -> GroundSpec:
+    return GroundSpec(**{name: getattr(spec, name) for name in GroundSpec.model_fields})
+
+
+def _checked_settings(spec: MissionSpec, ground: terrain.Terrain, robots: int) -> dict[str, Any]:
+    strategy = make_strategy(spec.strategy.name, spec.strategy.settings, ground.frame)
+    strategy.check(ground.site, max(1, robots))
+    settings = spec.model_dump(mode="json", include=set(MissionSettings.model_fields))
+    settings["strategy"]["settings"] = strategy.settings.model_dump(mode="json", exclude_unset=True)
+    return settings
+
+
+def spec_of(survey: Survey, changes: dict[str, Any] | None = None) -> MissionSpec:
+    try:
+        return MissionSpec.model_validate(
+            survey.row.settings | survey.terrain.spec.model_dump() | (changes or {})
+        )
+    except ValidationError as error:
+        raise IsoplethError(explain(error.errors())) from None
+
+
+def change(survey: Survey, changes: dict[str, Any]) -> None:
+    """Replace some of the fields that a mission was created with."""
+    before, old_ground = survey.settings, survey.terrain.spec
+    if "variables" in changes and "steering" not in changes and survey.row.state == "draft":
+        names = [variable.get("name") for variable in changes["variables"] or []]
+        changes = changes | {"steering": before.steering if before.steering in names else None}
+    spec = spec_of(survey, changes)
+    ground = ground_of(spec)
+    if ground.model_copy(update={"no_go": old_ground.no_go}) != old_ground:
+        _move(survey, ground)
+    elif ground != old_ground:
+        set_zones(survey, ground.no_go)
+
+    dropped = {variable.name for variable in before.variables} - {
+        variable.name for variable in spec.variables
+    }
+    if dropped and (survey.row.sample_count or survey.row.state != "draft"):
+        raise ConflictError(
+            f"Variable {min(dropped)!r} can be removed only from a draft that has no samples."
+        )
+    survey.session.execute(
+        delete(Asset).filter_by(mission_id=survey.id, kind="truth").where(Asset.name.in_(dropped))
+    )
+    survey.row.settings = _checked_settings(spec, survey.terrain, len(survey.robots))
+    survey.settings = after = MissionSettings.model_validate(survey.row.settings)
+
+    if (after.strategy, after.steering, after.seed) != (before.strategy, before.steering, before.seed):
+        _start_afresh(survey)
+    if after.variables != before.variables or after.strategy != before.strategy:
+        survey.request_maps()
+    survey.request("findings")
+    survey.overrule_plans()
+    changed = [name for name in MissionSettings.model_fields if getattr(after, name) != getattr(before, name)]
+    if changed:
+        names = [f"strategy to {after.strategy.name}" if name == "strategy" else name for name in changed]
+        survey.log("setup", f"Changed the {', '.join(names).replace('_', ' ')}.")
+
+
+def _move(survey: Survey, ground: GroundSpec) -> None:
+    survey.require("draft", to="change its area or grid")
+    if ground.crs != survey.terrain.spec.crs and (survey.row.sample_count or survey.all_robots):
+        raise ConflictError("The coordinate system cannot change once there are samples or robots.")
+    # True fields and basemap images are tied to the frame, so it stays while the area stays near its origin.
+    fresh = terrain.lay_out(ground)
+    if (
+        ground.crs == survey.terrain.spec.crs
+        and survey.site.area.distance(survey.frame.point_to_metres(fresh.frame.origin)) < 20_000
+    ):
+        fresh = terrain.lay_out(ground, survey.frame)
+    else:
+        survey.session.execute(delete(Asset).filter_by(mission_id=survey.id))
+    _adopt(survey, fresh)
+    for robot in survey.robots:
+        if not survey.site.router.area.contains(survey.frame.to_metres(robot.spec["home"]))[0]:
+            robot.spec = robot.spec | {"home": survey.frame.point_from_metres(survey.site.launch_point)}
+            survey.log(
+                "setup", f"The home of {robot.name} was outside the new area, and has been moved into it."
+            )
+    for table in (Map, FittedModel):
+        survey.session.execute(delete(table).filter_by(mission_id=survey.id))
+    generated = select(Asset).filter_by(mission_id=survey.id, kind="truth")
+    for asset in survey.session.scalars(generated):
+        if asset.details["generated"]:
+            survey.session.delete(asset)
+    survey.row.record_key = new_id()
+    survey.request_maps()
+    survey.log("setup", "Changed the area or its grid.")
+
+
+def _adopt(survey: Survey, ground: terrain.Terrain) -> None:
+    terrain.store(survey.row, ground)
+    survey.terrain = ground
+
+
+def _start_afresh(survey: Survey) -> None:
+    """A new design knows nothing of the old one's stops. Samples, of course, stay."""
+    survey.row.memory, survey.row.findings = {}, None
+    survey.session.execute(delete(Visit).filter_by(mission_id=survey.id))
+    for robot in survey.robots:
+        robot.suspended = [entry for entry in robot.suspended if entry["pinned"]]
+        if robot.mode == "survey":
+            orders.send(
+                survey, robot, "survey", [stop for stop in orders.stops_of(survey, robot) if stop.pinned]
+            )
+
+
+def set_zones(survey: Survey, zones: list[Zone]) -> None:
+    """Change the no-go zones, and route every robot round them at once."""
+    spec = survey.terrain.spec.model_copy(update={"no_go": zones})
+    old, ground = survey.site.router, terrain.lay_out(spec, survey.frame, survey.site.grid)
+    for robot in survey.robots:
+        state = orders.state_of(survey, robot)
+        if not ground.site.router.area.contains(state.home)[0]:
+            raise ConflictError(f"The zone would cover the home of {robot.name}. Move the home first.")
+        if old.route(state.position, state.home) and not ground.site.router.route(state.position, state.home):
+            raise ConflictError(f"The zone would cut {robot.name} off from its home. Leave it a way through.")
+    before = {zone.id: zone.name for zone in survey.terrain.spec.no_go}
+    after = {zone.id: zone.name for zone in zones}
+    _adopt(survey, ground)
+    for robot in survey.robots:
+        orders.send(survey, robot, robot.mode, orders.stops_of(survey, robot))
+    survey.overrule_plans()
+    survey.request("findings")
+    for verb, names in (
+        ("Added", after.items() - before.items()),
+        ("Removed", before.items() - after.items()),
+    ):
+        for _, name in names:
+            survey.log("zone", f"{verb} the no-go zone {name!r}.")
+
+
+def add_zone(survey: Survey, zone: Zone) -> None:
+    zones = [other for other in survey.terrain.spec.no_go if other.id != zone.id]
+    set_zones(survey, spec_of(survey, {"no_go": [*zones, zone]}).no_go)
+
+
+def remove_zone(survey: Survey, zone_id: str) -> None:
+    zones = survey.terrain.spec.no_go
+    if all(zone.id != zone_id for zone in zones):
+        raise NotFoundError(f"There is no zone {zone_id!r}.")
+    set_zones(survey, [zone for zone in zones if zone.id != zone_id])
+
+
+def duplicate(survey: Survey) -> Survey:
+    """A draft with the same ground, settings, robots, true fields and basemap. Real robots need new tokens."""
+    spec = spec_of(survey, {"name": f"{survey.settings.name[:113]} (copy)"})
+    copy = create(survey.session, spec, survey.terrain, survey.actor)
+    for robot in survey.robots:
+        fleet.add_robot(copy, RobotSpec.model_validate(robot.spec))[0].token_hash = None
+    for table in (Asset.__table__, Tile.__table__):
+        columns = [column for column in table.c if column.name != "mission_id"]
+        rows = select(literal(copy.id), *columns).where(table.c.mission_id == survey.id)
+        survey.session.execute(insert(table).from_select(["mission_id", *columns], rows))  # type: ignore[arg-type]
+    return copy
+
+
+def set_archived(survey: Survey, archived: bool) -> None:
+    if archived:
+        survey.require("draft", "finished", to="archive it")
+    survey.row.archived = archived
+    survey.log("setup", "Archived the mission." if archived else "Took the mission out of the archive.")

@@ -1,0 +1,199 @@
+"""Rehearsals of a mission, run as jobs."""
+
+import os
+from collections import Counter
+from dataclasses import replace
+from datetime import datetime
+from typing import Literal
+
+from pydantic import Field
+from sqlalchemy import select
+
+from isopleth.errors import ConflictError, NotFoundError
+from isopleth.estimation import FieldModel, choose_model
+from isopleth.estimation.selection import FEWEST_TO_FIT
+from isopleth.jobs import ledger
+from isopleth.jobs.worker import Ticket
+from isopleth.missions.core import orders, sample_arrays, truth
+from isopleth.missions.core.specs import Spec, StrategyChoice
+from isopleth.missions.core.survey import Survey
+from isopleth.missions.plan import study_report
+from isopleth.missions.view import mapping
+from isopleth.missions.view.views import View
+from isopleth.planning.adaptive.belief import Goal
+from isopleth.simulation.fields import FieldKind, TrueField
+from isopleth.simulation.mission import Rig
+from isopleth.simulation.study import Entry, Run, Study, run_study
+from isopleth.simulation.verdict import Verdict, judge
+from isopleth.store.base import new_id
+from isopleth.store.tables import Job, Robot
+
+_FIELDS = {"pilot": "drawn from the posterior of the pilot samples", "truth": "the mission's true field"}
+
+
+class StudySpec(Spec):
+    strategies: list[StrategyChoice] = Field(min_length=1, max_length=12)
+    fields: FieldKind | Literal["pilot", "truth"] = Field(
+        default="bloom",
+        description="A kind to generate, draws from the pilot samples' posterior, or the true field.",
+    )
+    goal: Goal = "map"
+    threshold: float | None = Field(
+        default=None, description="By default the variable's limit, or the top fifth."
+    )
+    runs: int = Field(default=6, ge=1, le=200)
+    seed: int = Field(default=0, ge=0, lt=2**32)
+
+
+class StudyView(View):
+    id: str
+    created_at: datetime
+    spec: StudySpec
+    labels: list[str] = Field(description="What each of the spec's strategies is called in the results.")
+    state: ledger.JobState
+    progress: float
+    error: str | None
+    verdict: Verdict | None = None
+    runs: list[Run] = Field(
+        default_factory=list, description="Without samples, and with paths for the first run only."
+    )
+
+
+def _labels(spec: StudySpec) -> list[str]:
+    totals, seen, labels = Counter(choice.name for choice in spec.strategies), Counter[str](), []
+    for choice in spec.strategies:
+        seen[choice.name] += 1
+        labels.append(f"{choice.name} {seen[choice.name]}" if totals[choice.name] > 1 else choice.name)
+    return labels
+
+
+def _rig(survey: Survey, robot: Robot) -> Rig:
+    """From home, on a full battery. A real robot has the noise that it states."""
+    state, spec, variable = orders.state_of(survey, robot), robot.spec, survey.settings.steering
+    state = replace(state, position=state.home, range_left=state.range)
+    if simulator := spec["simulator"]:
+        return Rig(state, simulator["sensor_noise"].get(variable, 0), simulator["position_noise"])
+    return Rig(state, spec["sensor_variance"].get(variable, 0) ** 0.5, spec["position_error"])
+
+
+def _study(survey: Survey, spec: StudySpec) -> Study:
+    """Without the pilot samples and the field, which only the job loads."""
+    variable = survey.settings.steering_variable
+    is_own_field = spec.fields in _FIELDS
+    return Study(
+        site=survey.site,
+        rigs=[_rig(survey, robot) for robot in survey.robots],
+        # A limit in the real variable's units means nothing on a generated field.
+        entries=[
+            Entry(
+                label,
+                choice.name,
+                {
+                    k: v
+                    for k, v in choice.settings.items()
+                    if k != "threshold" or is_own_field or spec.threshold is not None
+                },
+            )
+            for label, choice in zip(_labels(spec), spec.strategies, strict=True)
+        ],
+        fields="bloom" if spec.fields in ("pilot", "truth") else spec.fields,
+        goal=spec.goal,
+        threshold=mapping.limit_of(survey, variable)
+        if spec.threshold is None and is_own_field
+        else spec.threshold,
+        runs=spec.runs,
+        seed=spec.seed,
+        model=variable.model,
+        crs=survey.terrain.spec.crs,
+        origin=survey.frame.origin,
+    )
+
+
+def start(survey: Survey, spec: StudySpec) -> StudyView:
+    if not survey.robots:
+        raise ConflictError("A rehearsal needs robots. Add at least one.")
+    if spec.fields == "pilot" and survey.row.sample_count < FEWEST_TO_FIT:
+        raise ConflictError(f"Drawing fields from pilot samples takes at least {FEWEST_TO_FIT}. Import some.")
+    if spec.fields == "truth" and truth.load(survey, survey.settings.steering_variable.name) is None:
+        raise ConflictError("The mission has no true field. Upload a raster, or choose generated fields.")
+    _study(survey, spec).check()
+    study_id = new_id()
+    survey.request(
+        "study", study_id, {"spec": spec.model_dump(mode="json"), "created_at": survey.now.isoformat()}
+    )
+    survey.log("study", f"Started a rehearsal of {', '.join(_labels(spec))}.")
+    return view(find(survey, study_id))
+
+
+def run(ticket: Ticket) -> dict[str, object]:
+    spec = StudySpec.model_validate(ticket.parameters["spec"])
+    with ticket.database.reading() as session:
+        survey = Survey.open(session, ticket.mission_id)
+        study, name = _study(survey, spec), survey.settings.steering_variable.name
+        pilot, _ = sample_arrays.readings_of(survey, name)
+        fields: FieldKind | TrueField | FieldModel | None = (
+            truth.load(survey, name) if spec.fields == "truth" else study.fields
+        )
+    if spec.fields == "pilot":
+        fields = choose_model(pilot, study.model).model
+    if fields is None or not study.rigs:
+        raise ConflictError("The mission has changed since the rehearsal was asked for. Start another.")
+
+    # One core stays free for live maps, where there are more than two.
+    cores = os.cpu_count() or 1
+    runs = run_study(
+        replace(study, fields=fields, pilot=pilot), workers=cores - (cores > 2), progress=ticket.report
+    )
+    kept = [run.model_copy(update={"samples": [], "paths": [] if run.run else run.paths}) for run in runs]
+    return {"verdict": judge(runs, spec.goal).model_dump(), "runs": [run.model_dump() for run in kept]}
+
+
+def find(survey: Survey, study_id: str) -> Job:
+    job = survey.session.scalar(select(Job).filter_by(mission_id=survey.id, kind="study", subject=study_id))
+    if job is None:
+        raise NotFoundError(f"There is no study {study_id!r}.")
+    return job
+
+
+def view(job: Job, *, with_result: bool = False) -> StudyView:
+    parameters = job.parameters or {}
+    return StudyView(
+        id=job.subject,
+        **parameters,
+        **(job.result or {} if with_result else {}),
+        labels=_labels(StudySpec.model_validate(parameters["spec"])),
+        state=ledger.state_of(job),
+        progress=job.progress,
+        error=job.error if job.state == "failed" else None,
+    )
+
+
+def listing(survey: Survey) -> list[StudyView]:
+    jobs = survey.session.scalars(
+        select(Job).filter_by(mission_id=survey.id, kind="study").order_by(Job.id.desc())
+    )
+    return [view(job) for job in jobs]
+
+
+def cancel(survey: Survey, study_id: str) -> None:
+    ledger.cancel(find(survey, study_id))
+
+
+def report(survey: Survey, study_id: str) -> str:
+    study = view(find(survey, study_id), with_result=True)
+    if study.verdict is None:
+        raise ConflictError(f"The study is {study.state}, so it has no report.")
+    spec = study.spec
+    facts: dict[str, object] = {
+        "Goal": spec.goal,
+        "Fields": _FIELDS.get(spec.fields, f"generated, of the kind {spec.fields}"),
+    }
+    facts |= {"Runs": spec.runs, "Seed": spec.seed}
+    facts |= {
+        f"Settings of {label}": choice.settings
+        for label, choice in zip(study.labels, spec.strategies, strict=True)
+        if choice.settings
+    }
+    return study_report.render(
+        f"Rehearsal: {survey.settings.name}", facts, study.runs, study.verdict, survey.site.area, survey.frame
+    )

@@ -1,0 +1,1 @@
+"""What is taken away: exports, the report and the archive."""

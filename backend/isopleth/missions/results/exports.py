@@ -1,0 +1,174 @@
+"""A mission's results as files that other tools open."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import shapely
+from numpy.typing import ArrayLike
+from sqlalchemy import select
+
+from isopleth.errors import ConflictError, NotFoundError
+from isopleth.formats import layers
+from isopleth.formats.rasters import write_geotiff
+from isopleth.formats.routes import RouteFile
+from isopleth.formats.samples import LONGITUDE_LATITUDE
+from isopleth.formats.spreadsheets import write_csv
+from isopleth.missions.core import orders
+from isopleth.missions.core.survey import Station, Survey
+from isopleth.missions.plan import preview
+from isopleth.missions.view import mapping, sample_review
+from isopleth.planning import gate
+from isopleth.planning.dispatch import MOST_STOPS
+from isopleth.space import Floats, as_point
+from isopleth.store.tables import Job, Map, Robot, Sample
+
+_PAGE = 5000
+
+
+def _pages(station: Station, survey: Survey) -> Iterator[list[Any]]:
+    """The samples there were at the start. Each page is its own transaction, so a slow download pins nothing."""
+    columns = (
+        Sample.number,
+        Sample.local_id,
+        Sample.source,
+        Sample.time,
+        Sample.x,
+        Sample.y,
+        Sample.readings,
+        Sample.flag,
+    )
+    query = select(*columns).where(Sample.mission_id == survey.id, Sample.number <= survey.row.last_sample)
+    after = 0
+    while True:
+        with station.database.reading() as session:
+            rows = list(
+                session.connection().execute(
+                    query.where(Sample.number > after).order_by(Sample.number).limit(_PAGE)
+                )
+            )
+        if not rows:
+            return
+        after = rows[-1].number
+        yield rows
+
+
+def _stamp(row: Any) -> str | None:
+    return row.time and row.time.isoformat().replace("+00:00", "Z")
+
+
+def samples_csv(station: Station, survey: Survey) -> Iterator[str]:
+    """Values that robots sent under other names follow the mission's variables, as extra:NAME."""
+    names = sample_review.source_names(survey)
+    variables = [variable.name for variable in survey.settings.variables]
+    extras = [name for name in survey.row.extra_variables if name not in variables]
+
+    def rows() -> Iterator[list[object]]:
+        yield ["id", "robot", "time", "x", "y", *variables, *(f"extra:{name}" for name in extras), "flag"]
+        for page in _pages(station, survey):
+            for row in page:
+                values = map(row.readings.get, variables + extras)
+                yield [row.local_id, names[row.source], _stamp(row), row.x, row.y, *values, row.flag]
+
+    return write_csv(rows())
+
+
+def samples_geojson(station: Station, survey: Survey) -> Iterator[str]:
+    """In WGS 84, as GeoJSON requires. A local frame has no such thing, and keeps its metres."""
+    names, frame = sample_review.source_names(survey), survey.frame
+
+    def chunks() -> Iterator[str]:
+        yield '{"type": "FeatureCollection", "features": ['
+        for number, page in enumerate(_pages(station, survey)):
+            places = [(row.x, row.y) for row in page]
+            if frame.plane is not None and not frame.is_own(LONGITUDE_LATITUDE):
+                places = frame.export(frame.to_metres(places), LONGITUDE_LATITUDE).tolist()
+            features = (
+                {
+                    "type": "Feature",
+                    "geometry": {"type": "Point", "coordinates": place}
+                    if max(map(abs, place)) < 1e10
+                    else None,
+                    "properties": row.readings
+                    | {"id": row.local_id, "robot": names[row.source], "time": _stamp(row), "flag": row.flag},
+                }
+                for row, place in zip(page, places, strict=True)
+            )
+            yield ("," if number else "") + "\n" + ",\n".join(map(json.dumps, features))
+        yield "\n]}\n"
+
+    return chunks()
+
+
+def maps_hold(survey: Survey, last_sample: int) -> bool:
+    """Whether the maps have caught up with a sample. A mission at rest also waits for its last model."""
+    jobs = select(Job.id).where(Job.mission_id == survey.id, Job.kind.in_(["map", "fit", "findings"]))
+    if not survey.session.scalar(jobs.where(Job.wanted | (Job.state == "running")).limit(1)):
+        return True
+    maps = (mapping.latest_map(survey, variable.name) for variable in survey.settings.variables)
+    drawn = [each.last_sample for each in maps if each]
+    return survey.row.last_sample > last_sample and bool(drawn) and min(drawn) >= last_sample
+
+
+def require_map(survey: Survey, variable: str | None) -> Map:
+    name = survey.variable(variable).name
+    if (drawn := mapping.latest_map(survey, name)) is None:
+        raise NotFoundError(
+            f"There is no map of {name} yet. It appears a few seconds after the first sample."
+        )
+    return drawn
+
+
+def map_geotiff(survey: Survey, variable: str | None, layer: str | None) -> bytes:
+    stored = layers.unpack(require_map(survey, variable).layers or b"")
+    if layer is not None and layer not in stored:
+        raise NotFoundError(f"The map has no layer {layer!r}. It has: {', '.join(stored)}.")
+    bands = {name: stored[name] for name in ([layer] if layer else ["mean", "kv", "iv"])}
+    return write_geotiff(survey.site.grid, survey.frame, bands)
+
+
+def route_file(survey: Survey, robot: Robot, altitude: float | None) -> RouteFile:
+    """A draft's previewed route, or else the robot's present orders and its way home."""
+    if survey.frame.plane is None:
+        raise ConflictError("The mission is in local metres, and these formats need longitude and latitude.")
+    state, router = orders.state_of(survey, robot), survey.site.router
+    notes = [preview.SNAPSHOT_WARNING] if survey.strategy.reactive else []
+    if survey.row.state == "draft":
+        previewed = preview.latest(survey)
+        own = [route for route in previewed.routes if route.robot == robot.id] if previewed else []
+        waypoints = [
+            (survey.frame.point_to_metres(w.position), w.sample) for route in own for w in route.waypoints
+        ]
+    else:
+        ordered = orders.load(survey, robot.waypoints)
+        ordered += gate.clear(router, replace(state, committed=tuple(ordered)), [], then_home=True).waypoints
+        waypoints = [(waypoint.position, waypoint.sample) for waypoint in ordered]
+        if not notes:
+            notes.append(f"These are the present orders, which hold at most the next {MOST_STOPS} stops.")
+    if not waypoints:
+        raise ConflictError(f"{robot.name} has no route at present.")
+
+    def on_earth(points: ArrayLike) -> Floats:
+        return survey.frame.export(points, LONGITUDE_LATITUDE)
+
+    places = on_earth([position for position, _ in waypoints])
+    return RouteFile(
+        name=f"{survey.settings.name}: {robot.name}",
+        note=" ".join(notes),
+        kind=robot.spec["kind"],
+        speed=state.speed,
+        home=as_point(on_earth(state.home)),
+        waypoints=[(as_point(place), sample) for place, (_, sample) in zip(places, waypoints, strict=True)],
+        sample_time=state.sample_time,
+        altitude=(30.0 if robot.spec["kind"] == "drone" else 0.0) if altitude is None else altitude,
+        inside=shapely.transform(fence_for(survey, robot), on_earth),
+    )
+
+
+def fence_for(survey: Survey, robot: Robot) -> shapely.Polygon:
+    """The water that a robot can reach, less no-go zones, with as few corners as keep its routes inside."""
+    router, home = survey.site.router, shapely.Point(survey.frame.point_to_metres(robot.spec["home"]))
+    water = min(router.area.parts, key=home.distance)
+    simple = water.simplify(router.clearance / 2)
+    return simple if simple.covers(home) else water

@@ -1,0 +1,1 @@
+"""What people see of a mission: maps, views, the live feed and replay."""

@@ -1,0 +1,161 @@
+"""The jobs that fit models and draw maps. Fitting has its own worker, so a slow fit never delays a map."""
+
+import math
+from collections import OrderedDict
+
+import numpy as np
+from sqlalchemy import delete, select, update
+
+from isopleth.estimation import FieldModel, KrigingMap, ModelChoice, choose_model
+from isopleth.estimation.summary import find_suspects, summarise
+from isopleth.formats import layers
+from isopleth.jobs.worker import Ticket
+from isopleth.missions.core import lifecycle, models, sample_arrays, truth
+from isopleth.missions.core.specs import Variable
+from isopleth.missions.core.survey import Survey
+from isopleth.store.tables import FittedModel, Map
+
+_REFIT_GROWTH = 1.2
+_CACHE_BYTES = 640_000_000
+_REPLAY_BYTES, _MOST_REPLAY_MAPS = 100_000_000, 300
+
+_maps: OrderedDict[tuple[str, ...], tuple[int, KrigingMap]] = OrderedDict()
+
+
+def latest_map(survey: Survey, variable: str) -> Map | None:
+    query = select(Map).filter_by(mission_id=survey.id, variable=variable)
+    return survey.session.scalar(query.order_by(Map.id.desc()).limit(1))
+
+
+def limit_of(survey: Survey, variable: Variable) -> float | None:
+    """The variable's own limit, or else the threshold by which it steers."""
+    if variable.limit is None and variable.name == survey.settings.steering:
+        return survey.settings.strategy.settings.get("threshold")
+    return variable.limit
+
+
+def _variable_of(survey: Survey, ticket: Ticket) -> Variable | None:
+    """None if it has been removed since the job was asked for."""
+    return next((variable for variable in survey.settings.variables if variable.name == ticket.subject), None)
+
+
+def fit(ticket: Ticket) -> None:
+    with ticket.database.reading() as session:
+        survey = Survey.open(session, ticket.mission_id)
+        if (variable := _variable_of(survey, ticket)) is None:
+            return
+        record_key = survey.row.record_key
+        readings, numbers = sample_arrays.readings_of(survey, variable.name)
+        region = survey.site.grid.centres(survey.site.lattice(500))
+    if not len(readings):
+        return
+    choice = choose_model(readings, variable.model, region=region)
+    suspects = [
+        {"sample": int(numbers[row]), "value": float(readings.values[row]), "neighbours": float(typical)}
+        for row, typical in zip(*find_suspects(readings, choice.model), strict=True)
+    ]
+    with ticket.database.writing() as session:
+        survey = Survey.open(session, ticket.mission_id, lock=True)
+        ticket.confirm(session)
+        session.add(
+            FittedModel(
+                mission_id=survey.id,
+                variable=variable.name,
+                sample_count=len(readings),
+                record_key=record_key,
+                settings=variable.model.model_dump(mode="json"),
+                choice=choice.model_dump(mode="json"),
+                suspects=suspects,
+            )
+        )
+        survey.request("map", variable.name)
+
+
+def draw(ticket: Ticket) -> None:
+    with ticket.database.reading() as session:
+        survey = Survey.open(session, ticket.mission_id)
+        mission, site = survey.row, survey.site
+        if (variable := _variable_of(survey, ticket)) is None:
+            return
+        readings, _ = sample_arrays.readings_of(survey, variable.name)
+        fitted, field = models.latest_model(survey, variable.name), truth.load(survey, variable.name)
+
+    model = None
+    if (
+        fitted
+        and fitted.record_key == mission.record_key
+        and fitted.settings == variable.model.model_dump(mode="json")
+    ):
+        model = models.model_for(fitted, readings)
+    if fitted is None or model is None or not len(readings):
+        with ticket.database.writing() as session:
+            Survey.open(session, ticket.mission_id, lock=True).request("fit", variable.name)
+            if not len(readings):
+                for table in (Map, FittedModel):
+                    session.execute(delete(table).filter_by(mission_id=survey.id, variable=variable.name))
+        return
+
+    kriging = _cached_map(survey, variable.name, fitted.id, model)
+    prediction, limit = kriging.update(readings), limit_of(survey, variable)
+    _trim_cache()
+    values = {"mean": prediction.mean, "kv": prediction.kv, "iv": prediction.iv}
+    if limit is not None:
+        values["probability"] = prediction.exceedance(limit)
+    if variable.name == survey.settings.steering:
+        values |= survey.strategy.layers(readings, kriging.points)
+    rng = np.random.default_rng(survey.settings.seed)
+    summary = summarise(readings, prediction, kriging.points, site.area.size, limit, rng)
+    drawn = Map(
+        mission_id=survey.id,
+        variable=variable.name,
+        last_sample=mission.last_sample,
+        sample_count=len(readings),
+        uncertainty=math.sqrt(prediction.field_variance.mean()),
+        error=field and math.sqrt(np.mean((prediction.mean - field.at(kriging.points)) ** 2)),
+        summary=summary.model_dump()
+        | {"model_id": fitted.id, "route": kriging.route, "notes": kriging.kriging.notes},
+        layers=layers.pack({name: site.grid.paint(site.cells, layer) for name, layer in values.items()}),
+    )
+    # An early model from one corner can be sure of itself and wrong.
+    is_credible = ModelChoice.model_validate(fitted.choice).fitted and site.is_covered_by(readings.positions)
+
+    with ticket.database.writing() as session:
+        survey = Survey.open(session, ticket.mission_id, lock=True)
+        ticket.confirm(session)
+        if survey.row.record_key != mission.record_key:
+            return
+        session.add(drawn)
+        _thin_out(survey, drawn)
+        growth = 1 if survey.row.state != "running" else _REFIT_GROWTH
+        if len(readings) > growth * fitted.sample_count:
+            survey.request("fit", variable.name)
+        if variable.name == survey.settings.steering:
+            survey.request("findings")
+            target = survey.settings.budget.uncertainty
+            if target and is_credible and drawn.uncertainty <= target:
+                lifecycle.end(survey, f"The target uncertainty of {target:g} is reached.")
+
+
+def _cached_map(survey: Survey, variable: str, model_id: int, model: FieldModel) -> KrigingMap:
+    key = survey.id, survey.row.record_key, variable
+    known_id, kriging = _maps.pop(key, (None, None))
+    if kriging is None or known_id != model_id:
+        kriging = KrigingMap(model, survey.site.grid.centres(survey.site.cells))
+    _maps[key] = model_id, kriging
+    return kriging
+
+
+def _trim_cache() -> None:
+    while len(_maps) > 1 and sum(kriging.bytes_held for _, kriging in _maps.values()) > _CACHE_BYTES:
+        _maps.popitem(last=False)
+
+
+def _thin_out(survey: Survey, newest: Map) -> None:
+    """Keep the layers of only so many maps for replay, dropping the one that leaves the smallest gap in time."""
+    query = select(Map.id, Map.time).filter_by(
+        mission_id=survey.id, variable=newest.variable, has_layers=True
+    )
+    kept = survey.session.execute(query.order_by(Map.id)).all()
+    if len(kept) > np.clip(_REPLAY_BYTES // len(newest.layers or b"-"), 10, _MOST_REPLAY_MAPS):
+        index = min(range(1, len(kept) - 1), key=lambda at: kept[at + 1].time - kept[at - 1].time)
+        survey.session.execute(update(Map).filter_by(id=kept[index].id).values(layers=None, has_layers=False))

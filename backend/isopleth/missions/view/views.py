@@ -1,0 +1,266 @@
+"""How missions are shown: in the API's answers and on the live socket alike."""
+
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+from sqlalchemy import select
+
+from isopleth.estimation import ModelChoice
+from isopleth.estimation.selection import variogram_curves
+from isopleth.estimation.summary import MapSummary
+from isopleth.missions.core import orders
+from isopleth.missions.core.specs import GroundSpec, MissionSettings, Position, RobotSpec
+from isopleth.missions.core.survey import Survey
+from isopleth.missions.operate.alerts import RANKS
+from isopleth.missions.view import mapping
+from isopleth.planning.strategy import Findings
+from isopleth.space import Grid
+from isopleth.store.tables import Alert, Asset, FittedModel, Map, Mission, Robot
+from isopleth.store.tables.fleet import MissionState, Mode
+
+
+class View(BaseModel):
+    model_config = ConfigDict(from_attributes=True, json_schema_serialization_defaults_required=True)
+
+
+class MissionSummary(View):
+    id: str
+    name: str
+    state: MissionState
+    archived: bool
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    end_reason: str | None = Field(description="Set as soon as the robots are called home for good.")
+    area_m2: float
+    sample_count: int
+
+
+class Basemap(View):
+    key: str
+    source: str
+    kind: Literal["image", "tiles"]
+    extent: tuple[float, float, float, float] | None = Field(
+        default=None, description="Of an image, in metres."
+    )
+    zooms: tuple[int, int] | None = None
+    attribution: str = ""
+
+
+class MissionView(MissionSummary, MissionSettings):
+    model_config = ConfigDict(extra="ignore")
+
+    truth: dict[str, str] = Field(
+        description="For simulated robots: where each variable's true field came from."
+    )
+    basemap: Basemap | None
+
+
+class GroundView(GroundSpec):
+    """Maps lie on `grid`, in metres. `proj` gives the mission's system and that plane, where they differ."""
+
+    grid: Grid
+    cells: int
+    proj: tuple[str, str] | None
+    earth: str | None = Field(description="The plane as a PROJ string; null for a local frame.")
+    launch_point: Position
+
+
+class MissionDetail(MissionView, GroundView):
+    model_config = ConfigDict(extra="ignore")
+
+
+class WaypointView(View):
+    id: str = ""
+    position: Position
+    sample: bool
+    task: str | None
+    reason: str
+
+
+class OrdersView(View):
+    version: int
+    mode: Mode
+    waypoints: list[WaypointView]
+
+
+class RouteView(View):
+    robot: str
+    sent: OrdersView
+    acknowledged: OrdersView | None = Field(description="What the robot last echoed; null until it does.")
+
+
+class RobotStatus(View):
+    id: str
+    number: int
+    position: Position | None
+    mode: Mode = Field(
+        description="As sent. It is the robot's own once `echoed_version` is `orders_version`."
+    )
+    orders_version: int
+    echoed_version: int | None
+    commanded: bool
+    controller: str | None
+    retired: bool
+    lost: bool
+    has_token: bool
+    last_seen: datetime | None
+    silent_until: datetime | None
+    battery: float | None
+    travelled: float
+    range_left: float
+    active_seconds: float
+    energy: float = Field(description="Joules, from the distance and the samples.")
+    sample_count: int
+    last_value: float | None
+
+
+class RobotView(RobotStatus, RobotSpec):
+    model_config = ConfigDict(extra="ignore")
+
+
+class AlertView(View):
+    id: int
+    kind: str
+    subject: str
+    text: str
+    raised_at: datetime
+    count: int = Field(description="How often the condition has come back.")
+    acknowledged_by: str | None
+
+
+class EventView(View):
+    id: int
+    time: datetime
+    actor: str
+    kind: str
+    text: str
+
+
+class Proposal(View):
+    id: str
+    routes: dict[str, list[WaypointView]]
+
+
+class Progress(View):
+    id: int
+    variable: str
+    time: datetime
+    sample_count: int
+    uncertainty: float = Field(description="Root of the map's mean variance, in the variable's unit.")
+    error: float | None = Field(description="Root mean square error, where the true field is known.")
+
+
+class MapView(Progress):
+    last_sample: int
+    model_id: int
+    route: str = Field(description="How it was computed: incremental, exact, nearest or patches.")
+    notes: list[str]
+    summary: MapSummary
+
+
+class Suspect(View):
+    sample: int
+    value: float
+    neighbours: float
+
+
+class ModelView(ModelChoice):
+    id: int
+    variable: str
+    sample_count: int
+    suspects: list[Suspect]
+    curves: list[tuple[list[float], list[float]]] = Field(
+        description="The fitted variogram for each `empirical`."
+    )
+
+
+def _columns(row: object, view: type[BaseModel]) -> dict[str, Any]:
+    return {name: getattr(row, name) for name in view.model_fields if hasattr(row, name)}
+
+
+def summary_view(mission: Mission) -> MissionSummary:
+    return MissionSummary(**_columns(mission, MissionSummary), name=mission.settings["name"])
+
+
+def mission_view(survey: Survey) -> MissionView:
+    assets = list(survey.session.scalars(select(Asset).filter_by(mission_id=survey.id)))
+    return MissionView(
+        **_columns(survey.row, MissionSummary),
+        **dict(survey.settings),
+        truth={asset.name: asset.details["source"] for asset in assets if asset.kind == "truth"},
+        basemap=next((Basemap(**asset.details) for asset in assets if asset.kind == "basemap"), None),
+    )
+
+
+def ground_view(survey: Survey) -> GroundView:
+    site, frame = survey.site, survey.frame
+    return GroundView(
+        **dict(survey.terrain.spec) | {"cell_size": site.grid.cell_size, "clearance": site.router.clearance},
+        grid=site.grid,
+        cells=len(site.cells),
+        proj=frame.proj_strings(),
+        earth=frame.plane_string(),
+        launch_point=frame.point_from_metres(site.launch_point),
+    )
+
+
+def mission_detail(survey: Survey) -> MissionDetail:
+    return MissionDetail(**dict(mission_view(survey)), **dict(ground_view(survey)))
+
+
+def robot_view(robot: Robot) -> RobotView:
+    spec = robot.spec
+    return RobotView(
+        **_columns(robot, RobotStatus),
+        **spec,
+        position=None if robot.x is None or robot.y is None else (robot.x, robot.y),
+        has_token=robot.token_hash is not None,
+        range_left=orders.range_left(robot),
+        energy=robot.travelled * spec["energy_per_metre"] + robot.sample_count * spec["energy_per_sample"],
+    )
+
+
+def route_view(survey: Survey, robot: Robot) -> RouteView:
+    sent = OrdersView(version=robot.orders_version, mode=robot.mode, waypoints=robot.waypoints)
+    acknowledged = sent if robot.echoed_version == robot.orders_version else None
+    if robot.echoed_version is not None and not acknowledged:
+        old = orders.issued(survey, robot, robot.echoed_version)
+        waypoints: list[Any] = orders.after(old.waypoints, robot.last_reached) if old else []
+        acknowledged = OrdersView(
+            version=robot.echoed_version, mode=old.mode if old else "hold", waypoints=waypoints
+        )
+    return RouteView(robot=robot.id, sent=sent, acknowledged=acknowledged)
+
+
+def alert_views(survey: Survey) -> list[AlertView]:
+    """The open ones: unacknowledged first, then by urgency."""
+    rows = survey.session.scalars(select(Alert).filter_by(mission_id=survey.id, cleared_at=None))
+    ranked = sorted(rows, key=lambda alert: (alert.acknowledged_by is not None, RANKS[alert.kind], alert.id))
+    return [AlertView.model_validate(alert) for alert in ranked]
+
+
+def findings_view(survey: Survey) -> Findings | None:
+    return Findings.model_validate(survey.row.findings) if survey.row.findings else None
+
+
+def proposal_view(survey: Survey) -> Proposal | None:
+    return Proposal.model_validate(survey.row.proposal) if survey.row.proposal else None
+
+
+def map_view(drawn: Map) -> MapView:
+    details = {name: drawn.summary[name] for name in ("model_id", "route", "notes")}
+    return MapView(**_columns(drawn, MapView) | details)
+
+
+def model_view(fitted: FittedModel) -> ModelView:
+    choice = ModelChoice.model_validate(fitted.choice)
+    return ModelView(**dict(choice), **_columns(fitted, ModelView), curves=variogram_curves(choice))
+
+
+def latest_model_view(survey: Survey, variable: str) -> ModelView | None:
+    """The model behind the latest map."""
+    drawn = mapping.latest_map(survey, variable)
+    fitted = drawn and survey.session.get(FittedModel, drawn.summary["model_id"])
+    return model_view(fitted) if fitted else None
