@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from isopleth.client import Robot, RobotError
-from isopleth.client.faults import Faults
 from isopleth.client.simulated import SimulatedRobot
+from isopleth.simulation.faults import Faults
 from isopleth.simulation.vehicle import Vehicle
 from isopleth.space import Frame
 from tests.support.api import depth

@@ -183,7 +183,7 @@ def test_a_robot_pushed_off_its_row_carries_on_by_the_policy():
         start,
         memory=plan.memory,
         done=frozenset([first.task]),
-        results={first.task: Result(1, "boat", tuple(first.position + across))},
+        results={first.task: Result(1, "boat", tuple(first.position + across), first.position)},
     )
     assert strategy.plan(pushed).stops["boat"][0].position == pytest.approx(second.position - across)
 
@@ -200,4 +200,4 @@ def test_length_scales_come_from_pilot_samples():
     plan = make_strategy("transect", {"line": SLANTED["line"], "width": 100}).plan(
         situation([robot(reach=9000)], OPEN_WATER, pilot)
     )
-    assert plan.memory["learnt"][:2] == pytest.approx((200, 80), rel=0.15)
+    assert plan.memory.learnt[:2] == pytest.approx((200, 80), rel=0.15)

@@ -110,7 +110,7 @@ def editing_robot(server: Server, robot_id: str, who: Principal) -> Iterator[tup
 
 def require_operator_if_real(survey: Survey, who: Principal, *, also_in_draft: bool = False) -> None:
     """A scientist may run simulations. Whatever moves a real robot takes an operator."""
-    has_real = not survey.robots or any(not robot.spec["simulator"] for robot in survey.robots)
+    has_real = not survey.robots or any(not robot.spec.simulator for robot in survey.robots)
     if has_real and (also_in_draft or survey.row.state in ("running", "paused")):
         who.require("operator")
 

@@ -80,7 +80,6 @@ def study(
     from isopleth.estimation import Readings, choose_model
     from isopleth.formats.samples import ReadOptions, read_samples
     from isopleth.formats.truth import read_field
-    from isopleth.missions.core.specs import RobotSpec
     from isopleth.missions.plan import study_report
     from isopleth.planning import RobotState
     from isopleth.simulation.fields import TrueField
@@ -88,6 +87,7 @@ def study(
     from isopleth.simulation.study import Entry, Study, run_study
     from isopleth.simulation.verdict import judge
     from isopleth.space import Site, parse_outline
+    from isopleth.store.documents.robot import RobotSpec
 
     if sum(source is not None for source in (field, generate, pilot)) != 1:
         raise IsoplethError("Give exactly one of --field, --generate and --pilot.")

@@ -7,8 +7,9 @@ from datetime import UTC, datetime, timedelta
 import httpx
 import numpy as np
 
-from isopleth.client.faults import Faults, FaultyLink
+from isopleth.client.link import FaultyLink
 from isopleth.client.robot import Orders, Robot
+from isopleth.simulation.faults import Faults
 from isopleth.simulation.vehicle import Target, Vehicle
 from isopleth.space import Frame
 

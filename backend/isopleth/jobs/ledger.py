@@ -1,13 +1,14 @@
 """Every change to a job's row. Each is one statement, so any number of processes may share the table."""
 
 from datetime import timedelta
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
+from pydantic import BaseModel
 from sqlalchemy import ColumnElement, case, select, update
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.orm import Session
 
-from isopleth.store.base import now
+from isopleth.store.base import JsonObject, now
 from isopleth.store.tables import Job
 
 MOST_FAILURES = 3
@@ -15,7 +16,9 @@ MOST_FAILURES = 3
 JobState: TypeAlias = Literal["queued", "running", "done", "failed", "cancelled"]
 
 
-def request(session: Session, mission_id: str, kind: str, subject: str = "", parameters: Any = None) -> None:
+def request(
+    session: Session, mission_id: str, kind: str, subject: str = "", parameters: BaseModel | None = None
+) -> None:
     """Ask for a run. However often it is asked for before it starts, there is one."""
     dialect = sqlite if session.get_bind().dialect.name == "sqlite" else postgresql
     row = {
@@ -23,12 +26,16 @@ def request(session: Session, mission_id: str, kind: str, subject: str = "", par
         "kind": kind,
         "subject": subject,
         "wanted": True,
-        "parameters": parameters,
+        "parameters": _plain(parameters),
     }
     statement = dialect.insert(Job).on_conflict_do_update(
         index_elements=["mission_id", "kind", "subject"], set_={"wanted": True}, where=~Job.wanted
     )
     session.connection().execute(statement, row)
+
+
+def _plain(document: BaseModel | None) -> JsonObject | None:
+    return None if document is None else document.model_dump(mode="json")
 
 
 def state_of(job: Job) -> JobState:
@@ -60,8 +67,8 @@ def renew(session: Session, job_id: int, run: int, progress: float) -> bool:
     return session.scalar(statement.returning(Job.id)) is not None
 
 
-def succeed(session: Session, job_id: int, run: int, result: Any, pause: float) -> None:
-    done = {"state": "done", "failures": 0, "error": None, "progress": 1, "result": result}
+def succeed(session: Session, job_id: int, run: int, result: BaseModel | None, pause: float) -> None:
+    done = {"state": "done", "failures": 0, "error": None, "progress": 1, "result": _plain(result)}
     session.execute(
         update(Job).where(_is_held(job_id, run)).values(**done, due_at=now() + timedelta(seconds=pause))
     )

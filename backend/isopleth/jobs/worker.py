@@ -5,12 +5,13 @@ import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
+from pydantic import BaseModel
 from sqlalchemy.orm import Session
 
 from isopleth.errors import IsoplethError
 from isopleth.jobs import ledger
+from isopleth.store.base import JsonObject
 from isopleth.store.database import UNAVAILABLE, Database
 
 log = logging.getLogger(__name__)
@@ -29,7 +30,7 @@ class Ticket:
     run: int
     mission_id: str
     subject: str
-    parameters: dict[str, Any]
+    parameters: JsonObject
     progress: float = 0.0
     is_lost: bool = False
 
@@ -49,7 +50,7 @@ class Ticket:
 class Task:
     """A kind of job. Lanes have their own workers; `pause` is the rest in seconds between two runs of one job."""
 
-    run: Callable[[Ticket], dict[str, Any] | None]
+    run: Callable[[Ticket], BaseModel | None]
     lane: str
     pause: float = 0.0
 

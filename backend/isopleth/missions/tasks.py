@@ -7,6 +7,7 @@ from threadpoolctl import threadpool_limits
 
 from isopleth.jobs.worker import Task, execute
 from isopleth.live.hub import Hub, RedisHub
+from isopleth.missions.core import truth
 from isopleth.missions.core.survey import Station
 from isopleth.missions.operate import steering
 from isopleth.missions.plan import preview, studies
@@ -17,6 +18,7 @@ TASKS = {
     "map": Task(mapping.draw, lane="map", pause=0.5),
     "findings": Task(steering.report_findings, lane="map", pause=0.3),
     "fit": Task(mapping.fit, lane="fit", pause=0.3),
+    "truth": Task(truth.supply, lane="fit"),
     "preview": Task(preview.compute, lane="fit"),
     "study": Task(studies.run, lane="study"),
     "plan": Task(steering.plan, lane="plan"),

@@ -4,10 +4,9 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
 
 from isopleth.planning import gate
-from isopleth.planning.strategy import Plan, RobotState, Strategy, Waypoint
+from isopleth.planning.strategy import AnyStrategy, Plan, RobotState, Waypoint
 from isopleth.space import Point, Router
 
 MOST_STOPS = 500  # in one robot's orders; a longer plan is topped up as it goes
@@ -38,7 +37,7 @@ def commitment(position: Point, waypoints: Sequence[Waypoint], lead: float = 0) 
     return tuple(waypoints[:count])
 
 
-def needs_replan(strategy: type[Strategy[Any]], stops_left: int) -> bool:
+def needs_replan(strategy: type[AnyStrategy], stops_left: int) -> bool:
     """Whether to plan again, now that a robot has made a stop and has so many left."""
     return strategy.reactive or stops_left < _TOP_UP_BELOW
 

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from isopleth.estimation import Kriging
 from isopleth.estimation.process import Posterior
-from isopleth.planning.strategy import Plan, RobotState, Settings, Situation, Strategy, Waypoint
+from isopleth.planning.strategy import Memory, Plan, RobotState, Settings, Situation, Strategy, Waypoint
 from isopleth.space import Floats, Point, as_point
 
 _MOST_CANDIDATES = 3000
@@ -30,8 +30,9 @@ class GreedySettings(Settings):
     )
 
 
-class _Greedy(Strategy[GreedySettings]):
+class _Greedy(Strategy[GreedySettings, Memory]):
     settings_type = GreedySettings
+    memory_type = Memory
     needs_model = True
 
     @abstractmethod

@@ -101,15 +101,14 @@ class InformedLawnmower(Lawnmower):
 
     def plan(self, situation: Situation) -> Plan:
         straight, stops = super().plan(situation), {}
+        patterns = self.recall(replace(situation, memory=straight.memory)).patterns
         for robot in situation.robots:
             # Each choice waits for the reading before it.
             if (ahead := straight.stops.get(robot.id)) and not any(
                 waypoint.is_stop for waypoint in robot.committed
             ):
-                pattern = next(kept for kept in straight.memory.values() if robot.id in kept["shares"])
-                stops[robot.id] = self._next(
-                    situation, robot, list(ahead), pattern["spacing"], pattern["bearing"]
-                )
+                pattern = next(laid for laid in patterns.values() if robot.id in laid.shares)
+                stops[robot.id] = self._next(situation, robot, list(ahead), pattern.spacing, pattern.bearing)
         return replace(straight, stops=stops)
 
     def _next(

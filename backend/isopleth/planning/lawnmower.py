@@ -3,17 +3,16 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import shapely
-from pydantic import Field
+from pydantic import BaseModel, Field, model_validator
 from scipy.spatial import KDTree
 
 from isopleth.errors import IsoplethError
 from isopleth.planning import sharing, swaths
-from isopleth.planning.strategy import Plan, RobotState, Settings, Situation, Strategy, Waypoint
-from isopleth.space import Floats, Site, as_point, as_points
+from isopleth.planning.strategy import Memory, Plan, RobotState, Settings, Situation, Strategy, Waypoint
+from isopleth.space import Floats, Point, Site, as_points
 
 _MOST_STOPS = 20_000
 _MOST_SWATHS = 500
@@ -38,6 +37,27 @@ class Pattern:
     points: Floats
     spacing: float
     bearing: float
+
+
+class LaidPattern(BaseModel):
+    """A pattern, in metres, and the numbers of the points that each robot of `fleet` has to make."""
+
+    points: list[Point]
+    spacing: float
+    bearing: float
+    home: Point  # of a robot that it was laid for
+    fleet: list[str] = Field(default_factory=list)
+    shares: dict[str, list[int]] = Field(default_factory=dict)
+
+
+class LawnmowerMemory(Memory):
+    patterns: dict[str, LaidPattern] = Field(default_factory=dict)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_format_1(cls, stored: object) -> object:
+        """That format has the patterns at the top."""
+        return {"patterns": stored} if isinstance(stored, dict) and "patterns" not in stored else stored
 
 
 class Mower:
@@ -107,12 +127,13 @@ class Mower:
         return float(KDTree(track).query(places)[0].mean()) if len(track) else math.inf
 
 
-class Lawnmower(Strategy[LawnmowerSettings]):
+class Lawnmower(Strategy[LawnmowerSettings, LawnmowerMemory]):
     """Parallel swaths over the whole area. Predictable and even, and blind to what it reads."""
 
     name = "lawnmower"
     title = "Lawnmower"
     settings_type = LawnmowerSettings
+    memory_type = LawnmowerMemory
     reactive = False
 
     def check(self, site: Site, robots: int) -> None:
@@ -125,44 +146,46 @@ class Lawnmower(Strategy[LawnmowerSettings]):
 
     def plan(self, situation: Situation) -> Plan:
         site, taken = situation.site, situation.taken
-        memory = dict(situation.memory)
+        patterns = dict(self.recall(situation).patterns)
         stops: dict[str, list[Waypoint]] = {}
         for basin, robots in sharing.by_basin(site.router, situation.robots).items():
             # A pattern belongs to the water it was laid in. Zones may since have renumbered the basins.
             name = next(
-                (n for n, kept in memory.items() if site.router.basin(tuple(kept["home"])) == basin),
-                str(len(memory)),
+                (n for n, laid in patterns.items() if site.router.basin(laid.home) == basin),
+                str(len(patterns)),
             )
-            kept: dict[str, Any] = dict(memory.get(name, {}))
-            if not kept:
+            if (laid := patterns.get(name)) is None:
                 pattern = self.pattern(site, basin, robots)
-                kept = vars(pattern) | {"points": pattern.points.tolist(), "home": robots[0].home}
-            points = as_points(kept["points"])
-            tasks = [f"swath stop {name}.{index}" for index in range(len(points))]
+                laid = LaidPattern(
+                    points=pattern.points.tolist(),
+                    spacing=pattern.spacing,
+                    bearing=pattern.bearing,
+                    home=robots[0].home,
+                )
+            points = as_points(laid.points)
+            tasks = [_task(name, index) for index in range(len(points))]
 
             # Stretches stay as they are until a robot joins or drops out; then the rest is shared afresh.
             fleet = sorted(robot.id for robot in robots)
-            if sorted(kept.get("fleet", [])) != fleet:
+            if sorted(laid.fleet) != fleet:
                 left = np.flatnonzero([task not in taken for task in tasks])
                 left = left[np.isfinite(site.router.distances(robots[0].home, points[left]))]
                 stretches = sharing.share(site.router, points[left], robots)[0]
-                kept |= {
-                    "fleet": fleet,
-                    "shares": {robot: left[s].tolist() for robot, s in stretches.items()},
-                }
-            memory[name] = kept
-            for robot, stretch in kept["shares"].items():
+                shares = {robot: left[stretch].tolist() for robot, stretch in stretches.items()}
+                laid = laid.model_copy(update={"fleet": fleet, "shares": shares})
+            patterns[name] = laid
+            for robot, stretch in laid.shares.items():
                 stops[robot] = [
-                    Waypoint(as_point(points[index]), task=tasks[index], reason="Next along the swath")
+                    Waypoint(laid.points[index], task=tasks[index], reason="Next along the swath")
                     for index in stretch
                     if tasks[index] not in taken
                 ]
         is_done = all(
-            f"swath stop {name}.{index}" in situation.done
-            for name, kept in memory.items()
-            for index in np.flatnonzero(site.router.area.contains(kept["points"]))
+            _task(name, index) in situation.done
+            for name, laid in patterns.items()
+            for index in np.flatnonzero(site.router.area.contains(laid.points)).tolist()
         )
-        return Plan(stops, memory, complete=is_done and bool(situation.done))
+        return Plan(stops, LawnmowerMemory(patterns=patterns), complete=is_done and bool(situation.done))
 
     def pattern(self, site: Site, basin: int, robots: list[RobotState]) -> Pattern:
         settings = self.settings
@@ -176,3 +199,7 @@ class Lawnmower(Strategy[LawnmowerSettings]):
         # With many swaths the ways there and back no longer matter, and the long axis has the fewest turns.
         is_sparse = mower.budget < 30 * math.sqrt(mower.water.area) and len(robots) <= 10
         return min(map(mower.closest, mower.bearings(6 if is_sparse else 1)), key=mower.gap)
+
+
+def _task(pattern: str, index: int) -> str:
+    return f"swath stop {pattern}.{index}"

@@ -13,13 +13,13 @@ from isopleth.planning.greedy import InterpolationVariance, KrigingVariance
 from isopleth.planning.hotspot.strategy import Hotspot
 from isopleth.planning.informed import InformedLawnmower
 from isopleth.planning.lawnmower import Lawnmower
-from isopleth.planning.strategy import Strategy
+from isopleth.planning.strategy import AnyStrategy
 from isopleth.planning.transect.strategy import Transect
 from isopleth.space import Frame
 
 DEFAULT_STRATEGY = "adaptive"
 
-STRATEGIES: dict[str, type[Strategy[Any]]] = {
+STRATEGIES: dict[str, type[AnyStrategy]] = {
     strategy.name: strategy
     for strategy in (
         Adaptive,
@@ -40,7 +40,7 @@ STRATEGIES: dict[str, type[Strategy[Any]]] = {
 
 def make_strategy(
     name: str, settings: Mapping[str, Any] | None = None, frame: Frame | None = None
-) -> Strategy[Any]:
+) -> AnyStrategy:
     if name not in STRATEGIES:
         raise IsoplethError(f"There is no strategy {name!r}. Choose from: {', '.join(STRATEGIES)}.")
     strategy = STRATEGIES[name]

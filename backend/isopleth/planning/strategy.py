@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -87,6 +87,14 @@ class Result:
     value: float
     robot: str
     position: Point
+    stop: Point  # where it was asked for
+
+
+class Memory(BaseModel):
+    """Base of what a strategy keeps from one plan to the next. Every field has a default, for the first plan.
+
+    It is stored with the mission, so a later release must still read what an earlier one wrote.
+    """
 
 
 @dataclass(frozen=True)
@@ -102,7 +110,7 @@ class Situation:
     is_over: bool = False
     model_is_fixed: bool = False  # the user set it, so a strategy should not fit its own
     done: frozenset[str] = frozenset()
-    memory: Mapping[str, Any] = field(default_factory=dict)
+    memory: Memory = field(default_factory=Memory)  # a strategy reads it through `recall`
     results: Mapping[str, Result] = field(default_factory=dict)  # by task, if the strategy `needs_results`
     timer: Callable[[], float] | None = None  # seconds of planning so far; without it, search by iterations
 
@@ -133,7 +141,7 @@ class Plan:
     """Stops for each robot, to follow its committed waypoints. A robot with nothing to do goes home."""
 
     stops: Mapping[str, Sequence[Waypoint]]
-    memory: Mapping[str, Any] = field(default_factory=dict)  # plain JSON, handed back next time
+    memory: Memory = field(default_factory=Memory)  # handed back next time
     complete: bool = False  # the design is fully sampled
     more_to_come: bool = False  # readings may yet bring more work, so an idle robot waits where it is
 
@@ -167,14 +175,16 @@ class Settings(BaseModel):
 
 
 SettingsT = TypeVar("SettingsT", bound=Settings)
+MemoryT = TypeVar("MemoryT", bound=Memory)
 
 
-class Strategy(ABC, Generic[SettingsT]):
+class Strategy(ABC, Generic[SettingsT, MemoryT]):
     """Subclass this, and add the class to `registry.STRATEGIES`. Its docstring is shown to users."""
 
     name: ClassVar[str]
     title: ClassVar[str]
     settings_type: ClassVar[type[Settings]]
+    memory_type: type[MemoryT]
     reactive: ClassVar[bool] = True  # whether a new reading can change the plan
     needs_results: ClassVar[bool] = False
     needs_model: ClassVar[bool] = False  # whether a study must keep `situation.model` fitted
@@ -187,6 +197,11 @@ class Strategy(ABC, Generic[SettingsT]):
     def planning_seconds(self) -> float:
         """About how long a live plan takes. Robots are committed to what they will drive meanwhile."""
         return 0.3
+
+    def recall(self, situation: Situation) -> MemoryT:
+        """The last plan's memory, or a blank one. It is a shallow copy: set its fields, but change no list in place."""
+        kept = situation.memory
+        return kept.model_copy() if isinstance(kept, self.memory_type) else self.memory_type()
 
     def check(self, site: Site, robots: int) -> None:
         """Raise an IsoplethError if the settings cannot work on this site with so many robots."""
@@ -204,3 +219,6 @@ class Strategy(ABC, Generic[SettingsT]):
 
     @abstractmethod
     def plan(self, situation: Situation) -> Plan: ...
+
+
+AnyStrategy: TypeAlias = Strategy[Any, Any]

@@ -2,15 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
 from isopleth.estimation import FieldModel, ModelSettings, Readings, choose_model
 from isopleth.estimation.selection import prior_model
-from isopleth.planning import RobotState, Situation, Strategy, Waypoint
+from isopleth.planning import RobotState, Situation, Waypoint
 from isopleth.planning.dispatch import commitment, dispatch, needs_replan
-from isopleth.planning.strategy import Findings, Result
+from isopleth.planning.strategy import AnyStrategy, Findings, Memory, Result
 from isopleth.simulation.fields import TrueField
 from isopleth.simulation.vehicle import Target, Vehicle
 from isopleth.space import Floats, Point, Site
@@ -72,7 +71,7 @@ class VirtualMission:
     def __init__(
         self,
         site: Site,
-        strategy: Strategy[Any],
+        strategy: AnyStrategy,
         rigs: Sequence[Rig],
         truth: TrueField,
         seed: int,
@@ -89,7 +88,7 @@ class VirtualMission:
         self._samples: list[tuple[float, ...]] = []
         self._done: set[str] = set()
         self._results: dict[str, Result] = {}
-        self._memory: dict[str, Any] = {}
+        self._memory = Memory()
         self._plans = 0
         self._fitted: tuple[int, FieldModel] | None = None
 
@@ -130,7 +129,10 @@ class VirtualMission:
                     is_due |= needs_replan(type(self._strategy), sum(w.is_stop for w in robot.waypoints))
                     if stop.sample:
                         self._results[stop.task] = Result(
-                            measured[-1].values["value"], robot.rig.state.id, measured[-1].position
+                            measured[-1].values["value"],
+                            robot.rig.state.id,
+                            measured[-1].position,
+                            stop.position,
                         )
             elif robot.waypoints and robot.vehicle.is_stranded(robot.target):
                 robot.waypoints = []
@@ -171,7 +173,7 @@ class VirtualMission:
         """Returns whether any robot waits for more work."""
         situation = self._situation()
         plan = self._strategy.plan(situation)
-        self._memory, self._plans = dict(plan.memory), self._plans + 1
+        self._memory, self._plans = plan.memory, self._plans + 1
         routes = dispatch(self._site.router, situation.robots, plan, situation.done)
         for robot in self._robots:
             robot.waypoints = list(routes[robot.rig.state.id].waypoints)

@@ -12,8 +12,9 @@ from threadpoolctl import threadpool_limits
 
 from isopleth.estimation import FieldModel, Kriging, ModelSettings, Readings, choose_model
 from isopleth.estimation.layout import scatter
-from isopleth.planning import STRATEGIES, Strategy, make_strategy
+from isopleth.planning import STRATEGIES, make_strategy
 from isopleth.planning.adaptive.belief import Goal
+from isopleth.planning.strategy import AnyStrategy
 from isopleth.processes import abandon, open_pool
 from isopleth.simulation.fields import FieldKind, TrueField, draw_from_posterior, generate_field
 from isopleth.simulation.mission import Flight, Rig, VirtualMission, with_pilot
@@ -48,7 +49,7 @@ class Study:
     crs: str = "local"
     origin: Point = (0.0, 0.0)
 
-    def strategy_for(self, entry: Entry, threshold: float) -> Strategy[Any]:
+    def strategy_for(self, entry: Entry, threshold: float) -> AnyStrategy:
         """The study's goal and limit go to each strategy that has such settings and does not set its own."""
         known = STRATEGIES[entry.strategy].settings_type.model_fields if entry.strategy in STRATEGIES else {}
         shared = {

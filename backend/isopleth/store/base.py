@@ -4,6 +4,7 @@ import secrets
 from datetime import UTC, datetime
 from typing import Annotated, Any, ClassVar
 
+from pydantic import JsonValue, TypeAdapter
 from sqlalchemy import (
     JSON,
     BigInteger,
@@ -45,6 +46,33 @@ class UTCDateTime(TypeDecorator[datetime]):
         return value and value.replace(tzinfo=UTC)
 
 
+class Document(TypeDecorator[Any]):
+    """A JSON column that holds a value of one type, checked on the way in and on the way out.
+
+    Assign a new value to change it: a change made in place is not noticed.
+    """
+
+    impl = JSON
+    cache_ok = True
+
+    def __init__(self, shape: Any) -> None:
+        super().__init__(none_as_null=True)
+        self.shape = shape
+        self._adapter = TypeAdapter(shape)
+
+    def process_bind_param(self, value: object, dialect: Dialect) -> JsonValue:
+        if value is None:
+            return None
+        return self._adapter.dump_python(self._adapter.validate_python(value), mode="json")
+
+    def process_result_value(self, value: JsonValue, dialect: Dialect) -> Any:
+        return None if value is None else self._adapter.validate_python(value)
+
+
+# For a column whose shape depends on its row. Whoever reads it checks it against that shape's model.
+JsonObject = dict[str, JsonValue]
+PLAIN_JSON = JSON(none_as_null=True)
+
 # SQLite numbers rows by itself only for a key that is declared INTEGER, which there has 64 bits.
 Serial = Annotated[int, mapped_column(BigInteger().with_variant(Integer, "sqlite"), primary_key=True)]
 Key = Annotated[str, mapped_column(primary_key=True, default=new_id)]
@@ -62,9 +90,8 @@ class Base(DeclarativeBase):
             "ix": "ix_%(table_name)s_%(column_0_N_name)s",
         }
     )
-    type_annotation_map: ClassVar[dict[Any, Any]] = {
+    type_annotation_map: ClassVar[dict[object, object]] = {
         datetime: UTCDateTime,
         float: Double,
-        dict[str, Any]: JSON(none_as_null=True),
-        list[Any]: JSON(none_as_null=True),
+        list[str]: PLAIN_JSON,
     }

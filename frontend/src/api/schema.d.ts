@@ -1807,6 +1807,7 @@ export interface components {
             /** Error */
             error: string | null;
         };
+        JsonValue: unknown;
         /** MapSummary */
         MapSummary: {
             /** @description The field's average over the area. */
@@ -3253,7 +3254,7 @@ export interface components {
             name?: string;
             /** Settings */
             settings?: {
-                [key: string]: unknown;
+                [key: string]: components["schemas"]["JsonValue"];
             };
         };
         /**
@@ -3268,7 +3269,7 @@ export interface components {
             name: string;
             /** Settings */
             settings: {
-                [key: string]: unknown;
+                [key: string]: components["schemas"]["JsonValue"];
             };
         };
         /** StrategyInfo */
@@ -3387,7 +3388,10 @@ export interface components {
              */
             runs: components["schemas"]["Run"][];
         };
-        /** Suspect */
+        /**
+         * Suspect
+         * @description A reading far from what its neighbours read.
+         */
         Suspect: {
             /** Sample */
             sample: number;

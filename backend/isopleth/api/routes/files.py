@@ -1,6 +1,6 @@
 """Files coming in. Each is sent as the request's body, as it is."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 import shapely
@@ -15,12 +15,13 @@ from isopleth.formats.basemaps import image_type
 from isopleth.formats.outlines import describe_outlines
 from isopleth.formats.truth import read_field
 from isopleth.missions.core import truth
-from isopleth.missions.core.specs import Name, Polygonal, RowNumber, Spec
 from isopleth.missions.core.terrain import Terrain
 from isopleth.missions.plan import basemap, imports
 from isopleth.missions.results import archive
 from isopleth.missions.view import views
 from isopleth.simulation.fields import FieldKind, TrueField, generate_lake
+from isopleth.store.documents.fields import Name, RowNumber, Spec
+from isopleth.store.documents.mission import Polygonal
 from isopleth.store.tables import Asset, Import, Tile
 
 router = APIRouter(tags=["Files in"])
@@ -74,8 +75,7 @@ def read_outlines(_: Scientist, data: Upload, crs: str | None = None, to: str | 
 @router.get("/outlines/example")
 def example_outline(_: Viewer) -> Polygonal:
     """A made-up lake with an island, in local metres, to practise on."""
-    outline: dict[str, Any] = shapely.geometry.mapping(generate_lake(np.random.default_rng(4)).geometry)
-    return Polygonal(**outline)
+    return Polygonal(**shapely.geometry.mapping(generate_lake(np.random.default_rng(4)).geometry))
 
 
 @router.post("/missions/{mission_id}/imports/preview", openapi_extra=FILE_BODY)
@@ -137,9 +137,12 @@ def upload_truth(
 
 @router.put("/missions/{mission_id}/truth/generated", status_code=204)
 def generate_truth(who: Scientist, server: Running, mission_id: str, spec: GeneratedTruth) -> None:
+    with server.station.reading(mission_id) as survey:
+        variable = survey.variable(spec.variable).name
+        field, source = truth.generate(survey, variable, spec.kind)
     with server.station.editing(mission_id, who.name) as survey:
         survey.require("draft", to="change its true field")
-        truth.generate(survey, survey.variable(spec.variable).name, spec.kind)
+        truth.save(survey, variable, field, source, generated=True)
 
 
 @router.put("/missions/{mission_id}/basemap", status_code=204, openapi_extra=FILE_BODY)

@@ -12,11 +12,12 @@ from isopleth.api.access import Running, Scientist, Viewer, require_operator_if_
 from isopleth.api.server import Server
 from isopleth.missions.accounts import Principal
 from isopleth.missions.core import lifecycle, terrain
-from isopleth.missions.core.specs import MissionSpec, Spec
+from isopleth.missions.core.specs import MissionSpec
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.plan import setup
 from isopleth.missions.view import views
 from isopleth.planning import STRATEGIES
+from isopleth.store.documents.fields import Spec
 from isopleth.store.tables import Mission
 
 router = APIRouter(tags=["Missions"])

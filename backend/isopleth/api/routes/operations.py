@@ -5,10 +5,12 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 
 from isopleth.api.access import Operator, Running, Scientist, Viewer, editing_robot, require_operator_if_real
-from isopleth.missions.core.specs import Command, FleetCommand, Prose, RowNumber, Spec, Zone
+from isopleth.missions.core.specs import Command, FleetCommand
 from isopleth.missions.operate import alerts, commands, steering
 from isopleth.missions.plan import setup
 from isopleth.missions.view import feed, views
+from isopleth.store.documents.fields import Prose, RowNumber, Spec
+from isopleth.store.documents.mission import Zone
 from isopleth.store.tables import Event
 
 router = APIRouter(tags=["Operating"])

@@ -10,8 +10,8 @@ from sqlalchemy import delete, select
 from isopleth.api.access import Admin, Running, Viewer, cookie_name, require_own_origin, set_cookie
 from isopleth.errors import ForbiddenError
 from isopleth.missions import accounts
-from isopleth.missions.core.specs import Name, Spec
 from isopleth.missions.view.views import EventView, View
+from isopleth.store.documents.fields import Name, Spec
 from isopleth.store.tables import Event, Token, User
 from isopleth.store.tables.people import Role
 

@@ -8,11 +8,11 @@ from sqlalchemy import select
 from isopleth.api.access import Running, Scientist, Viewer
 from isopleth.errors import NotFoundError
 from isopleth.jobs import ledger
-from isopleth.missions.core.specs import Name, RowNumber, Spec
 from isopleth.missions.operate.messages import Time
 from isopleth.missions.results import exports
 from isopleth.missions.view import feed, replay, sample_review, views
 from isopleth.planning.strategy import Findings
+from isopleth.store.documents.fields import Name, RowNumber, Spec
 from isopleth.store.tables import Job, Map
 
 router = APIRouter(prefix="/missions/{mission_id}", tags=["Results"])
@@ -93,7 +93,7 @@ def get_model(
 def get_findings(_: Viewer, server: Running, mission_id: str) -> Findings | None:
     """The strategy's own figures: design-based estimates, or bounds on its plan."""
     with server.station.reading(mission_id) as survey:
-        return views.findings_view(survey)
+        return survey.row.findings
 
 
 @router.get("/replay")

@@ -11,9 +11,9 @@ from isopleth.api.access import (
     mission_of_robot,
     require_operator_if_real,
 )
-from isopleth.missions.core.specs import RobotSpec
 from isopleth.missions.operate import fleet
 from isopleth.missions.view import views
+from isopleth.store.documents.robot import RobotSpec
 
 router = APIRouter(tags=["Robots"])
 

@@ -12,10 +12,11 @@ from sqlalchemy import select
 
 from isopleth.api.access import RobotToken, Running, robot_token, server_of
 from isopleth.errors import IsoplethError, UnauthorizedError, explain
-from isopleth.missions.core.specs import Polygonal, Position
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.operate.messages import Reply, Telemetry
 from isopleth.missions.results import exports
+from isopleth.store.documents.fields import Position
+from isopleth.store.documents.mission import Polygonal
 from isopleth.store.tables import Robot
 
 router = APIRouter(prefix="/robot", tags=["For robots"])
@@ -68,7 +69,7 @@ def get_briefing(token: RobotToken, server: Running) -> Briefing:
         survey = Survey.open(session, robot.mission_id)
         fence = shapely.transform(exports.fence_for(survey, robot), survey.frame.from_metres)
         return Briefing(
-            **{name: robot.spec[name] for name in ("name", "home", "sample_spacing", "sample_time")},
+            **robot.spec.model_dump(include={"name", "home", "sample_spacing", "sample_time"}),
             crs=survey.terrain.spec.crs,
             variables=[variable.name for variable in survey.settings.variables],
             fence=shapely.geometry.mapping(fence),

@@ -16,8 +16,8 @@ def start(survey: Survey) -> None:
         return
     survey.require("draft", "paused", to="start")
     survey.strategy.check(survey.site, max(1, len(survey.robots)))
-    if any(robot.spec["simulator"] for robot in survey.robots):
-        truth.ensure(survey)
+    if any(robot.spec.simulator for robot in survey.robots):
+        truth.request(survey)
     survey.log("state", "Started the mission." if mission.state == "draft" else "Resumed the mission.")
     mission.state, mission.archived = "running", False
     mission.started_at = mission.started_at or survey.now

@@ -14,7 +14,7 @@ def latest_model(survey: Survey, variable: str) -> FittedModel | None:
 
 def model_for(fitted: FittedModel, readings: Readings) -> FieldModel | None:
     """The stored model, unless a newer reading has no logarithm under it."""
-    model = FieldModel.model_validate(fitted.choice["model"])
+    model = fitted.choice.model
     return model if model.admits(readings.values) else None
 
 

@@ -4,20 +4,17 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import fields
-from typing import Any
 
 from sqlalchemy import select
 
-from isopleth.missions.core.odometer import Odometer
-from isopleth.missions.core.specs import RobotSpec
 from isopleth.missions.core.survey import Survey
 from isopleth.planning import RobotState, Waypoint, gate
 from isopleth.planning.dispatch import commitment
 from isopleth.space import Point
+from isopleth.store.documents.orders import StoredWaypoint
+from isopleth.store.documents.robot import RobotSpec
 from isopleth.store.tables import IssuedOrders, Robot
 from isopleth.store.tables.fleet import Mode
-
-Stored = dict[str, Any]
 
 _SAME_PLACE = 1e-3
 _SHARED_FIELDS = {field.name for field in fields(RobotState)} & set(RobotSpec.model_fields) - {"home"}
@@ -26,31 +23,34 @@ _SHARED_FIELDS = {field.name for field in fields(RobotState)} & set(RobotSpec.mo
 def position_of(survey: Survey, robot: Robot) -> Point:
     """In metres. A robot that has not reported is taken to be at home."""
     return survey.frame.point_to_metres(
-        robot.spec["home"] if robot.x is None or robot.y is None else (robot.x, robot.y)
+        robot.spec.home if robot.x is None or robot.y is None else (robot.x, robot.y)
     )
 
 
 def range_left(robot: Robot) -> float:
     """By the odometer or by the battery, whichever says less."""
-    full = robot.spec["range"]
+    full = robot.spec.range
     by_distance = full - (robot.travelled - robot.travelled_at_swap)
     if robot.battery is not None:
-        per_charge = Odometer(**robot.odometer).per_charge(robot.battery, full) if robot.odometer else full
+        per_charge = robot.odometer.per_charge(robot.battery, full) if robot.odometer else full
         by_distance = min(by_distance, robot.battery * per_charge)
     return max(0.0, by_distance)
 
 
-def load(survey: Survey, stored: Sequence[Stored]) -> list[Waypoint]:
-    places = survey.frame.to_metres([entry["position"] for entry in stored]).tolist()
+def load(survey: Survey, stored: Sequence[StoredWaypoint]) -> list[Waypoint]:
+    places = survey.frame.to_metres([entry.position for entry in stored]).tolist()
     return [
-        Waypoint((x, y), entry["sample"], entry["task"], entry["reason"], entry["pinned"])
+        Waypoint((x, y), entry.sample, entry.task, entry.reason, entry.pinned)
         for entry, (x, y) in zip(stored, places, strict=True)
     ]
 
 
-def dump(survey: Survey, waypoints: Sequence[Waypoint]) -> list[Stored]:
+def dump(survey: Survey, waypoints: Sequence[Waypoint]) -> list[StoredWaypoint]:
     places = survey.frame.from_metres([waypoint.position for waypoint in waypoints]).tolist()
-    return [vars(waypoint) | {"position": place} for waypoint, place in zip(waypoints, places, strict=True)]
+    return [
+        StoredWaypoint(**vars(waypoint) | {"position": place})
+        for waypoint, place in zip(waypoints, places, strict=True)
+    ]
 
 
 def stops_of(survey: Survey, robot: Robot) -> list[Waypoint]:
@@ -59,19 +59,19 @@ def stops_of(survey: Survey, robot: Robot) -> list[Waypoint]:
 
 def pace_of(survey: Survey, robot: Robot) -> float:
     """Seconds that pass for a robot in one of the server's."""
-    return survey.settings.time_multiplier if robot.spec["simulator"] else 1.0
+    return survey.settings.time_multiplier if robot.spec.simulator else 1.0
 
 
 def state_of(survey: Survey, robot: Robot, *, replan_in: float | None = None) -> RobotState:
     """As a replan that will be ready in so many seconds must see it; or else as a command does, uncommitted."""
-    spec, position = RobotSpec.model_validate(robot.spec), position_of(survey, robot)
-    lead = 2 * robot.odometer["step"] if robot.odometer else 0.0
+    spec, position = robot.spec, position_of(survey, robot)
+    lead = 2 * robot.odometer.step if robot.odometer else 0.0
     if replan_in and robot.x is not None and not spec.sample_time:
         lead += replan_in * spec.speed * pace_of(survey, robot)
     return RobotState(
         id=robot.id,
         position=position,
-        home=survey.frame.point_to_metres(robot.spec["home"]),
+        home=survey.frame.point_to_metres(robot.spec.home),
         range_left=range_left(robot),
         reserve=survey.settings.reserve * spec.range,
         committed=commitment(position, load(survey, robot.waypoints), lead) if replan_in is not None else (),
@@ -86,15 +86,17 @@ def issue(survey: Survey, robot: Robot, mode: Mode, waypoints: Sequence[Waypoint
     for waypoint, entry in zip(load(survey, before), before, strict=True):
         known[_identity(waypoint)].append(entry)
     stored = []
-    for waypoint, entry in zip(waypoints, dump(survey, waypoints), strict=True):
+    for waypoint, entry, to_home in zip(
+        waypoints, dump(survey, waypoints), _ways_home(survey, robot, waypoints), strict=True
+    ):
         if twins := known[_identity(waypoint)]:
-            old = twins.pop(0)
-            stored.append(entry | {key: old[key] for key in ("id", "position")})
+            twin = twins.pop(0)
+            name, position = twin.id, twin.position
         else:
             robot.waypoints_issued += 1
-            stored.append(entry | {"id": f"w{robot.waypoints_issued}"})
-    _note_way_home(survey, robot, stored, waypoints)
-    is_same = mode == robot.mode and [entry["id"] for entry in stored] == [entry["id"] for entry in before]
+            name, position = f"w{robot.waypoints_issued}", entry.position
+        stored.append(entry.model_copy(update={"id": name, "position": position, "to_home": to_home}))
+    is_same = mode == robot.mode and [entry.id for entry in stored] == [entry.id for entry in before]
     if not before:
         robot.progress_at = survey.now
     robot.mode, robot.waypoints = mode, stored
@@ -112,25 +114,25 @@ def issue(survey: Survey, robot: Robot, mode: Mode, waypoints: Sequence[Waypoint
         )
 
 
-def _note_way_home(survey: Survey, robot: Robot, stored: list[Stored], waypoints: Sequence[Waypoint]) -> None:
-    """Keep with each waypoint its distance from home, so that every report can be checked without routing."""
-    if stored:
-        home = survey.frame.point_to_metres(robot.spec["home"])
-        distances = survey.site.router.distances(home, [waypoint.position for waypoint in waypoints])
-        for entry, distance in zip(stored, distances.tolist(), strict=True):
-            entry["to_home"] = round(distance, 3) if math.isfinite(distance) else 0.0
+def _ways_home(survey: Survey, robot: Robot, waypoints: Sequence[Waypoint]) -> list[float]:
+    """Metres from each waypoint."""
+    if not waypoints:
+        return []
+    home = survey.frame.point_to_metres(robot.spec.home)
+    distances = survey.site.router.distances(home, [waypoint.position for waypoint in waypoints])
+    return [round(distance, 3) if math.isfinite(distance) else 0.0 for distance in distances.tolist()]
 
 
 def is_overreaching(survey: Survey, robot: Robot, position: Point) -> bool:
     """Whether the next waypoint and the way home from it would now use more than half the reserve."""
     head = robot.waypoints[0]
-    need = math.dist(position, survey.frame.point_to_metres(head["position"])) + head["to_home"]
-    return bool(range_left(robot) - need < (survey.settings.reserve / 2 - 1e-4) * robot.spec["range"])
+    need = math.dist(position, survey.frame.point_to_metres(head.position)) + head.to_home
+    return bool(range_left(robot) - need < (survey.settings.reserve / 2 - 1e-4) * robot.spec.range)
 
 
-def after(stored: list[Stored], name: str | None) -> list[Stored]:
+def after(stored: list[StoredWaypoint], name: str | None) -> list[StoredWaypoint]:
     """The waypoints that follow the one named; all of them if it is not there."""
-    return stored[next((index + 1 for index, entry in enumerate(stored) if entry["id"] == name), 0) :]
+    return stored[next((index + 1 for index, entry in enumerate(stored) if entry.id == name), 0) :]
 
 
 def _identity(waypoint: Waypoint) -> tuple[object, ...]:
@@ -160,7 +162,7 @@ def resume(survey: Survey, robot: Robot) -> None:
     elif not survey.is_surveying:
         send(survey, robot, "return")
     elif robot.mode != "survey":
-        others = {entry["task"] for other in survey.robots if not other.lost for entry in other.waypoints}
+        others = {entry.task for other in survey.robots if not other.lost for entry in other.waypoints}
         taken = survey.done_tasks() | others - {None}
         send(
             survey,
@@ -177,5 +179,5 @@ def issued(survey: Survey, robot: Robot, version: int) -> IssuedOrders | None:
 
 
 def is_home(survey: Survey, robot: Robot) -> bool:
-    near = max(survey.site.grid.cell_size / 2, 4 * robot.spec["position_error"])
-    return math.dist(position_of(survey, robot), survey.frame.point_to_metres(robot.spec["home"])) <= near
+    near = max(survey.site.grid.cell_size / 2, 4 * robot.spec.position_error)
+    return math.dist(position_of(survey, robot), survey.frame.point_to_metres(robot.spec.home)) <= near

@@ -45,8 +45,8 @@ def readings_of(survey: Survey, variable: str) -> tuple[Readings, Indices]:
     size = max((robot.number for robot in survey.all_robots), default=0) + 2
     variances, errors = np.full(size, np.nan), np.zeros(size)
     for robot in survey.all_robots:
-        variances[robot.number] = robot.spec["sensor_variance"].get(variable, np.nan)
-        errors[robot.number] = robot.spec["position_error"]
+        variances[robot.number] = robot.spec.sensor_variance.get(variable, np.nan)
+        errors[robot.number] = robot.spec.position_error
     readings = Readings(
         loaded.rows[:, 1:3],
         loaded.rows[:, 3],
@@ -105,10 +105,11 @@ def results_of(survey: Survey, variable: str) -> dict[str, Result]:
     for visit in visits:
         key = (visit.robot_id, visit.waypoint if (visit.robot_id, visit.waypoint) in arrays else None)
         if key in arrays and visit.task not in results:
-            offsets = np.abs(places[key] - survey.frame.to_metres([visit.x, visit.y])).max(axis=1)
+            stop = survey.frame.point_to_metres((visit.x, visit.y))
+            offsets = np.abs(places[key] - stop).max(axis=1)
             if key[1] or offsets.min() <= survey.site.grid.cell_size / 2:
                 nearest = np.argmin(offsets)
                 results[visit.task] = Result(
-                    float(arrays[key][nearest, 2]), visit.robot_id, as_point(places[key][nearest])
+                    float(arrays[key][nearest, 2]), visit.robot_id, as_point(places[key][nearest]), stop
                 )
     return results

@@ -4,20 +4,21 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
+from pydantic import BaseModel
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from isopleth.errors import ConflictError, NotFoundError
 from isopleth.jobs import ledger
 from isopleth.live.hub import Hub
-from isopleth.missions.core.specs import MissionSettings, Variable
 from isopleth.missions.core.terrain import Terrain, terrain_of
-from isopleth.planning import Strategy, make_strategy
+from isopleth.planning import make_strategy
+from isopleth.planning.strategy import AnyStrategy, Memory
 from isopleth.space import Frame, Site
 from isopleth.store.base import now
 from isopleth.store.database import Database
+from isopleth.store.documents.mission import MissionSettings, Variable
 from isopleth.store.tables import Event, Mission, Robot, Visit
 from isopleth.store.tables.fleet import MissionState
 
@@ -37,9 +38,9 @@ class Survey:
             raise NotFoundError(f"There is no mission {mission_id!r}.")
         return cls(session, row, actor)
 
-    @cached_property
+    @property
     def settings(self) -> MissionSettings:
-        return MissionSettings.model_validate(self.row.settings)
+        return self.row.settings
 
     @cached_property
     def terrain(self) -> Terrain:
@@ -54,8 +55,13 @@ class Survey:
         return self.terrain.site
 
     @property
-    def strategy(self) -> Strategy[Any]:
+    def strategy(self) -> AnyStrategy:
         return make_strategy(self.settings.strategy.name, self.settings.strategy.settings, self.frame)
+
+    @property
+    def memory(self) -> Memory:
+        """What the strategy kept from its last plan."""
+        return self.strategy.memory_type.model_validate(self.row.memory)
 
     @cached_property
     def all_robots(self) -> list[Robot]:
@@ -96,7 +102,7 @@ class Survey:
     def log(self, kind: str, text: str) -> None:
         self.session.add(Event(mission_id=self.id, time=self.now, actor=self.actor, kind=kind, text=text))
 
-    def request(self, kind: str, subject: str = "", parameters: Any = None) -> None:
+    def request(self, kind: str, subject: str = "", parameters: BaseModel | None = None) -> None:
         """Ask for a job, in this same transaction, so that no crash can come between a change and its sequel."""
         if (kind, subject) not in self._requested:
             self._requested.add((kind, subject))

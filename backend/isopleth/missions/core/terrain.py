@@ -2,12 +2,11 @@
 
 import threading
 from collections import OrderedDict
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
 
-from isopleth.missions.core.specs import GroundSpec
 from isopleth.space import Frame, Grid, Site, parse_outline
 from isopleth.store.base import new_id
+from isopleth.store.documents.mission import Ground, GroundSpec
 from isopleth.store.tables import Mission
 
 _MOST_CACHED = 32
@@ -32,19 +31,15 @@ def lay_out(spec: GroundSpec, frame: Frame | None = None, grid: Grid | None = No
 
 
 def store(mission: Mission, terrain: Terrain) -> None:
-    """The origin and the grid are stored too: maps and cell numbers depend on them to the last digit."""
-    ground: dict[str, Any] = {"origin": terrain.frame.origin, "grid": asdict(terrain.site.grid)}
-    mission.ground = ground | {"spec": terrain.spec.model_dump()}
+    mission.ground = Ground(spec=terrain.spec, origin=terrain.frame.origin, grid=terrain.site.grid)
     mission.ground_key, mission.area_m2 = new_id(), terrain.site.area.size
     _remember(mission.ground_key, terrain)
 
 
 def terrain_of(mission: Mission) -> Terrain:
     if (terrain := _cache.get(mission.ground_key)) is None:
-        spec = GroundSpec.model_validate(mission.ground["spec"])
-        terrain = lay_out(
-            spec, Frame(spec.crs, tuple(mission.ground["origin"])), Grid(**mission.ground["grid"])
-        )
+        ground = mission.ground
+        terrain = lay_out(ground.spec, Frame(ground.spec.crs, ground.origin), ground.grid)
     _remember(mission.ground_key, terrain)
     return terrain
 

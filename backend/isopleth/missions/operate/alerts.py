@@ -27,7 +27,13 @@ _SAME_EPISODE = timedelta(minutes=5)
 _SILENCE = 30.0
 _STANDSTILL = 60.0
 _STUCK_READINGS, _STUCK_ZEROS = 20, 100
-_JOBS = {"plan": "Planning", "map": "Mapping", "fit": "Fitting the model", "findings": "Estimating"}
+_JOBS = {
+    "plan": "Planning",
+    "map": "Mapping",
+    "fit": "Fitting the model",
+    "findings": "Estimating",
+    "truth": "Making the simulated field",
+}
 
 Condition = tuple[str, str, str]  # kind, subject, text
 
@@ -97,7 +103,7 @@ def _conditions(survey: Survey, awake_since: datetime) -> Iterator[Condition]:
 
 def _robot_conditions(survey: Survey, robot: Robot) -> Iterator[Condition]:
     spec, router, state = robot.spec, survey.site.router, orders.state_of(survey, robot)
-    if router.area.distance(state.position) > 3 * spec["position_error"]:
+    if router.area.distance(state.position) > 3 * spec.position_error:
         where = "in a no-go zone" if router.water.contains(state.position)[0] else "outside the area"
         yield "outside", robot.id, f"{robot.name} is {where}."
     to_home = router.distances(state.home, state.position)[0]

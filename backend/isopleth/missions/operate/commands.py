@@ -104,24 +104,24 @@ def _ask_for_sample(survey: Survey, robot: Robot, command: Command) -> None:
 
 
 def _skip(survey: Survey, robot: Robot, name: str | None) -> None:
-    wanted = [entry for entry in robot.waypoints if (entry["id"] == name if name else entry["task"])]
+    wanted = [entry for entry in robot.waypoints if (entry.id == name if name else entry.task)]
     if not wanted:
         raise NotFoundError(f"{robot.name} has no {f'waypoint {name!r}' if name else 'stop'} left to skip.")
     entry = wanted[0]
-    if not entry["task"]:
+    if not entry.task:
         raise ConflictError(f"Waypoint {name} is a turning point that keeps the route off land. Skip a stop.")
-    x, y = entry["position"]
+    x, y = entry.position
     survey.session.add(
         Visit(
             mission_id=survey.id,
             robot_id=robot.id,
-            waypoint=entry["id"],
-            task=entry["task"],
+            waypoint=entry.id,
+            task=entry.task,
             x=x,
             y=y,
             skipped=True,
         )
     )
     orders.send(
-        survey, robot, robot.mode, [s for s in orders.stops_of(survey, robot) if s.task != entry["task"]]
+        survey, robot, robot.mode, [s for s in orders.stops_of(survey, robot) if s.task != entry.task]
     )

@@ -3,8 +3,8 @@
 from isopleth.errors import ConflictError, IsoplethError
 from isopleth.missions.core import orders, truth
 from isopleth.missions.core.credentials import ROBOT_PREFIX, new_token
-from isopleth.missions.core.specs import RobotSpec
 from isopleth.missions.core.survey import Survey
+from isopleth.store.documents.robot import PlacedRobot, RobotSpec
 from isopleth.store.tables import Robot
 
 MAX_ROBOTS = 250
@@ -16,14 +16,12 @@ def add_robot(survey: Survey, spec: RobotSpec) -> tuple[Robot, str]:
     if len(survey.all_robots) >= MAX_ROBOTS:
         raise ConflictError(f"A mission can have at most {MAX_ROBOTS} robots.")
     number = max((robot.number + 1 for robot in survey.all_robots), default=0)
-    robot = Robot(
-        mission_id=survey.id, number=number, spec=_checked(survey, spec, None).model_dump(mode="json")
-    )
+    robot = Robot(mission_id=survey.id, number=number, spec=_checked(survey, spec, None))
     survey.session.add(robot)
     survey.session.flush()
     survey.all_robots.append(robot)
     if spec.simulator and survey.row.state != "draft":
-        truth.ensure(survey)
+        truth.request(survey)
     orders.resume(survey, robot)
     survey.overrule_plans()
     survey.request("findings")
@@ -36,9 +34,9 @@ def add_robot(survey: Survey, spec: RobotSpec) -> tuple[Robot, str]:
 
 
 def change_robot(survey: Survey, robot: Robot, spec: RobotSpec) -> None:
-    if survey.row.state != "draft" and bool(spec.simulator) != bool(robot.spec["simulator"]):
+    if survey.row.state != "draft" and bool(spec.simulator) != bool(robot.spec.simulator):
         raise ConflictError("A robot cannot change between real and simulated once the mission has started.")
-    robot.spec = _checked(survey, spec, robot).model_dump(mode="json")
+    robot.spec = _checked(survey, spec, robot)
     orders.send(survey, robot, robot.mode, orders.stops_of(survey, robot))
     survey.overrule_plans()
     survey.log("fleet", f"Changed {robot.name}.")
@@ -57,7 +55,7 @@ def renew_token(robot: Robot) -> str:
     return token
 
 
-def _checked(survey: Survey, spec: RobotSpec, existing: Robot | None) -> RobotSpec:
+def _checked(survey: Survey, spec: RobotSpec, existing: Robot | None) -> PlacedRobot:
     if any(other.name == spec.name and other is not existing for other in survey.all_robots):
         raise ConflictError(f"The mission already has a robot called {spec.name!r}.")
     for name in [*spec.sensor_variance, *(spec.simulator.sensor_noise if spec.simulator else ())]:
@@ -77,4 +75,4 @@ def _checked(survey: Survey, spec: RobotSpec, existing: Robot | None) -> RobotSp
         raise IsoplethError(
             f"No route with {router.clearance:g} m of clearance leads from the home {list(home)}."
         )
-    return spec.model_copy(update={"home": home})
+    return PlacedRobot(**dict(spec) | {"home": home})

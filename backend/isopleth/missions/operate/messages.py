@@ -18,7 +18,7 @@ from pydantic import (
 
 from isopleth.errors import explain
 from isopleth.estimation.readings import LARGEST_VALUE
-from isopleth.missions.core.specs import ONE_LINE, Coordinate, Position
+from isopleth.store.documents.fields import ONE_LINE, Coordinate, Position
 from isopleth.store.tables.fleet import MissionState, Mode
 
 MAX_SAMPLES = 10_000

@@ -1,15 +1,16 @@
 """Stores samples: from a whole batch of reports in one statement, and each at most once."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from datetime import datetime
+from typing import NotRequired, TypedDict
 
 import numpy as np
 from sqlalchemy import select
 from sqlalchemy.dialects import postgresql, sqlite
 
 from isopleth.missions.core.survey import Survey
-from isopleth.missions.operate.messages import SampleReport, Telemetry, Unreadable
+from isopleth.missions.operate.messages import Rejection, SampleReport, Telemetry, Unreadable
 from isopleth.space import Floats, Mask, Site
 from isopleth.store.tables import Robot, Sample
 
@@ -21,15 +22,33 @@ _INSERTS = {
 }
 
 
+class NewSample(TypedDict):
+    """A row of the samples table, as its source gives it. `append` adds the rest."""
+
+    source: str
+    local_id: str
+    time: datetime | None
+    x: float
+    y: float
+    readings: Mapping[str, float | None]
+    particles: Sequence[Sequence[float]] | None
+    waypoint: NotRequired[str | None]
+    import_id: NotRequired[str]
+    mission_id: NotRequired[str]
+    number: NotRequired[int]
+    received_at: NotRequired[datetime]
+    flag: NotRequired[str | None]
+
+
 @dataclass
 class Receipt:
     accepted: int = 0
     duplicates: int = 0
-    rejected: list[dict[str, Any]] = field(default_factory=list)
+    rejected: list[Rejection] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
     def reject(self, index: int, name: str | None, reason: str) -> None:
-        self.rejected.append({"index": index, "id": name, "reason": reason})
+        self.rejected.append(Rejection(index=index, id=name, reason=reason))
 
     def warn(self, warning: str) -> None:
         if warning not in self.warnings and len(self.warnings) < 10:
@@ -40,7 +59,7 @@ def store_reports(survey: Survey, reports: Sequence[tuple[Robot, Telemetry]]) ->
     known = {variable.name for variable in survey.settings.variables}
     receipts = [Receipt() for _ in reports]
     origins: list[tuple[Robot, Receipt, int, SampleReport]] = []
-    rows = []
+    rows: list[NewSample] = []
     for (robot, report), receipt in zip(reports, receipts, strict=True):
         for index, sample in enumerate(report.samples):
             if problem := _problem(survey, sample, known):
@@ -77,7 +96,7 @@ def store_reports(survey: Survey, reports: Sequence[tuple[Robot, Telemetry]]) ->
     return receipts
 
 
-def append(survey: Survey, rows: list[dict[str, Any]]) -> list[bool]:
+def append(survey: Survey, rows: list[NewSample]) -> list[bool]:
     """Number, flag and insert rows of the samples table. Returns which of them were new."""
     if not rows:
         return []
@@ -85,7 +104,12 @@ def append(survey: Survey, rows: list[dict[str, Any]]) -> list[bool]:
     is_near = near_site(survey.site, survey.frame.to_metres([(row["x"], row["y"]) for row in rows])).tolist()
     for number, (row, near) in enumerate(zip(rows, is_near, strict=True), mission.last_sample + 1):
         row.update(
-            mission_id=survey.id, number=number, received_at=survey.now, flag=None if near else FAR_OUTSIDE
+            {
+                "mission_id": survey.id,
+                "number": number,
+                "received_at": survey.now,
+                "flag": None if near else FAR_OUTSIDE,
+            }
         )
     connection = survey.session.connection()
     inserted = set(connection.scalars(_INSERTS[connection.dialect.name], rows))
@@ -123,9 +147,9 @@ def _problem(survey: Survey, sample: SampleReport | Unreadable, known: set[str])
     return None
 
 
-def _count(survey: Survey, robot: Robot, row: dict[str, Any]) -> None:
+def _count(survey: Survey, robot: Robot, row: NewSample) -> None:
     robot.sample_count += 1
-    if (value := row["readings"].get(survey.settings.steering)) is not None:
+    if (value := row["readings"].get(survey.settings.steering_variable.name)) is not None:
         robot.value_repeats = robot.value_repeats + 1 if value == robot.last_value else 0
         robot.last_value = value
 
@@ -136,6 +160,8 @@ def _note_extra(survey: Survey, name: str) -> None:
         survey.row.extra_variables = [*extras, name]
 
 
-def _stored_readings(survey: Survey, row: dict[str, Any]) -> Any:
-    key = {name: row[name] for name in ("mission_id", "source", "local_id")}
-    return survey.session.scalar(select(Sample.readings).filter_by(**key))
+def _stored_readings(survey: Survey, row: NewSample) -> dict[str, float] | None:
+    query = select(Sample.readings).filter_by(
+        mission_id=survey.id, source=row["source"], local_id=row["local_id"]
+    )
+    return survey.session.scalar(query)

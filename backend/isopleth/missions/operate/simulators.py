@@ -11,13 +11,13 @@ import numpy as np
 from isopleth.client import RobotError
 from isopleth.client.simulated import SimulatedRobot, run_fleet
 from isopleth.missions.core import orders, truth
-from isopleth.missions.core.specs import RobotSpec, Simulator
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.operate import fleet
 from isopleth.processes import become_helper
 from isopleth.simulation.vehicle import Vehicle
 from isopleth.space import Frame, Point
 from isopleth.store.base import new_id
+from isopleth.store.documents.robot import Simulator
 from isopleth.store.tables import Robot
 
 _LEASE = timedelta(seconds=6)
@@ -45,7 +45,7 @@ def cast_for(survey: Survey, robots: list[Robot]) -> Cast:
     fields = {v.name: field.at for v in survey.settings.variables if (field := truth.load(survey, v.name))}
     parts = []
     for robot in robots:
-        spec = RobotSpec.model_validate(robot.spec)
+        spec = robot.spec
         assert spec.simulator is not None
         vehicle = Vehicle(
             position=orders.position_of(survey, robot),
@@ -78,18 +78,21 @@ class Simulators:
     def review(self, survey: Survey) -> None:
         """Renew the lease, and prepare a process if the robots need a new one."""
         mission = survey.row
-        robots = [robot for robot in survey.all_robots if robot.spec["simulator"]]
+        robots = [robot for robot in survey.all_robots if robot.spec.simulator]
         is_theirs = (
             mission.simulator_owner != self._name and (mission.simulator_until or survey.now) > survey.now
         )
-        if not robots or is_theirs:
+        if not robots or is_theirs or truth.is_awaited(survey):
             return
         if mission.simulator_owner != self._name:
             self.stop(survey.id)
         mission.simulator_owner, mission.simulator_until = self._name, survey.now + _LEASE
 
         signature = json.dumps(
-            [survey.settings.time_multiplier, [(r.spec, r.travelled_at_swap) for r in robots]]
+            [
+                survey.settings.time_multiplier,
+                [(r.spec.model_dump(mode="json"), r.travelled_at_swap) for r in robots],
+            ]
         )
         known, process = self._running.get(survey.id, (None, None))
         if process and known == signature and (process.is_alive() or process.exitcode == 0):

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from isopleth.missions.core.survey import Survey
 from isopleth.planning import Plan, RobotState, Situation, Strategy, Waypoint
 from isopleth.planning.dispatch import Route, dispatch
 from isopleth.store.base import new_id
+from isopleth.store.documents.orders import StoredProposal
 from isopleth.store.tables import Robot
 
 
@@ -36,7 +36,7 @@ def situation_of(survey: Survey, robots: Sequence[RobotState]) -> Situation:
         seed=survey.settings.seed,
         model_is_fixed=bool(model and survey.settings.steering_variable.model.variogram),
         done=survey.done_tasks(),
-        memory=survey.row.memory,
+        memory=survey.memory,
         results=sample_arrays.results_of(survey, variable) if survey.strategy.needs_results else {},
     )
 
@@ -101,14 +101,14 @@ def plan(ticket: Ticket) -> None:
 
 def _adds_stops(survey: Survey, routes: dict[str, Route]) -> bool:
     for name, route in routes.items():
-        present = {entry["task"] for entry in survey.robot(name).waypoints}
+        present = {entry.task for entry in survey.robot(name).waypoints}
         if any(waypoint.task and waypoint.task not in present for waypoint in route.waypoints):
             return True
     return False
 
 
 def _apply(survey: Survey, made: Plan, routes: dict[str, Route]) -> None:
-    survey.row.memory = dict(made.memory)
+    survey.row.memory = made.memory.model_dump(mode="json")
     survey.row.plans_made += 1
     for name, route in routes.items():
         orders.issue(survey, survey.robot(name), "return" if route.homeward else "survey", route.waypoints)
@@ -121,17 +121,17 @@ def _apply(survey: Survey, made: Plan, routes: dict[str, Route]) -> None:
 
 def _propose(survey: Survey, made: Plan, routes: dict[str, Route]) -> None:
     """A proposal stays as it is until it is answered, so that nobody approves what they have not seen."""
-    survey.row.proposal = {
-        "id": new_id(),
-        "routes": {name: orders.dump(survey, route.waypoints) for name, route in routes.items()},
-        "memory": dict(made.memory),
-        "more_to_come": made.more_to_come,
-    }
+    survey.row.proposal = StoredProposal(
+        id=new_id(),
+        routes={name: orders.dump(survey, route.waypoints) for name, route in routes.items()},
+        memory=made.memory.model_dump(mode="json"),
+        more_to_come=made.more_to_come,
+    )
 
 
 def answer_proposal(survey: Survey, proposal_id: str, *, approve: bool) -> None:
-    proposal: dict[str, Any] | None = survey.row.proposal
-    if not proposal or proposal["id"] != proposal_id:
+    proposal = survey.row.proposal
+    if not proposal or proposal.id != proposal_id:
         raise ConflictError("That plan is no longer the one that awaits approval.")
     survey.row.proposal = None
     survey.log("plan", "Approved a plan." if approve else "Declined a plan.")
@@ -140,10 +140,11 @@ def answer_proposal(survey: Survey, proposal_id: str, *, approve: bool) -> None:
         survey.request_plan()
         return
     stops = {
-        name: [w for w in orders.load(survey, route) if w.is_stop]
-        for name, route in proposal["routes"].items()
+        name: [w for w in orders.load(survey, route) if w.is_stop] for name, route in proposal.routes.items()
     }
-    made = Plan(stops, proposal["memory"], more_to_come=proposal["more_to_come"])
+    made = Plan(
+        stops, survey.strategy.memory_type.model_validate(proposal.memory), more_to_come=proposal.more_to_come
+    )
     states = _states_now(survey, dict.fromkeys(stops, ()))
     _apply(survey, made, dispatch(survey.site.router, states, made, survey.done_tasks()))
 
@@ -169,4 +170,4 @@ def report_findings(ticket: Ticket) -> None:
         survey = Survey.open(session, ticket.mission_id, lock=True)
         ticket.confirm(session)
         if survey.settings.strategy == choice:
-            survey.row.findings = findings.model_dump() if findings else None
+            survey.row.findings = findings

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
@@ -11,13 +12,14 @@ from sqlalchemy.orm import Session
 
 from isopleth.errors import IsoplethError, UnauthorizedError
 from isopleth.missions.core import lifecycle, orders
-from isopleth.missions.core.odometer import Odometer
 from isopleth.missions.core.survey import Station, Survey
 from isopleth.missions.operate import sample_intake
 from isopleth.missions.operate.messages import SampleReport, Telemetry
 from isopleth.planning import STRATEGIES, gate
 from isopleth.planning.dispatch import needs_replan
 from isopleth.space import Point
+from isopleth.store.documents.odometer import Odometer
+from isopleth.store.documents.orders import StoredWaypoint
 from isopleth.store.tables import Mission, Robot, TrackPoint, Visit
 
 # After this long, a report counts even if its time is earlier than the last: the robot's clock was reset.
@@ -101,7 +103,7 @@ class _Batch:
         elif self._is_late(robot, report):
             self._leave_track(robot, report, report.position)
             if passed and robot.odometer:
-                self._move(robot, passed, robot.odometer["last"], math.inf)
+                self._move(robot, passed, robot.odometer.last, math.inf)
         else:
             self._update(robot, report, receipt, passed, place)
 
@@ -109,50 +111,48 @@ class _Batch:
         is_idle = robot.mode == "survey" and not robot.waypoints
         return is_idle or STRATEGIES[self.survey.settings.strategy.name].needs_results
 
-    def _cross_off(self, robot: Robot, report: Telemetry) -> list[orders.Stored]:
+    def _cross_off(self, robot: Robot, report: Telemetry) -> list[StoredWaypoint]:
         """Take reached waypoints, and any before them, off the list. Returns those reached."""
         survey = self.survey
         names = set(report.reached)
         names.update(s.waypoint for s in report.samples if isinstance(s, SampleReport) and s.waypoint)
         if not names:
             return []
-        reached = [entry for entry in robot.waypoints if entry["id"] in names]
+        reached = [entry for entry in robot.waypoints if entry.id in names]
         if reached:
             robot.waypoints = robot.waypoints[robot.waypoints.index(reached[-1]) + 1 :]
         version = robot.echoed_version if report.orders_version is None else report.orders_version
         if len(reached) < len(names) and version not in (None, robot.orders_version):
             reached = (
-                self._from_older_orders(robot, version or 0, names - {entry["id"] for entry in reached})
+                self._from_older_orders(robot, version or 0, names - {entry.id for entry in reached})
                 + reached
             )
         if not reached:
             return []
 
-        robot.last_reached, robot.progress_at = reached[-1]["id"], survey.now
-        stops = [entry for entry in reached if entry["task"]]
+        robot.last_reached, robot.progress_at = reached[-1].id, survey.now
+        stops = [entry for entry in reached if entry.task]
         for stop in stops:
-            x, y = stop["position"]
+            x, y = stop.position
             survey.session.add(
-                Visit(
-                    mission_id=survey.id, robot_id=robot.id, waypoint=stop["id"], task=stop["task"], x=x, y=y
-                )
+                Visit(mission_id=survey.id, robot_id=robot.id, waypoint=stop.id, task=stop.task, x=x, y=y)
             )
-        stops_left = sum(bool(entry["task"]) for entry in robot.waypoints)
+        stops_left = sum(bool(entry.task) for entry in robot.waypoints)
         is_due = stops and needs_replan(STRATEGIES[survey.settings.strategy.name], stops_left)
         if is_due or (robot.mode == "survey" and not robot.waypoints):
             survey.request_plan()
         self.someone_arrived |= robot.mode == "return" and not robot.waypoints
         return reached
 
-    def _from_older_orders(self, robot: Robot, version: int, names: set[str]) -> list[orders.Stored]:
+    def _from_older_orders(self, robot: Robot, version: int, names: set[str]) -> list[StoredWaypoint]:
         """A robot out of touch goes on with the orders it has. What it did there must not be done again."""
         older = orders.issued(self.survey, robot, version)
         waypoints = orders.after(older.waypoints, robot.last_reached) if older else []
-        return [entry for entry in waypoints if entry["id"] in names]
+        return [entry for entry in waypoints if entry.id in names]
 
     def _is_possible(self, robot: Robot, place: Point) -> bool:
         west, south, east, north = self.survey.site.area.bounds
-        reach = max(robot.spec["range"], self.survey.site.extent)
+        reach = max(robot.spec.range, self.survey.site.extent)
         return west - reach < place[0] < east + reach and south - reach < place[1] < north + reach
 
     def _is_late(self, robot: Robot, report: Telemetry) -> bool:
@@ -168,7 +168,7 @@ class _Batch:
         robot: Robot,
         report: Telemetry,
         receipt: sample_intake.Receipt,
-        passed: list[orders.Stored],
+        passed: list[StoredWaypoint],
         place: Point,
     ) -> None:
         survey = self.survey
@@ -178,7 +178,7 @@ class _Batch:
         if (robot.waypoints or passed) and seconds < 86_400:
             robot.active_seconds += seconds
         for entry in passed:
-            self._leave_track(robot, report, entry["position"])
+            self._leave_track(robot, report, entry.position)
         if (robot.x, robot.y) != report.position:
             self._leave_track(robot, report, report.position)
         robot.x, robot.y = report.position
@@ -191,27 +191,27 @@ class _Batch:
         elif report.battery is not None:
             receipt.warn("The battery is a share from 0 to 1. The figure sent was ignored.")
 
-        odometer = self._move(robot, passed, place, 2 * robot.spec["speed"] * seconds)
+        odometer = self._move(robot, passed, place, 2 * robot.spec.speed * seconds)
         if robot.waypoints:
             self._keep_safe(robot, place, is_trusted=not odometer.doubtful)
 
-    def _move(self, robot: Robot, passed: list[orders.Stored], place: Point, possible: float) -> Odometer:
+    def _move(self, robot: Robot, passed: list[StoredWaypoint], place: Point, possible: float) -> Odometer:
         survey, spec = self.survey, robot.spec
         via = [waypoint.position for waypoint in orders.load(survey, passed)] if passed else []
         if robot.odometer:
-            odometer = Odometer(**robot.odometer)
+            odometer = replace(robot.odometer)
         else:
-            start = survey.frame.point_to_metres(spec["home"]) if passed else place
+            start = survey.frame.point_to_metres(spec.home) if passed else place
             odometer = Odometer(start, start)
         counted = odometer.total
-        deadband = max(10 * spec["position_error"], min(survey.site.grid.cell_size, spec["range"] / 200))
+        deadband = max(10 * spec.position_error, min(survey.site.grid.cell_size, spec.range / 200))
         was_jump = odometer.advance(via, place, possible=possible, deadband=deadband)
         if robot.battery is not None:
             odometer.note_charge(robot.battery)
-        robot.odometer, robot.travelled = vars(odometer), odometer.distance
+        robot.odometer, robot.travelled = odometer, odometer.distance
         if odometer.total > counted:
             robot.progress_at = survey.now
-        if was_jump and robot.waypoints and robot.waypoints[0]["reason"] == gate.DETOUR:
+        if was_jump and robot.waypoints and robot.waypoints[0].reason == gate.DETOUR:
             kept = [w for w in orders.load(survey, robot.waypoints) if w.reason != gate.DETOUR]
             orders.issue(survey, robot, robot.mode, kept)
         return odometer
@@ -223,7 +223,7 @@ class _Batch:
             survey.log("range", f"{robot.name} has less range than planned, and is heading home.")
             orders.send(survey, robot, "return")
             survey.request_plan()
-        elif turns := gate.detour(survey.site.router, place, survey.frame.point_to_metres(head["position"])):
+        elif turns := gate.detour(survey.site.router, place, survey.frame.point_to_metres(head.position)):
             orders.issue(survey, robot, robot.mode, [*turns, *orders.load(survey, robot.waypoints)])
 
     def _leave_track(self, robot: Robot, report: Telemetry, position: Sequence[float]) -> None:
@@ -232,5 +232,5 @@ class _Batch:
 
 
 def _orders(robot: Robot) -> dict[str, Any]:
-    waypoints = [{"id": w["id"], "position": w["position"], "sample": w["sample"]} for w in robot.waypoints]
+    waypoints = [{"id": w.id, "position": w.position, "sample": w.sample} for w in robot.waypoints]
     return {"version": robot.orders_version, "mode": robot.mode, "waypoints": waypoints}

@@ -1,7 +1,6 @@
 """A mission's own basemap, stored with it."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from sqlalchemy import delete, insert
 
@@ -10,6 +9,7 @@ from isopleth.formats import basemaps
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.core.terrain import Terrain
 from isopleth.store.base import new_id
+from isopleth.store.documents.derived import BasemapDetails
 from isopleth.store.tables import Asset, Tile
 
 KIND = "basemap"
@@ -17,13 +17,12 @@ KIND = "basemap"
 
 @dataclass(frozen=True)
 class Prepared:
-    details: dict[str, Any]
+    details: BasemapDetails
     image: bytes
     tiles: dict[tuple[int, int, int], bytes]
 
 
 def prepare(data: bytes, source: str, ground: Terrain) -> Prepared:
-    details = {"key": new_id(), "source": source}
     if basemaps.is_mbtiles(data):
         if ground.frame.plane is None:
             raise IsoplethError(
@@ -32,14 +31,18 @@ def prepare(data: bytes, source: str, ground: Terrain) -> Prepared:
         read = basemaps.read_mbtiles(data)
         zooms = min(read.tiles)[0], max(read.tiles)[0]
         return Prepared(
-            details | {"kind": "tiles", "zooms": zooms, "attribution": read.attribution}, b"", read.tiles
+            BasemapDetails(
+                key=new_id(), source=source, kind="tiles", zooms=zooms, attribution=read.attribution
+            ),
+            b"",
+            read.tiles,
         )
     west, south, east, north = ground.site.area.bounds
     margin = ground.site.extent / 2
     image, extent = basemaps.warp_to_png(
         data, ground.frame, (west - margin, south - margin, east + margin, north + margin)
     )
-    return Prepared(details | {"kind": "image", "extent": extent}, image, {})
+    return Prepared(BasemapDetails(key=new_id(), source=source, kind="image", extent=extent), image, {})
 
 
 def save(survey: Survey, prepared: Prepared) -> None:

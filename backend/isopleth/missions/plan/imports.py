@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import islice
-from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -19,7 +18,6 @@ from isopleth.estimation.readings import LARGEST_VALUE
 from isopleth.formats import names
 from isopleth.formats.inspection import statistics
 from isopleth.formats.samples import ReadOptions, SampleFile, read_samples
-from isopleth.missions.core.specs import Name, Position
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.core.terrain import Terrain
 from isopleth.missions.operate import sample_intake
@@ -27,6 +25,7 @@ from isopleth.missions.plan import setup
 from isopleth.missions.view import sample_review
 from isopleth.missions.view.views import View
 from isopleth.space import Floats, Site
+from isopleth.store.documents.fields import Name, Position
 from isopleth.store.tables import Import, Sample
 from isopleth.store.tables.record import IMPORTED
 
@@ -197,7 +196,7 @@ def store(survey: Survey, parsed: Parsed, name: str) -> ImportView:
     return view
 
 
-def _rows(survey: Survey, parsed: Parsed, import_id: str) -> Iterator[dict[str, Any]]:
+def _rows(survey: Survey, parsed: Parsed, import_id: str) -> Iterator[sample_intake.NewSample]:
     """A row's id comes from its content, so the same data is recognised however it is saved or named."""
     file, seen = parsed.file, Counter[bytes]()
     columns = {name: file.variable(column).tolist() for name, column in sorted(parsed.variables.items())}

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from pydantic import Field
+from pydantic import BaseModel, Field
 from sqlalchemy import select
 
 from isopleth.jobs import ledger
@@ -36,14 +36,26 @@ class Preview(View):
     warnings: list[str] = Field(default_factory=list)
 
 
+class _Outcome(BaseModel):
+    version: str = ""
+    routes: list[PreviewRoute] = Field(default_factory=list)
+    warnings: list[str] = Field(default_factory=list)
+
+
 def latest(survey: Survey) -> Preview | None:
     job = survey.session.scalar(select(Job).filter_by(mission_id=survey.id, kind="preview"))
     if job is None:
         return None
-    state, result = ledger.state_of(job), (job.result if job.state != "failed" else None) or {}
-    is_current = state == "done" and result.get("version") == _version(survey)
+    state, outcome = (
+        ledger.state_of(job),
+        _Outcome.model_validate({} if job.state == "failed" else job.result or {}),
+    )
     return Preview(
-        **result, state=state, error=job.error if state == "failed" else None, is_current=is_current
+        state=state,
+        error=job.error if state == "failed" else None,
+        is_current=state == "done" and outcome.version == _version(survey),
+        routes=outcome.routes,
+        warnings=outcome.warnings,
     )
 
 
@@ -56,21 +68,21 @@ def _version(survey: Survey) -> str:
     return f"{survey.row.epoch} {survey.row.record_key}"
 
 
-def compute(ticket: Ticket) -> dict[str, object]:
+def compute(ticket: Ticket) -> _Outcome:
     with ticket.database.reading() as session:
         survey = Survey.open(session, ticket.mission_id)
         states = [orders.state_of(survey, robot) for robot in survey.robots]
         situation = steering.situation_of(survey, states)
     site, strategy = survey.site, survey.strategy
     if not states:
-        return {"version": _version(survey), "warnings": ["Add a robot to see its route."]}
+        return _Outcome(version=_version(survey), warnings=["Add a robot to see its route."])
     strategy.check(site, len(states))
     plan = strategy.plan(replace(situation, timer=steering.start_timer()))
 
     routes, warnings = [], [SNAPSHOT_WARNING] if strategy.reactive else []
     for state, robot in zip(states, survey.robots, strict=True):
         cleared = gate.clear(site.router, state, plan.stops.get(state.id, ()), then_home=True)
-        routes.append(_measure(survey, state, cleared.waypoints).model_dump())
+        routes.append(_measure(survey, state, cleared.waypoints))
         if cleared.refused:
             warnings.append(
                 f"{robot.name} cannot make {len(cleared.refused):,} of its stops. For the first, "
@@ -86,7 +98,7 @@ def compute(ticket: Ticket) -> dict[str, object]:
     )
     if in_reach.mean() < 0.98:
         warnings.append(f"{1 - in_reach.mean():.0%} of the area is beyond every robot's reach.")
-    return {"version": _version(survey), "routes": routes, "warnings": warnings}
+    return _Outcome(version=_version(survey), routes=routes, warnings=warnings)
 
 
 def _measure(survey: Survey, robot: RobotState, waypoints: list[Waypoint]) -> PreviewRoute:

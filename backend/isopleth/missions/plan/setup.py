@@ -7,12 +7,13 @@ from sqlalchemy import delete, insert, literal, select
 from sqlalchemy.orm import Session
 
 from isopleth.errors import ConflictError, IsoplethError, NotFoundError, explain
-from isopleth.missions.core import orders, terrain
-from isopleth.missions.core.specs import GroundSpec, MissionSettings, MissionSpec, RobotSpec, Zone
+from isopleth.missions.core import orders, terrain, truth
+from isopleth.missions.core.specs import MissionSpec
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.operate import fleet
 from isopleth.planning import make_strategy
 from isopleth.store.base import new_id
+from isopleth.store.documents.mission import GroundSpec, MissionSettings, StrategyChoice, Zone
 from isopleth.store.tables import Asset, FittedModel, Map, Mission, Tile, Visit
 
 
@@ -32,18 +33,21 @@ def ground_of(spec: MissionSpec) -> GroundSpec:
     return GroundSpec(**{name: getattr(spec, name) for name in GroundSpec.model_fields})
 
 
-def _checked_settings(spec: MissionSpec, ground: terrain.Terrain, robots: int) -> dict[str, Any]:
+def _checked_settings(spec: MissionSpec, ground: terrain.Terrain, robots: int) -> MissionSettings:
     strategy = make_strategy(spec.strategy.name, spec.strategy.settings, ground.frame)
     strategy.check(ground.site, max(1, robots))
-    settings = spec.model_dump(mode="json", include=set(MissionSettings.model_fields))
-    settings["strategy"]["settings"] = strategy.settings.model_dump(mode="json", exclude_unset=True)
-    return settings
+    choice = StrategyChoice(
+        name=strategy.name, settings=strategy.settings.model_dump(mode="json", exclude_unset=True)
+    )
+    return MissionSettings(
+        **{name: getattr(spec, name) for name in MissionSettings.model_fields} | {"strategy": choice}
+    )
 
 
 def spec_of(survey: Survey, changes: dict[str, Any] | None = None) -> MissionSpec:
     try:
         return MissionSpec.model_validate(
-            survey.row.settings | survey.terrain.spec.model_dump() | (changes or {})
+            survey.settings.model_dump() | survey.terrain.spec.model_dump() | (changes or {})
         )
     except ValidationError as error:
         raise IsoplethError(explain(error.errors())) from None
@@ -72,8 +76,7 @@ def change(survey: Survey, changes: dict[str, Any]) -> None:
     survey.session.execute(
         delete(Asset).filter_by(mission_id=survey.id, kind="truth").where(Asset.name.in_(dropped))
     )
-    survey.row.settings = _checked_settings(spec, survey.terrain, len(survey.robots))
-    survey.settings = after = MissionSettings.model_validate(survey.row.settings)
+    survey.row.settings = after = _checked_settings(spec, survey.terrain, len(survey.robots))
 
     if (after.strategy, after.steering, after.seed) != (before.strategy, before.steering, before.seed):
         _start_afresh(survey)
@@ -102,17 +105,19 @@ def _move(survey: Survey, ground: GroundSpec) -> None:
         survey.session.execute(delete(Asset).filter_by(mission_id=survey.id))
     _adopt(survey, fresh)
     for robot in survey.robots:
-        if not survey.site.router.area.contains(survey.frame.to_metres(robot.spec["home"]))[0]:
-            robot.spec = robot.spec | {"home": survey.frame.point_from_metres(survey.site.launch_point)}
+        if not survey.site.router.area.contains(survey.frame.to_metres(robot.spec.home))[0]:
+            robot.spec = robot.spec.model_copy(
+                update={"home": survey.frame.point_from_metres(survey.site.launch_point)}
+            )
             survey.log(
                 "setup", f"The home of {robot.name} was outside the new area, and has been moved into it."
             )
     for table in (Map, FittedModel):
         survey.session.execute(delete(table).filter_by(mission_id=survey.id))
-    generated = select(Asset).filter_by(mission_id=survey.id, kind="truth")
-    for asset in survey.session.scalars(generated):
-        if asset.details["generated"]:
-            survey.session.delete(asset)
+    generated = [name for name, details in truth.details_of(survey).items() if details.generated]
+    survey.session.execute(
+        delete(Asset).filter_by(mission_id=survey.id, kind=truth.KIND).where(Asset.name.in_(generated))
+    )
     survey.row.record_key = new_id()
     survey.request_maps()
     survey.log("setup", "Changed the area or its grid.")
@@ -128,7 +133,7 @@ def _start_afresh(survey: Survey) -> None:
     survey.row.memory, survey.row.findings = {}, None
     survey.session.execute(delete(Visit).filter_by(mission_id=survey.id))
     for robot in survey.robots:
-        robot.suspended = [entry for entry in robot.suspended if entry["pinned"]]
+        robot.suspended = [entry for entry in robot.suspended if entry.pinned]
         if robot.mode == "survey":
             orders.send(
                 survey, robot, "survey", [stop for stop in orders.stops_of(survey, robot) if stop.pinned]
@@ -177,7 +182,7 @@ def duplicate(survey: Survey) -> Survey:
     spec = spec_of(survey, {"name": f"{survey.settings.name[:113]} (copy)"})
     copy = create(survey.session, spec, survey.terrain, survey.actor)
     for robot in survey.robots:
-        fleet.add_robot(copy, RobotSpec.model_validate(robot.spec))[0].token_hash = None
+        fleet.add_robot(copy, robot.spec)[0].token_hash = None
     for table in (Asset.__table__, Tile.__table__):
         columns = [column for column in table.c if column.name != "mission_id"]
         rows = select(literal(copy.id), *columns).where(table.c.mission_id == survey.id)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Literal
 
-from pydantic import Field
+from pydantic import BaseModel, Field
 from sqlalchemy import select
 
 from isopleth.errors import ConflictError, NotFoundError
@@ -15,7 +15,6 @@ from isopleth.estimation.selection import FEWEST_TO_FIT
 from isopleth.jobs import ledger
 from isopleth.jobs.worker import Ticket
 from isopleth.missions.core import orders, sample_arrays, truth
-from isopleth.missions.core.specs import Spec, StrategyChoice
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.plan import study_report
 from isopleth.missions.view import mapping
@@ -26,6 +25,8 @@ from isopleth.simulation.mission import Rig
 from isopleth.simulation.study import Entry, Run, Study, run_study
 from isopleth.simulation.verdict import Verdict, judge
 from isopleth.store.base import new_id
+from isopleth.store.documents.fields import Spec
+from isopleth.store.documents.mission import StrategyChoice
 from isopleth.store.tables import Job, Robot
 
 _FIELDS = {"pilot": "drawn from the posterior of the pilot samples", "truth": "the mission's true field"}
@@ -59,6 +60,16 @@ class StudyView(View):
     )
 
 
+class _Order(BaseModel):
+    spec: StudySpec
+    created_at: datetime
+
+
+class _Outcome(BaseModel):
+    verdict: Verdict | None = None
+    runs: list[Run] = Field(default_factory=list)
+
+
 def _labels(spec: StudySpec) -> list[str]:
     totals, seen, labels = Counter(choice.name for choice in spec.strategies), Counter[str](), []
     for choice in spec.strategies:
@@ -69,11 +80,11 @@ def _labels(spec: StudySpec) -> list[str]:
 
 def _rig(survey: Survey, robot: Robot) -> Rig:
     """From home, on a full battery. A real robot has the noise that it states."""
-    state, spec, variable = orders.state_of(survey, robot), robot.spec, survey.settings.steering
+    state, spec, variable = orders.state_of(survey, robot), robot.spec, survey.settings.steering_variable.name
     state = replace(state, position=state.home, range_left=state.range)
-    if simulator := spec["simulator"]:
-        return Rig(state, simulator["sensor_noise"].get(variable, 0), simulator["position_noise"])
-    return Rig(state, spec["sensor_variance"].get(variable, 0) ** 0.5, spec["position_error"])
+    if simulator := spec.simulator:
+        return Rig(state, simulator.sensor_noise.get(variable, 0), simulator.position_noise)
+    return Rig(state, spec.sensor_variance.get(variable, 0) ** 0.5, spec.position_error)
 
 
 def _study(survey: Survey, spec: StudySpec) -> Study:
@@ -118,15 +129,13 @@ def start(survey: Survey, spec: StudySpec) -> StudyView:
         raise ConflictError("The mission has no true field. Upload a raster, or choose generated fields.")
     _study(survey, spec).check()
     study_id = new_id()
-    survey.request(
-        "study", study_id, {"spec": spec.model_dump(mode="json"), "created_at": survey.now.isoformat()}
-    )
+    survey.request("study", study_id, _Order(spec=spec, created_at=survey.now))
     survey.log("study", f"Started a rehearsal of {', '.join(_labels(spec))}.")
     return view(find(survey, study_id))
 
 
-def run(ticket: Ticket) -> dict[str, object]:
-    spec = StudySpec.model_validate(ticket.parameters["spec"])
+def run(ticket: Ticket) -> _Outcome:
+    spec = _Order.model_validate(ticket.parameters).spec
     with ticket.database.reading() as session:
         survey = Survey.open(session, ticket.mission_id)
         study, name = _study(survey, spec), survey.settings.steering_variable.name
@@ -145,7 +154,7 @@ def run(ticket: Ticket) -> dict[str, object]:
         replace(study, fields=fields, pilot=pilot), workers=cores - (cores > 2), progress=ticket.report
     )
     kept = [run.model_copy(update={"samples": [], "paths": [] if run.run else run.paths}) for run in runs]
-    return {"verdict": judge(runs, spec.goal).model_dump(), "runs": [run.model_dump() for run in kept]}
+    return _Outcome(verdict=judge(runs, spec.goal), runs=kept)
 
 
 def find(survey: Survey, study_id: str) -> Job:
@@ -156,12 +165,15 @@ def find(survey: Survey, study_id: str) -> Job:
 
 
 def view(job: Job, *, with_result: bool = False) -> StudyView:
-    parameters = job.parameters or {}
+    order = _Order.model_validate(job.parameters)
+    outcome = _Outcome.model_validate(job.result or {}) if with_result else _Outcome()
     return StudyView(
         id=job.subject,
-        **parameters,
-        **(job.result or {} if with_result else {}),
-        labels=_labels(StudySpec.model_validate(parameters["spec"])),
+        created_at=order.created_at,
+        spec=order.spec,
+        verdict=outcome.verdict,
+        runs=outcome.runs,
+        labels=_labels(order.spec),
         state=ledger.state_of(job),
         progress=job.progress,
         error=job.error if job.state == "failed" else None,

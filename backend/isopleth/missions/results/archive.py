@@ -14,6 +14,7 @@ from datetime import datetime
 from itertools import islice
 from typing import IO, Any
 
+from pydantic_core import to_jsonable_python
 from sqlalchemy import Integer, LargeBinary, Table, exc, select
 from sqlalchemy.orm import Session
 
@@ -38,8 +39,10 @@ def _tables() -> list[Table]:
 
 
 def write(survey: Survey, file: IO[bytes]) -> None:
-    def encode(value: object) -> str:
-        return value.isoformat() if isinstance(value, datetime) else base64.b64encode(value).decode()  # type: ignore[arg-type]
+    def encode(value: object) -> object:
+        if isinstance(value, bytes):
+            return base64.b64encode(value).decode()
+        return value.isoformat() if isinstance(value, datetime) else to_jsonable_python(value)
 
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
         manifest = {"format": FORMAT, "isopleth": __version__, "name": survey.settings.name}

@@ -156,19 +156,19 @@ def route_file(survey: Survey, robot: Robot, altitude: float | None) -> RouteFil
     return RouteFile(
         name=f"{survey.settings.name}: {robot.name}",
         note=" ".join(notes),
-        kind=robot.spec["kind"],
+        kind=robot.spec.kind,
         speed=state.speed,
         home=as_point(on_earth(state.home)),
         waypoints=[(as_point(place), sample) for place, (_, sample) in zip(places, waypoints, strict=True)],
         sample_time=state.sample_time,
-        altitude=(30.0 if robot.spec["kind"] == "drone" else 0.0) if altitude is None else altitude,
+        altitude=(30.0 if robot.spec.kind == "drone" else 0.0) if altitude is None else altitude,
         inside=shapely.transform(fence_for(survey, robot), on_earth),
     )
 
 
 def fence_for(survey: Survey, robot: Robot) -> shapely.Polygon:
     """The water that a robot can reach, less no-go zones, with as few corners as keep its routes inside."""
-    router, home = survey.site.router, shapely.Point(survey.frame.point_to_metres(robot.spec["home"]))
+    router, home = survey.site.router, shapely.Point(survey.frame.point_to_metres(robot.spec.home))
     water = min(router.area.parts, key=home.distance)
     simple = water.simplify(router.clearance / 2)
     return simple if simple.covers(home) else water

@@ -7,10 +7,11 @@ from isopleth import __version__
 from isopleth.estimation.summary import Estimate
 from isopleth.formats import layers, pages
 from isopleth.formats.pages import Page, number
-from isopleth.missions.core.specs import Variable
+from isopleth.missions.core import truth
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.view import feed, mapping, sample_review, views
-from isopleth.store.tables import Asset, Import, Sample
+from isopleth.store.documents.mission import Variable
+from isopleth.store.tables import Import, Sample
 
 _MOST_LISTED = 100
 
@@ -21,7 +22,7 @@ def render(survey: Survey) -> str:
         f"Survey report, made {survey.now:%Y-%m-%d %H:%M} UTC by Isopleth {__version__}.",
     )
     if simulated := [
-        robot.name for robot in survey.all_robots if robot.spec["simulator"] and robot.sample_count
+        robot.name for robot in survey.all_robots if robot.spec.simulator and robot.sample_count
     ]:
         page.text(
             f"This report holds simulated data: the samples of {', '.join(simulated)} are not measurements."
@@ -78,7 +79,7 @@ def _results(page: Page, survey: Survey, variable: Variable) -> None:
 
 
 def _findings(page: Page, survey: Survey) -> None:
-    if (findings := views.findings_view(survey)) is None:
+    if (findings := survey.row.findings) is None:
         return
     page.heading("Figures from the design")
     page.text(f"Provisional: {findings.provisional}" if findings.provisional else "", *findings.notes)
@@ -115,8 +116,8 @@ def _design(page: Page, survey: Survey) -> None:
         if mission.finished_at
         else "not yet",
     }
-    for asset in survey.session.scalars(select(Asset).filter_by(mission_id=survey.id, kind="truth")):
-        facts[f"Simulated truth of {asset.name}"] = asset.details["source"]
+    for name, details in truth.details_of(survey).items():
+        facts[f"Simulated truth of {name}"] = details.source
     page.facts(facts)
     rows = [
         (

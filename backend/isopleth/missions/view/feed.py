@@ -15,7 +15,7 @@ from isopleth.missions.core.survey import Station, Survey
 from isopleth.missions.view import mapping, views
 from isopleth.missions.view.views import View
 from isopleth.planning.strategy import Findings
-from isopleth.store.tables import Asset, Event, Map, Sample, TrackPoint
+from isopleth.store.tables import Event, Map, Sample, TrackPoint
 
 # A browser gets the latest so many; the maps and the exports use all.
 MOST_SAMPLES = MOST_TRACK_POINTS = 10_000
@@ -63,7 +63,7 @@ class Update(View):
 @dataclass
 class _Seen:
     keys: tuple[object, ...] = ()
-    parts: dict[str, Any] = field(default_factory=dict)
+    parts: dict[str, object] = field(default_factory=dict)
     sample: int = 0
     track: int = 0
     event: int = 0
@@ -113,16 +113,14 @@ class Feed:
         if fresh or is_snapshot:
             update.maps = [views.map_view(drawn) for drawn in latest]
         frames = [map_frame(drawn) for drawn in fresh]
-        for asset in survey.session.scalars(select(Asset).filter_by(mission_id=survey.id, kind=truth.KIND)):
-            if self._differs(f"truth {asset.name}", asset.details["key"]) and (
-                true := truth.load(survey, asset.name)
-            ):
+        for variable, details in truth.details_of(survey).items():
+            if self._differs(f"truth {variable}", details.key) and (true := truth.load(survey, variable)):
                 site = survey.site
                 layer = site.grid.paint(site.cells, true.at(site.grid.centres(site.cells)))
-                frames.append(layers.to_frame({"kind": "truth", "variable": asset.name}, {"truth": layer}))
+                frames.append(layers.to_frame({"kind": "truth", "variable": variable}, {"truth": layer}))
         return update, frames
 
-    def _differs(self, part: str, value: Any) -> bool:
+    def _differs(self, part: str, value: object) -> bool:
         is_new = part not in self._seen.parts or self._seen.parts[part] != value
         self._seen.parts[part] = value
         return is_new
@@ -132,7 +130,7 @@ class Feed:
         for part, value in (
             ("mission", views.mission_view(survey)),
             ("alerts", views.alert_views(survey)),
-            ("findings", views.findings_view(survey)),
+            ("findings", survey.row.findings),
             ("proposal", views.proposal_view(survey)),
         ):
             if self._differs(part, value):

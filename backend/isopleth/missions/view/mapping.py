@@ -6,13 +6,14 @@ from collections import OrderedDict
 import numpy as np
 from sqlalchemy import delete, select, update
 
-from isopleth.estimation import FieldModel, KrigingMap, ModelChoice, choose_model
+from isopleth.estimation import FieldModel, KrigingMap, choose_model
 from isopleth.estimation.summary import find_suspects, summarise
 from isopleth.formats import layers
 from isopleth.jobs.worker import Ticket
 from isopleth.missions.core import lifecycle, models, sample_arrays, truth
-from isopleth.missions.core.specs import Variable
 from isopleth.missions.core.survey import Survey
+from isopleth.store.documents.derived import DrawnSummary, Suspect
+from isopleth.store.documents.mission import Variable
 from isopleth.store.tables import FittedModel, Map
 
 _REFIT_GROWTH = 1.2
@@ -30,7 +31,8 @@ def latest_map(survey: Survey, variable: str) -> Map | None:
 def limit_of(survey: Survey, variable: Variable) -> float | None:
     """The variable's own limit, or else the threshold by which it steers."""
     if variable.limit is None and variable.name == survey.settings.steering:
-        return survey.settings.strategy.settings.get("threshold")
+        threshold = survey.settings.strategy.settings.get("threshold")
+        return threshold if isinstance(threshold, int | float) else None
     return variable.limit
 
 
@@ -51,7 +53,7 @@ def fit(ticket: Ticket) -> None:
         return
     choice = choose_model(readings, variable.model, region=region)
     suspects = [
-        {"sample": int(numbers[row]), "value": float(readings.values[row]), "neighbours": float(typical)}
+        Suspect(sample=int(numbers[row]), value=float(readings.values[row]), neighbours=float(typical))
         for row, typical in zip(*find_suspects(readings, choice.model), strict=True)
     ]
     with ticket.database.writing() as session:
@@ -63,8 +65,8 @@ def fit(ticket: Ticket) -> None:
                 variable=variable.name,
                 sample_count=len(readings),
                 record_key=record_key,
-                settings=variable.model.model_dump(mode="json"),
-                choice=choice.model_dump(mode="json"),
+                settings=variable.model,
+                choice=choice,
                 suspects=suspects,
             )
         )
@@ -81,11 +83,7 @@ def draw(ticket: Ticket) -> None:
         fitted, field = models.latest_model(survey, variable.name), truth.load(survey, variable.name)
 
     model = None
-    if (
-        fitted
-        and fitted.record_key == mission.record_key
-        and fitted.settings == variable.model.model_dump(mode="json")
-    ):
+    if fitted and fitted.record_key == mission.record_key and fitted.settings == variable.model:
         model = models.model_for(fitted, readings)
     if fitted is None or model is None or not len(readings):
         with ticket.database.writing() as session:
@@ -112,12 +110,13 @@ def draw(ticket: Ticket) -> None:
         sample_count=len(readings),
         uncertainty=math.sqrt(prediction.field_variance.mean()),
         error=field and math.sqrt(np.mean((prediction.mean - field.at(kriging.points)) ** 2)),
-        summary=summary.model_dump()
-        | {"model_id": fitted.id, "route": kriging.route, "notes": kriging.kriging.notes},
+        summary=DrawnSummary(
+            **dict(summary), model_id=fitted.id, route=kriging.route, notes=kriging.kriging.notes
+        ),
         layers=layers.pack({name: site.grid.paint(site.cells, layer) for name, layer in values.items()}),
     )
     # An early model from one corner can be sure of itself and wrong.
-    is_credible = ModelChoice.model_validate(fitted.choice).fitted and site.is_covered_by(readings.positions)
+    is_credible = fitted.choice.fitted and site.is_covered_by(readings.positions)
 
     with ticket.database.writing() as session:
         survey = Survey.open(session, ticket.mission_id, lock=True)

@@ -5,9 +5,9 @@ from datetime import datetime
 from sqlalchemy import select
 from sqlalchemy.orm import InstrumentedAttribute
 
-from isopleth.missions.core.specs import Position
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.view import feed, views
+from isopleth.store.documents.fields import Position
 from isopleth.store.tables import Event, IssuedOrders, Map, Sample, TrackPoint
 
 
@@ -91,6 +91,6 @@ def _left_of(survey: Survey, issued: IssuedOrders, time: datetime) -> views.Orde
     for point in survey.session.execute(
         query.where(TrackPoint.id > first, TrackPoint.id <= last).order_by(TrackPoint.id)
     ):
-        if waypoints and tuple(waypoints[0]["position"]) == tuple(point):
+        if waypoints and waypoints[0].position == tuple(point):
             waypoints = waypoints[1:]
     return views.OrdersView(version=issued.version, mode=issued.mode, waypoints=waypoints)

@@ -5,10 +5,10 @@ from datetime import datetime
 from sqlalchemy import select
 
 from isopleth.errors import NotFoundError
-from isopleth.missions.core.specs import Position
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.view.views import View
 from isopleth.store.base import new_id
+from isopleth.store.documents.fields import Position
 from isopleth.store.tables import Sample
 from isopleth.store.tables.record import IMPORTED
 

@@ -9,13 +9,15 @@ from sqlalchemy import select
 from isopleth.estimation import ModelChoice
 from isopleth.estimation.selection import variogram_curves
 from isopleth.estimation.summary import MapSummary
-from isopleth.missions.core import orders
-from isopleth.missions.core.specs import GroundSpec, MissionSettings, Position, RobotSpec
+from isopleth.missions.core import orders, truth
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.operate.alerts import RANKS
 from isopleth.missions.view import mapping
-from isopleth.planning.strategy import Findings
 from isopleth.space import Grid
+from isopleth.store.documents.derived import Suspect
+from isopleth.store.documents.fields import Position
+from isopleth.store.documents.mission import GroundSpec, MissionSettings
+from isopleth.store.documents.robot import RobotSpec
 from isopleth.store.tables import Alert, Asset, FittedModel, Map, Mission, Robot
 from isopleth.store.tables.fleet import MissionState, Mode
 
@@ -160,12 +162,6 @@ class MapView(Progress):
     summary: MapSummary
 
 
-class Suspect(View):
-    sample: int
-    value: float
-    neighbours: float
-
-
 class ModelView(ModelChoice):
     id: int
     variable: str
@@ -181,16 +177,16 @@ def _columns(row: object, view: type[BaseModel]) -> dict[str, Any]:
 
 
 def summary_view(mission: Mission) -> MissionSummary:
-    return MissionSummary(**_columns(mission, MissionSummary), name=mission.settings["name"])
+    return MissionSummary(**_columns(mission, MissionSummary), name=mission.settings.name)
 
 
 def mission_view(survey: Survey) -> MissionView:
-    assets = list(survey.session.scalars(select(Asset).filter_by(mission_id=survey.id)))
+    basemap = survey.session.scalar(select(Asset.details).filter_by(mission_id=survey.id, kind="basemap"))
     return MissionView(
         **_columns(survey.row, MissionSummary),
         **dict(survey.settings),
-        truth={asset.name: asset.details["source"] for asset in assets if asset.kind == "truth"},
-        basemap=next((Basemap(**asset.details) for asset in assets if asset.kind == "basemap"), None),
+        truth={name: details.source for name, details in truth.details_of(survey).items()},
+        basemap=Basemap.model_validate(basemap) if basemap else None,
     )
 
 
@@ -214,11 +210,11 @@ def robot_view(robot: Robot) -> RobotView:
     spec = robot.spec
     return RobotView(
         **_columns(robot, RobotStatus),
-        **spec,
+        **dict(spec),
         position=None if robot.x is None or robot.y is None else (robot.x, robot.y),
         has_token=robot.token_hash is not None,
         range_left=orders.range_left(robot),
-        energy=robot.travelled * spec["energy_per_metre"] + robot.sample_count * spec["energy_per_sample"],
+        energy=robot.travelled * spec.energy_per_metre + robot.sample_count * spec.energy_per_sample,
     )
 
 
@@ -227,7 +223,7 @@ def route_view(survey: Survey, robot: Robot) -> RouteView:
     acknowledged = sent if robot.echoed_version == robot.orders_version else None
     if robot.echoed_version is not None and not acknowledged:
         old = orders.issued(survey, robot, robot.echoed_version)
-        waypoints: list[Any] = orders.after(old.waypoints, robot.last_reached) if old else []
+        waypoints = orders.after(old.waypoints, robot.last_reached) if old else []
         acknowledged = OrdersView(
             version=robot.echoed_version, mode=old.mode if old else "hold", waypoints=waypoints
         )
@@ -241,26 +237,21 @@ def alert_views(survey: Survey) -> list[AlertView]:
     return [AlertView.model_validate(alert) for alert in ranked]
 
 
-def findings_view(survey: Survey) -> Findings | None:
-    return Findings.model_validate(survey.row.findings) if survey.row.findings else None
-
-
 def proposal_view(survey: Survey) -> Proposal | None:
     return Proposal.model_validate(survey.row.proposal) if survey.row.proposal else None
 
 
 def map_view(drawn: Map) -> MapView:
-    details = {name: drawn.summary[name] for name in ("model_id", "route", "notes")}
-    return MapView(**_columns(drawn, MapView) | details)
+    return MapView(**_columns(drawn.summary, MapView) | _columns(drawn, MapView))
 
 
 def model_view(fitted: FittedModel) -> ModelView:
-    choice = ModelChoice.model_validate(fitted.choice)
+    choice = fitted.choice
     return ModelView(**dict(choice), **_columns(fitted, ModelView), curves=variogram_curves(choice))
 
 
 def latest_model_view(survey: Survey, variable: str) -> ModelView | None:
     """The model behind the latest map."""
     drawn = mapping.latest_map(survey, variable)
-    fitted = drawn and survey.session.get(FittedModel, drawn.summary["model_id"])
+    fitted = drawn and survey.session.get(FittedModel, drawn.summary.model_id)
     return model_view(fitted) if fitted else None

@@ -1,14 +1,14 @@
 """When to optimise, and how the result becomes stops."""
 
-from typing import Any, Self
+from typing import NamedTuple, Self
 
 from pydantic import Field, model_validator
 
 from isopleth.planning import sharing
 from isopleth.planning.adaptive.belief import Goal
 from isopleth.planning.adaptive.optimiser import Optimiser
-from isopleth.planning.strategy import Plan, Settings, Situation, Strategy, Waypoint
-from isopleth.space import as_point, as_points
+from isopleth.planning.strategy import Memory, Plan, Settings, Situation, Strategy, Waypoint
+from isopleth.space import Point, as_point, as_points
 
 _SCOUTING = {"map": 0.0, "hotspots": 0.45, "threshold": 0.45}
 _REPLAN_EVERY = 0.11  # of the fleet's range
@@ -45,80 +45,80 @@ class AdaptiveSettings(Settings):
         return self
 
 
-class Adaptive(Strategy[AdaptiveSettings]):
+class Vertex(NamedTuple):
+    place: Point
+    task: str
+    reason: str
+
+
+class AdaptiveMemory(Memory):
+    """The paths of the last optimisation, and how things stood then."""
+
+    plans: int = 0
+    paths: dict[str, list[Vertex]] = Field(default_factory=dict)
+    budgets: dict[str, float] = Field(default_factory=dict, description="Metres, by robot.")
+    scouting: bool = True
+    water: float | None = Field(default=None, description="Square metres outside the no-go zones.")
+
+    def left(self, robot: str, taken: frozenset[str]) -> list[Vertex]:
+        return [vertex for vertex in self.paths.get(robot, []) if vertex.task not in taken]
+
+
+class Adaptive(Strategy[AdaptiveSettings, AdaptiveMemory]):
     """Takes an even first look, then keeps reshaping every robot's whole remaining path to spend the range where
     it helps your goal most. The one to use unless you have a reason not to."""
 
     name = "adaptive"
     title = "Adaptive"
     settings_type = AdaptiveSettings
+    memory_type = AdaptiveMemory
 
     @property
     def planning_seconds(self) -> float:
         return self.settings.seconds
 
     def plan(self, situation: Situation) -> Plan:
-        memory: dict[str, Any] = {
-            "plans": 0,
-            "paths": {},
-            "budgets": {},
-            "scouting": True,
-            **situation.memory,
-        }
+        memory = self.recall(situation)
         if self._is_due(situation, memory):
-            memory |= self._optimise(situation, memory)
+            memory = self._optimise(situation, memory)
         taken = situation.taken
         stops = {
             robot.id: [
-                Waypoint(as_point(place), robot.sample_spacing is None, task, reason)
-                for place, task, reason in memory["paths"].get(robot.id, [])
-                if task not in taken
+                Waypoint(vertex.place, robot.sample_spacing is None, vertex.task, vertex.reason)
+                for vertex in memory.left(robot.id, taken)
             ]
             for robot in situation.robots
         }
         return Plan(stops, memory)
 
-    def _is_due(self, situation: Situation, memory: dict[str, Any]) -> bool:
-        robots, taken, before = situation.robots, situation.taken, memory["budgets"]
-        if (
-            before.keys() != {robot.id for robot in robots}
-            or memory.get("water") != situation.site.router.area.size
-        ):
+    def _is_due(self, situation: Situation, memory: AdaptiveMemory) -> bool:
+        robots, taken, before = situation.robots, situation.taken, memory.budgets
+        if before.keys() != {robot.id for robot in robots} or memory.water != situation.site.router.area.size:
             return True
         if any(robot.budget > before[robot.id] + 0.2 * robot.range for robot in robots):
             return True  # a fresh battery
-        left = {
-            r.id: [
-                (place, reason) for place, task, reason in memory["paths"].get(r.id, []) if task not in taken
-            ]
-            for r in robots
-        }
-        if memory["scouting"]:
-            return any(not stops or stops[0][1] != _FIRST_LOOK for stops in left.values())
+        left = {robot.id: memory.left(robot.id, taken) for robot in robots}
+        if memory.scouting:
+            return any(not stops or stops[0].reason != _FIRST_LOOK for stops in left.values())
         for robot in robots:
             # With more range than one plan resolves, a path runs out before the battery does.
             spare = robot.budget - robot.way_home(situation.site.router)
-            if memory["paths"].get(robot.id) and not left[robot.id] and spare > 0.05 * robot.range:
+            if memory.paths.get(robot.id) and not left[robot.id] and spare > 0.05 * robot.range:
                 return True
         used = sum(before[robot.id] - robot.budget for robot in robots)
         return used > _REPLAN_EVERY * sum(robot.range for robot in robots)
 
-    def _optimise(self, situation: Situation, memory: dict[str, Any]) -> dict[str, Any]:
-        site, taken, number = situation.site, situation.taken, memory["plans"] + 1
-        is_first = memory["plans"] == 0 or (memory["scouting"] and not situation.done)
+    def _optimise(self, situation: Situation, memory: AdaptiveMemory) -> AdaptiveMemory:
+        site, taken, number = situation.site, situation.taken, memory.plans + 1
+        is_first = memory.plans == 0 or (memory.scouting and not situation.done)
         scouting = _SCOUTING[self.settings.goal] if self.settings.scouting is None else self.settings.scouting
         if not is_first or site.is_covered_by(situation.readings.positions):
             scouting = 0
 
-        paths: dict[str, list[tuple[list[float], str, str]]] = {}
+        paths: dict[str, list[Vertex]] = {}
         fleets = sharing.by_basin(site.router, situation.robots)
         for turn, (basin, robots) in enumerate(fleets.items(), 1):
-            old = {
-                r.id: as_points(
-                    [place for place, task, _ in memory["paths"].get(r.id, []) if task not in taken]
-                )
-                for r in robots
-            }
+            old = {r.id: as_points([vertex.place for vertex in memory.left(r.id, taken)]) for r in robots}
             optimiser = Optimiser(
                 situation,
                 self.settings.iterations,
@@ -132,18 +132,14 @@ class Adaptive(Strategy[AdaptiveSettings]):
                 else optimiser.exploit(old, self.settings.goal, self.settings.threshold)
             ):
                 paths[path.robot.id] = [
-                    (
-                        place,
+                    Vertex(
+                        as_point(place),
                         f"plan {number} {path.robot.id} {index}",
                         _FIRST_LOOK if index < scouted else _REASONS[self.settings.goal],
                     )
                     for index, place in enumerate(path.vertices[path.free].tolist())
                 ]
         budgets = {robot.id: robot.budget for robot in situation.robots}
-        return {
-            "plans": number,
-            "paths": paths,
-            "budgets": budgets,
-            "scouting": bool(scouting),
-            "water": site.router.area.size,
-        }
+        return AdaptiveMemory(
+            plans=number, paths=paths, budgets=budgets, scouting=bool(scouting), water=site.router.area.size
+        )

@@ -5,7 +5,7 @@ from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, TypeVar
+from typing import Literal, TypeVar
 
 import numpy as np
 from pydantic import Field
@@ -13,7 +13,7 @@ from pydantic import Field
 from isopleth.errors import IsoplethError
 from isopleth.estimation.designs import DesignEstimate
 from isopleth.planning import sharing
-from isopleth.planning.strategy import Figure, Findings, Plan, Settings, Situation, Strategy, Waypoint
+from isopleth.planning.strategy import Figure, Findings, Memory, Plan, Settings, Situation, Strategy, Waypoint
 from isopleth.planning.tours.problem import Objective, TourProblem
 from isopleth.planning.tours.search import improve_tours
 from isopleth.planning.tours.spanning import spanning_tree_tours
@@ -39,6 +39,15 @@ class DesignSettings(Settings):
 SettingsT = TypeVar("SettingsT", bound=DesignSettings)
 
 
+class DesignMemory(Memory):
+    drawn: list[int] = Field(default_factory=list)
+    frame: str = Field(
+        default="", description="One bit for each cell of the grid, in base64: could it be drawn?"
+    )
+    tours: dict[str, list[int]] = Field(default_factory=dict)
+    waited: int = Field(default=0, description="Plans in a row at which no robot had work.")
+
+
 @dataclass(frozen=True)
 class Progress:
     """`frame` marks the cells that could be drawn. Cells are the grid's numbers."""
@@ -56,7 +65,8 @@ def task_of(cell: int) -> str:
     return f"cell {cell}"
 
 
-class Design(Strategy[SettingsT]):
+class Design(Strategy[SettingsT, DesignMemory]):
+    memory_type = DesignMemory
     needs_results = True
     reactive = False
 
@@ -80,9 +90,9 @@ class Design(Strategy[SettingsT]):
                 "enter. Take fewer, or use a smaller cell size."
             )
 
-    def _progress(self, situation: Situation) -> tuple[Progress, dict[str, Any]]:
-        site, memory = situation.site, dict(situation.memory)
-        if "drawn" not in memory:
+    def _progress(self, situation: Situation) -> tuple[Progress, DesignMemory]:
+        site, memory = situation.site, self.recall(situation)
+        if not memory.drawn:
             cells = site.open_cells
             if situation.robots and len(site.router.fairway.parts) > 1:
                 centres, homes = site.grid.centres(cells), {robot.home for robot in situation.robots}
@@ -92,35 +102,36 @@ class Design(Strategy[SettingsT]):
             if len(cells) < 2:
                 raise IsoplethError("Fewer than two cells can be reached from the robots' homes.")
             ordered = cells[hilbert_order(site.grid.centres(cells))]
-            memory["drawn"] = self._draw(ordered, np.random.default_rng(situation.seed)).tolist()
-            memory["frame"] = base64.b64encode(
+            memory.drawn = self._draw(ordered, np.random.default_rng(situation.seed)).tolist()
+            memory.frame = base64.b64encode(
                 np.packbits(np.isin(np.arange(site.grid.size), cells)).tobytes()
             ).decode()
-        bits = np.unpackbits(np.frombuffer(base64.b64decode(memory["frame"]), np.uint8), count=site.grid.size)
+        bits = np.unpackbits(np.frombuffer(base64.b64decode(memory.frame), np.uint8), count=site.grid.size)
+        stop_cells = site.grid.cells_at([result.stop for result in situation.results.values()]).tolist()
         values = {
-            int(task[5:]): result.value
-            for task, result in situation.results.items()
-            if task.startswith("cell ")
+            cell: result.value
+            for cell, (task, result) in zip(stop_cells, situation.results.items(), strict=True)
+            if task == task_of(cell)
         }
-        return Progress(bits.astype(bool).reshape(site.grid.shape), memory["drawn"], values), memory
+        return Progress(bits.astype(bool).reshape(site.grid.shape), memory.drawn, values), memory
 
     def plan(self, situation: Situation) -> Plan:
         progress, memory = self._progress(situation)
         required, taken, grid = self._required(progress), situation.taken, situation.site.grid
         waiting = np.array([cell for cell in required if task_of(cell) not in taken], dtype=np.intp)
         waiting = waiting[situation.site.router.area.contains(grid.centres(waiting))]
-        memory["tours"] = self._tours(situation, waiting.tolist(), memory.get("tours", {}))
+        memory.tours = self._tours(situation, waiting.tolist(), memory.tours)
         stops = {
             robot: [
                 Waypoint(as_point(grid.centres(cell)), task=task_of(cell), reason=required[cell])
                 for cell in tour
             ]
-            for robot, tour in memory["tours"].items()
+            for robot, tour in memory.tours.items()
         }
         is_busy = any(stops.values()) or any(w.task for robot in situation.robots for w in robot.committed)
         is_unread = any(cell not in progress.values and task_of(cell) in situation.done for cell in required)
-        memory["waited"] = 0 if is_busy else memory.get("waited", 0) + 1
-        may_grow = self.reactive and (is_busy or (is_unread and memory["waited"] <= _PLANS_TO_WAIT))
+        memory.waited = 0 if is_busy else memory.waited + 1
+        may_grow = self.reactive and (is_busy or (is_unread and memory.waited <= _PLANS_TO_WAIT))
         return Plan(
             stops,
             memory,

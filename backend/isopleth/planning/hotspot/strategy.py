@@ -2,9 +2,9 @@
 
 import math
 from collections import OrderedDict
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any, Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -17,6 +17,7 @@ from isopleth.planning.hotspot.policies import Bounds, Episode, Lattice, Policy
 from isopleth.planning.strategy import (
     Figure,
     Findings,
+    Memory,
     Plan,
     RobotState,
     Settings,
@@ -59,12 +60,28 @@ class HotspotSettings(Settings):
     memory: int = Field(default=200, ge=1, le=8000, description="Megabytes that the search tree may take.")
 
 
+class HotspotMemory(Memory):
+    step: float = Field(default=0, description="Metres between cells; 0 until the first plan.")
+    model: FieldModel | None = None
+    fitted_to: int = Field(default=0, description="Readings behind `model`.")
+    bounds: Bounds | None = None
+    behind: dict[str, int] = Field(default_factory=dict, description="The cell that each robot came from.")
+    episode: int = Field(default=0, description="Names the search tree in the process that made it.")
+
+
+class _Premises(NamedTuple):
+    model: FieldModel
+    lattice: bytes
+    robots: list[str]
+    cells_claimed: int
+
+
 @dataclass
 class _Kept:
     """An episode, and what must still hold for its variances to be right."""
 
     episode: Episode
-    key: tuple[object, ...]
+    premises: _Premises
     ends: list[int]
     readings: int
 
@@ -83,19 +100,20 @@ def _lattice(site: Site, step: float) -> Lattice:
     )
 
 
-class Hotspot(Strategy[HotspotSettings]):
+class Hotspot(Strategy[HotspotSettings, HotspotMemory]):
     """Moves from cell to cell towards high and uncertain readings, looking several moves ahead. For skewed fields
     where each sample is dear and travel is cheap."""
 
     name = "imasp"
     title = "Hotspot search (iMASP)"
     settings_type = HotspotSettings
+    memory_type = HotspotMemory
 
     def check(self, site: Site, robots: int) -> None:
         if (step := self.settings.step) and not 4 <= site.area.size / step**2 <= _MOST_CELLS:
             raise IsoplethError(f"A step of {step:g} m must divide the area into 4 to {_MOST_CELLS:,} cells.")
 
-    def _model(self, situation: Situation, memory: dict[str, Any]) -> FieldModel:
+    def _model(self, situation: Situation, memory: HotspotMemory) -> FieldModel:
         readings = situation.readings
         if situation.model_is_fixed and situation.model.transform == "log":
             return situation.model
@@ -104,10 +122,10 @@ class Hotspot(Strategy[HotspotSettings]):
                 family="matern", partial_sill=1, range=situation.site.extent / 15, nugget=0.01
             )
             return FieldModel(variogram=variogram, transform="log", mean=0)
-        model = FieldModel.model_validate(memory["model"]) if "model" in memory else None
+        model = memory.model
         if (
             model is None
-            or len(readings) > _REFIT_GROWTH * memory["fitted_to"]
+            or len(readings) > _REFIT_GROWTH * memory.fitted_to
             or not model.admits(readings.values)
         ):
             wanted = ModelSettings(
@@ -116,20 +134,20 @@ class Hotspot(Strategy[HotspotSettings]):
             model = choose_model(
                 readings, wanted, region=np.reshape(situation.site.area.bounds, (2, 2))
             ).model
-            memory |= {"model": model.model_dump(mode="json"), "fitted_to": len(readings)}
+            memory.model, memory.fitted_to = model, len(readings)
         return model
 
     def plan(self, situation: Situation) -> Plan:
-        site, memory, settings = situation.site, dict(situation.memory), self.settings
-        if "step" not in memory:
+        site, memory, settings = situation.site, self.recall(situation), self.settings
+        if not memory.step:
             natural = (
                 _SHARE_SAMPLED * site.area.size / max(sum(robot.budget for robot in situation.robots), 1e-9)
             )
             finest = max(site.grid.cell_size, math.sqrt(site.area.size / _MOST_CELLS))
             longest = min(math.sqrt(site.area.size) / 6, max(robot.budget for robot in situation.robots) / 8)
-            memory["step"] = settings.step or max(finest, min(natural, longest))
+            memory.step = settings.step or max(finest, min(natural, longest))
         situation = replace(situation, model=self._model(situation, memory))
-        turn = _Turn(situation, _lattice(site, memory["step"]), memory["step"], settings, memory)
+        turn = _Turn(situation, _lattice(site, memory.step), memory.step, settings, memory)
         stops = turn.take()
         return Plan(
             stops,
@@ -138,9 +156,8 @@ class Hotspot(Strategy[HotspotSettings]):
         )
 
     def findings(self, situation: Situation) -> Findings | None:
-        if "bounds" not in situation.memory:
+        if (bounds := self.recall(situation).bounds) is None:
             return None
-        bounds = Bounds(**situation.memory["bounds"])
         (low, high), (least, most) = bounds.adaptive, bounds.gain
         return Findings(
             figures=[
@@ -180,7 +197,7 @@ class _Turn:
         lattice: Lattice,
         step: float,
         settings: HotspotSettings,
-        memory: dict[str, Any],
+        memory: HotspotMemory,
     ) -> None:
         self.situation, self.lattice, self.step, self.settings, self.memory = (
             situation,
@@ -249,11 +266,7 @@ class _Turn:
         cell = int(self.tree.query(robot.start)[1])
         spare = self._spare(robot, [cell])[0]
         is_on_lattice = cell in self.observed or cell in self.pending
-        behind = (
-            self.memory.get("behind", {}).get(robot.id, -1)
-            if self.settings.moves == "front-left-right"
-            else -1
-        )
+        behind = self.memory.behind.get(robot.id, -1) if self.settings.moves == "front-left-right" else -1
         return Walker(
             cell,
             int(np.clip(spare // (2 * self.step), 1, horizon)) if is_on_lattice and spare > 0 else 0,
@@ -264,16 +277,16 @@ class _Turn:
         situation = self.situation
         horizon = min(self.settings.horizon, _MOST_MOVES // len(robots))
         team = [self._walker(robot, horizon) for robot in robots]
-        key = (
+        premises = _Premises(
             situation.model,
             self.lattice.points.tobytes(),
             [robot.id for robot in robots],
             len(self.observed | self.pending),
         )
-        kept = _episodes.pop(self.memory.get("episode", 0), None)
+        kept = _episodes.pop(self.memory.episode, None)
         if (
             kept
-            and kept.key == key
+            and kept.premises == premises
             and kept.ends == [w.cell for w in team]
             and len(situation.readings) <= kept.readings
         ):
@@ -293,7 +306,7 @@ class _Turn:
             self.pending,
             margin,
         )
-        return _Kept(episode, key, [w.cell for w in team], len(situation.readings) + len(self.pending))
+        return _Kept(episode, premises, [w.cell for w in team], len(situation.readings) + len(self.pending))
 
     def _choose(self, robots: list[RobotState], idle: list[RobotState], groups: int, group: int) -> None:
         situation, settings, timer = self.situation, self.settings, self.situation.timer
@@ -322,16 +335,16 @@ class _Turn:
             if move is None:
                 break
             if episode.bounds and not served:
-                self.memory["bounds"] = asdict(episode.bounds)
+                self.memory.bounds = episode.bounds
             robot, cell = move
             episode.make(move, means)
             waiting.remove(robot)
             self._send(robots[robot], cell, _REASONS.get(settings.policy, "Highest entropy"))
-            self.memory["behind"] = self.memory.get("behind", {}) | {robots[robot].id: kept.ends[robot]}
+            self.memory.behind = self.memory.behind | {robots[robot].id: kept.ends[robot]}
             kept.ends[robot] = cell
             kept.readings += 1
-        kept.key = (*kept.key[:-1], len(self.observed | self.pending))
-        self.memory["episode"] = int(situation.rng.integers(1, 2**53))
-        _episodes[self.memory["episode"]] = kept
+        kept.premises = kept.premises._replace(cells_claimed=len(self.observed | self.pending))
+        self.memory.episode = int(situation.rng.integers(1, 2**53))
+        _episodes[self.memory.episode] = kept
         while len(_episodes) > 2:
             _episodes.popitem(last=False)

@@ -1,16 +1,15 @@
 """A transect as a live mission."""
 
 import math
-from dataclasses import asdict
 from functools import lru_cache
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from isopleth.estimation import ModelSettings, choose_model
 from isopleth.estimation.selection import FEWEST_TO_FIT
-from isopleth.planning.strategy import Figure, Findings, Plan, Settings, Situation, Strategy, Waypoint
+from isopleth.planning.strategy import Figure, Findings, Memory, Plan, Settings, Situation, Strategy, Waypoint
 from isopleth.planning.transect import planners
 from isopleth.planning.transect.layout import Layout
 from isopleth.planning.transect.planners import Planner, Rows
@@ -45,13 +44,28 @@ class TransectSettings(Settings):
     noise_variance: float | None = Field(default=None, gt=0, description="Left empty, from pilot samples.")
 
 
-class Transect(Strategy[TransectSettings]):
+class Kernel(NamedTuple):
+    length_along: float  # metres
+    length_across: float
+    signal_variance: float
+    noise_variance: float
+
+
+class TransectMemory(Memory):
+    layout: Layout | None = None
+    learnt: Kernel | None = Field(default=None, description="From pilot samples.")
+    lanes: list[str] = Field(default_factory=list, description="The robot in each.")
+    rows: dict[str, int] = Field(default_factory=dict, description="By task.")
+
+
+class Transect(Strategy[TransectSettings, TransectMemory]):
     """Robots cross a strip abreast, each choosing its row in every column for the most information. For vehicles
     that turn badly, and for fields that are stretched one way."""
 
     name = "transect"
     title = "Informative transect"
     settings_type = TransectSettings
+    memory_type = TransectMemory
     needs_results = True
 
     def _layout(self, site: Site) -> Layout:
@@ -62,7 +76,7 @@ class Transect(Strategy[TransectSettings]):
         width = settings.width or math.dist(start, end) * settings.rows / settings.columns
         return Layout(start, end, width, settings.rows, settings.columns)
 
-    def _strip(self, layout: Layout, learnt: tuple[float, ...] | None = None) -> Strip:
+    def _strip(self, layout: Layout, learnt: Kernel | None = None) -> Strip:
         settings = self.settings
         along, across, signal, noise = learnt or (2 * layout.spacing[0], 2 * layout.spacing[1], 1.0, 0.02)
         noise = settings.noise_variance or noise / signal * (settings.signal_variance or signal)
@@ -76,10 +90,10 @@ class Transect(Strategy[TransectSettings]):
         layout.check(site)
         planners.check(self._strip(layout), self.settings.planner, min(robots, layout.rows), self.settings.m)
 
-    def _set_up(self, situation: Situation) -> dict[str, Any]:
+    def _set_up(self, situation: Situation) -> tuple[Layout, TransectMemory]:
         """Fixed at the first plan, so that the policy stays the same all the way."""
-        if situation.memory:
-            return dict(situation.memory)
+        if (memory := self.recall(situation)).layout:
+            return memory.layout, memory
         layout, learnt = self._layout(situation.site), None
         if len(situation.readings) >= FEWEST_TO_FIT:
             wanted = ModelSettings(
@@ -88,27 +102,25 @@ class Transect(Strategy[TransectSettings]):
             model = choose_model(situation.readings, wanted).model
             variogram, turn = model.variogram, math.radians(layout.bearing - model.variogram.angle)
             sides = [(math.cos(turn), math.sin(turn)), (math.sin(turn), math.cos(turn))]
-            lengths = [
+            along, across = [
                 variogram.range / math.sqrt(2) / math.hypot(major, minor / variogram.ratio)
                 for major, minor in sides
             ]
             signal = max(variogram.partial_sill, 1e-3 * variogram.sill)
-            learnt = (*lengths, signal, max(variogram.nugget + model.sensor_variance, 1e-4 * signal))
+            learnt = Kernel(
+                along, across, signal, max(variogram.nugget + model.sensor_variance, 1e-4 * signal)
+            )
         abreast = sorted(situation.robots, key=lambda robot: layout.row_at(robot.position))[: layout.rows]
-        return {
-            "layout": asdict(layout),
-            "learnt": learnt,
-            "lanes": [robot.id for robot in abreast] or [""],
-            "rows": {},
-        }
+        return layout, TransectMemory(
+            layout=layout, learnt=learnt, lanes=[robot.id for robot in abreast] or [""]
+        )
 
     def _paths(
-        self, situation: Situation, memory: dict[str, Any]
-    ) -> tuple[Layout, Strip, list[Rows], float, dict[str, int]]:
+        self, situation: Situation, layout: Layout, memory: TransectMemory
+    ) -> tuple[list[Rows], dict[str, int]]:
         """Follow the policy, with the rows that were really sampled, or are committed to, in place of its own."""
-        layout = Layout(**memory["layout"])
-        strip, lanes = self._strip(layout, memory["learnt"]), len(memory["lanes"])
-        fixed = {task: memory["rows"][task] for task in situation.taken if task in memory["rows"]}
+        strip, lanes = self._strip(layout, memory.learnt), len(memory.lanes)
+        fixed = {task: memory.rows[task] for task in situation.taken if task in memory.rows}
         places = {w.task: w.position for robot in situation.robots for w in robot.committed if w.task}
         places |= {task: result.position for task, result in situation.results.items()}
         fixed |= {
@@ -126,17 +138,17 @@ class Transect(Strategy[TransectSettings]):
             assigned.update(zip([task for task in tasks if task not in fixed], spare, strict=False))
             return tuple(sorted([*settled, *spare]))
 
-        path, objective = _policy(strip, self.settings.planner, lanes, self.settings.m).follow(outcome)
-        return layout, strip, path, objective, fixed | assigned
+        path, _ = _policy(strip, self.settings.planner, lanes, self.settings.m).follow(outcome)
+        return path, fixed | assigned
 
     def plan(self, situation: Situation) -> Plan:
-        memory = self._set_up(situation)
-        layout, _, _, _, memory["rows"] = self._paths(situation, memory)
-        taken, lanes = situation.taken, list(memory["lanes"])
+        layout, memory = self._set_up(situation)
+        _, memory.rows = self._paths(situation, layout, memory)
+        taken, lanes = situation.taken, list(memory.lanes)
         left = [
             [
                 Waypoint(
-                    layout.place(column, memory["rows"][task]),
+                    layout.place(column, memory.rows[task]),
                     task=task,
                     reason=f"The most informative row of column {column}",
                 )
@@ -161,11 +173,12 @@ class Transect(Strategy[TransectSettings]):
             for lane in range(len(lanes))
             for column in range(layout.columns)
         )
-        return Plan(stops, memory | {"lanes": lanes}, complete=is_done)
+        memory.lanes = lanes
+        return Plan(stops, memory, complete=is_done)
 
     def findings(self, situation: Situation) -> Findings:
-        memory, settings = self._set_up(situation), self.settings
-        strip, lanes = self._strip(Layout(**memory["layout"]), memory["learnt"]), len(memory["lanes"])
+        (layout, memory), settings = self._set_up(situation), self.settings
+        strip, lanes = self._strip(layout, memory.learnt), len(memory.lanes)
         cost = planners.cost_of(strip, settings.planner, lanes, settings.m)
         findings = Findings(
             figures=[
@@ -188,15 +201,16 @@ class Transect(Strategy[TransectSettings]):
                     note=note,
                 )
             )
-        if situation.memory or cost.seconds < 1:
-            left, gained = strip.metrics(self._paths(situation, memory)[2])
+        if memory.rows or cost.seconds < 1:
+            path, _ = self._paths(situation, layout, memory)
+            left, gained = strip.metrics(path)
             findings.figures[:0] = [
                 Figure(
                     label="Entropy left (EN)", value=left, unit="nats", note="Once the whole path is sampled."
                 ),
                 Figure(label="Mutual information (MI)", value=gained, unit="nats"),
             ]
-        is_guess = memory["learnt"] is None and not (settings.length_along and settings.length_across)
+        is_guess = memory.learnt is None and not (settings.length_along and settings.length_across)
         findings.notes.append(
             f"Length scales {strip.length[0]:.3g} m along and {strip.length[1]:.3g} m across, signal variance "
             f"{strip.signal_variance:.3g}, noise variance {strip.noise_variance:.3g}."

@@ -1,12 +1,13 @@
 """Jobs, what they make from the samples, and files that users add."""
 
 from datetime import datetime
-from typing import Any
 
 from sqlalchemy import Index, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
-from isopleth.store.base import Base, MissionId, Now, Serial
+from isopleth.estimation import ModelChoice, ModelSettings
+from isopleth.store.base import PLAIN_JSON, Base, Document, JsonObject, MissionId, Now, Serial
+from isopleth.store.documents.derived import BasemapDetails, DrawnSummary, Suspect, TruthDetails
 
 
 class Job(Base):
@@ -27,8 +28,8 @@ class Job(Base):
     heartbeat_at: Mapped[datetime | None]
     progress: Mapped[float] = mapped_column(default=0)
     error: Mapped[str | None]
-    parameters: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
-    result: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
+    parameters: Mapped[JsonObject | None] = mapped_column(PLAIN_JSON, deferred=True)
+    result: Mapped[JsonObject | None] = mapped_column(PLAIN_JSON, deferred=True)
 
 
 class FittedModel(Base):
@@ -41,9 +42,9 @@ class FittedModel(Base):
     time: Mapped[Now]
     sample_count: Mapped[int]
     record_key: Mapped[str]
-    settings: Mapped[dict[str, Any]]
-    choice: Mapped[dict[str, Any]]
-    suspects: Mapped[list[Any]]
+    settings: Mapped[ModelSettings] = mapped_column(Document(ModelSettings))
+    choice: Mapped[ModelChoice] = mapped_column(Document(ModelChoice))
+    suspects: Mapped[list[Suspect]] = mapped_column(Document(list[Suspect]))
 
 
 class Map(Base):
@@ -60,7 +61,7 @@ class Map(Base):
     sample_count: Mapped[int]
     uncertainty: Mapped[float]
     error: Mapped[float | None]
-    summary: Mapped[dict[str, Any]] = mapped_column(deferred=True)
+    summary: Mapped[DrawnSummary] = mapped_column(Document(DrawnSummary), deferred=True)
     has_layers: Mapped[bool] = mapped_column(default=True)
     layers: Mapped[bytes | None] = mapped_column(deferred=True)
 
@@ -73,7 +74,7 @@ class Asset(Base):
     mission_id: Mapped[MissionId] = mapped_column(primary_key=True)
     kind: Mapped[str] = mapped_column(primary_key=True)
     name: Mapped[str] = mapped_column(primary_key=True)
-    details: Mapped[dict[str, Any]]
+    details: Mapped[TruthDetails | BasemapDetails] = mapped_column(Document(TruthDetails | BasemapDetails))
     data: Mapped[bytes] = mapped_column(deferred=True)
 
 

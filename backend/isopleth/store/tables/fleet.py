@@ -1,15 +1,21 @@
 """Missions and robots, as they are now."""
 
 from datetime import datetime
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 from sqlalchemy import String, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
-from isopleth.store.base import Base, Key, MissionId, Now, new_id
+from isopleth.planning.strategy import Findings
+from isopleth.store.base import PLAIN_JSON, Base, Document, JsonObject, Key, MissionId, Now, new_id
+from isopleth.store.documents.mission import Ground, MissionSettings
+from isopleth.store.documents.odometer import Odometer
+from isopleth.store.documents.orders import StoredProposal, StoredWaypoint
+from isopleth.store.documents.robot import PlacedRobot
 
 MissionState: TypeAlias = Literal["draft", "running", "paused", "finished"]
 Mode: TypeAlias = Literal["survey", "hold", "return", "manual"]
+WAYPOINTS = Document(list[StoredWaypoint])
 
 
 class Mission(Base):
@@ -19,8 +25,8 @@ class Mission(Base):
 
     id: Mapped[Key]
     created_at: Mapped[Now]
-    settings: Mapped[dict[str, Any]]
-    ground: Mapped[dict[str, Any]] = mapped_column(deferred=True)
+    settings: Mapped[MissionSettings] = mapped_column(Document(MissionSettings))
+    ground: Mapped[Ground] = mapped_column(Document(Ground), deferred=True)
     ground_key: Mapped[str] = mapped_column(default=new_id)  # changes with `ground`, for caches
     area_m2: Mapped[float]
     archived: Mapped[bool] = mapped_column(default=False)
@@ -32,14 +38,14 @@ class Mission(Base):
 
     epoch: Mapped[int] = mapped_column(default=0)  # raised by every command, to void plans in progress
     plans_made: Mapped[int] = mapped_column(default=0)
-    memory: Mapped[dict[str, Any]] = mapped_column(default=dict, deferred=True)
-    proposal: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
-    findings: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
+    memory: Mapped[JsonObject] = mapped_column(PLAIN_JSON, default=dict, deferred=True)  # see `Survey.memory`
+    proposal: Mapped[StoredProposal | None] = mapped_column(Document(StoredProposal), deferred=True)
+    findings: Mapped[Findings | None] = mapped_column(Document(Findings), deferred=True)
 
     sample_count: Mapped[int] = mapped_column(default=0)
     last_sample: Mapped[int] = mapped_column(default=0)
     record_key: Mapped[str] = mapped_column(default=new_id)  # changes when anything but an append does
-    extra_variables: Mapped[list[Any]] = mapped_column(default=list)
+    extra_variables: Mapped[list[str]] = mapped_column(default=list)
 
     # Which web process runs the simulated robots, and until when without renewing.
     simulator_owner: Mapped[str | None]
@@ -54,15 +60,16 @@ class Robot(Base):
     mission_id: Mapped[MissionId]
     number: Mapped[int]
     created_at: Mapped[Now]
-    spec: Mapped[dict[str, Any]]
+    spec: Mapped[PlacedRobot] = mapped_column(Document(PlacedRobot))
     token_hash: Mapped[str | None] = mapped_column(unique=True)
     retired: Mapped[bool] = mapped_column(default=False)
 
     mode: Mapped[Mode] = mapped_column(String, default="hold")
     commanded: Mapped[bool] = mapped_column(default=False)  # an operator set the mode, so planners keep off
     controller: Mapped[str | None]
-    waypoints: Mapped[list[Any]] = mapped_column(default=list)
-    suspended: Mapped[list[Any]] = mapped_column(default=list, deferred=True)  # survey stops to take up again
+    waypoints: Mapped[list[StoredWaypoint]] = mapped_column(WAYPOINTS, default=list)
+    # Survey stops to take up again.
+    suspended: Mapped[list[StoredWaypoint]] = mapped_column(WAYPOINTS, default=list, deferred=True)
     waypoints_issued: Mapped[int] = mapped_column(default=0)
     orders_version: Mapped[int] = mapped_column(default=0)
     echoed_version: Mapped[int | None]
@@ -77,7 +84,7 @@ class Robot(Base):
     lost: Mapped[bool] = mapped_column(default=False)
     progress_at: Mapped[Now]
     battery: Mapped[float | None]
-    odometer: Mapped[dict[str, Any] | None]
+    odometer: Mapped[Odometer | None] = mapped_column(Document(Odometer))
     travelled: Mapped[float] = mapped_column(default=0)
     travelled_at_swap: Mapped[float] = mapped_column(default=0)
     active_seconds: Mapped[float] = mapped_column(default=0)
@@ -88,4 +95,4 @@ class Robot(Base):
 
     @property
     def name(self) -> str:
-        return str(self.spec["name"])
+        return self.spec.name

@@ -1,13 +1,13 @@
 """What happened during a mission."""
 
 from datetime import datetime
-from typing import Any
 
 from sqlalchemy import ForeignKey, Index, String, UniqueConstraint, text
 from sqlalchemy.orm import Mapped, mapped_column
 
-from isopleth.store.base import Base, Key, MissionId, Now, RobotId, Serial
-from isopleth.store.tables.fleet import Mode
+from isopleth.store.base import PLAIN_JSON, Base, Key, MissionId, Now, RobotId, Serial
+from isopleth.store.documents.orders import StoredWaypoint
+from isopleth.store.tables.fleet import WAYPOINTS, Mode
 
 IMPORTED = "import"
 
@@ -36,9 +36,9 @@ class Sample(Base):
     received_at: Mapped[Now]
     x: Mapped[float]
     y: Mapped[float]
-    readings: Mapped[dict[str, Any]]
+    readings: Mapped[dict[str, float]] = mapped_column(PLAIN_JSON)
     waypoint: Mapped[str | None]
-    particles: Mapped[list[Any] | None]
+    particles: Mapped[list[list[float]] | None] = mapped_column(PLAIN_JSON)  # x, y, weight
     flag: Mapped[str | None]
 
 
@@ -50,7 +50,7 @@ class Import(Base):
     time: Mapped[Now]
     name: Mapped[str]
     count: Mapped[int]
-    warnings: Mapped[list[Any]]
+    warnings: Mapped[list[str]]
 
 
 class TrackPoint(Base):
@@ -91,7 +91,7 @@ class IssuedOrders(Base):
     time: Mapped[Now]
     version: Mapped[int]
     mode: Mapped[Mode] = mapped_column(String)
-    waypoints: Mapped[list[Any]]
+    waypoints: Mapped[list[StoredWaypoint]] = mapped_column(WAYPOINTS)
 
 
 class Event(Base):

@@ -1,0 +1,121 @@
+"""A mission's ground and settings."""
+
+import secrets
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, Field, JsonValue, StringConstraints, model_validator
+
+from isopleth.estimation import ModelSettings
+from isopleth.planning.registry import DEFAULT_STRATEGY
+from isopleth.space import Grid, Point
+from isopleth.store.documents.fields import Amount, Label, Name, Size, Spec
+
+SAMPLE_COLUMNS = ("id", "robot", "time", "x", "y", "flag")
+
+
+class Polygonal(BaseModel):
+    """A GeoJSON Polygon or MultiPolygon, in the mission's coordinates."""
+
+    type: Literal["Polygon", "MultiPolygon"]
+    coordinates: list[list[list[float]]] | list[list[list[list[float]]]]
+
+
+class Zone(Spec):
+    id: Name = Field(default_factory=lambda: secrets.token_hex(4))
+    name: Name = "No-go zone"
+    geometry: Polygonal
+
+
+class GroundSpec(Spec):
+    crs: Annotated[str, StringConstraints(max_length=5000, pattern=r"^[^\x00]*$")] = Field(
+        default="EPSG:4326", description="EPSG:4326, any projected system, or `local` for plain metres."
+    )
+    area: Polygonal
+    no_go: list[Zone] = Field(default_factory=list, max_length=100)
+    cell_size: Size | None = Field(default=None, description="Metres. By default, about 8,000 cells.")
+    clearance: Amount | None = Field(
+        default=None,
+        description="Metres that routes keep from land. By default a fifth of a cell, at most 5.",
+    )
+
+
+class Ground(BaseModel):
+    """The origin and the grid are kept beside the spec: maps and cell numbers depend on them to the last digit."""
+
+    spec: GroundSpec
+    origin: Point
+    grid: Grid
+
+
+class Variable(Spec):
+    name: Name
+    unit: Label = ""
+    limit: float | None = Field(default=None, description="Map the probability of exceeding this.")
+    model: ModelSettings = Field(default_factory=ModelSettings)
+
+
+class StrategyChoice(Spec):
+    """Settings go under `settings`, or beside the name. `GET /strategies` lists both."""
+
+    name: Name = DEFAULT_STRATEGY
+    settings: dict[str, JsonValue] = Field(default_factory=dict)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _gather_settings(cls, given: object) -> object:
+        if not isinstance(given, dict) or not isinstance(settings := given.get("settings", {}), dict):
+            return given
+        loose = {key: value for key, value in given.items() if key not in ("name", "settings")}
+        return {"name": given.get("name", DEFAULT_STRATEGY), "settings": loose | settings}
+
+
+class Budget(Spec):
+    """The mission ends at the first of these, and in any case when the robots have used their range."""
+
+    samples: int | None = Field(default=None, ge=1, le=10**9)
+    minutes: Size | None = Field(default=None, description="Real minutes since the start.")
+    uncertainty: float | None = Field(
+        default=None, gt=0, description="Root mean variance of the steering variable's map, in its unit."
+    )
+
+
+class TileSource(Spec):
+    """Fetched by the browser, never by the server."""
+
+    url: Annotated[str, StringConstraints(max_length=1000, pattern=r"^https?://[^\s\x00]+\{z\}[^\s\x00]*$")]
+    attribution: Label = ""
+
+
+class MissionSettings(Spec):
+    name: Name
+    variables: list[Variable] = Field(min_length=1, max_length=32)
+    steering: Name | None = Field(default=None, description="The variable that steers. By default the first.")
+    strategy: StrategyChoice = Field(default_factory=StrategyChoice)
+    budget: Budget = Field(default_factory=Budget)
+    reserve: float = Field(
+        default=0.1, ge=0, le=0.9, description="Share of its range that a robot brings home."
+    )
+    seed: int = Field(default_factory=lambda: secrets.randbelow(10**6), ge=0, lt=2**32)
+    approval: bool = Field(default=False, description="New plans wait for an operator.")
+    lost_after: Size = Field(
+        default=120, description="Seconds of silence before a robot's work goes to others."
+    )
+    separation: Amount = Field(default=5, description="Robots closer than this many metres raise an alert.")
+    time_multiplier: float = Field(default=1, ge=0.1, le=100_000, description="Pace of simulated robots.")
+    tiles: TileSource | None = None
+
+    @model_validator(mode="after")
+    def _check_variables(self) -> Self:
+        names = [variable.name for variable in self.variables]
+        if len(set(names)) < len(names):
+            raise ValueError("two variables have the same name")
+        if taken := [name for name in names if name in SAMPLE_COLUMNS]:
+            raise ValueError(f"a variable cannot be called {taken[0]!r}, which names a column of the samples")
+        self.steering = self.steering or names[0]
+        if self.steering not in names:
+            raise ValueError(f"the steering variable {self.steering!r} is not among the variables")
+        return self
+
+    @property
+    def steering_variable(self) -> Variable:
+        return next(variable for variable in self.variables if variable.name == self.steering)

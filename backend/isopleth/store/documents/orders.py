@@ -1,0 +1,28 @@
+"""Waypoints as robots are given them, and plans that await approval."""
+
+from pydantic import BaseModel, ConfigDict, Field, JsonValue
+
+from isopleth.space import Point
+
+
+class StoredWaypoint(BaseModel):
+    """A `planning.Waypoint` in the mission's coordinates. It has an id once it has been issued."""
+
+    model_config = ConfigDict(frozen=True)
+
+    id: str = ""
+    position: Point
+    sample: bool
+    task: str | None
+    reason: str
+    pinned: bool
+    to_home: float = Field(
+        default=0, description="Metres, so that every report can be checked without routing."
+    )
+
+
+class StoredProposal(BaseModel):
+    id: str
+    routes: dict[str, list[StoredWaypoint]]
+    memory: dict[str, JsonValue] = Field(description="In the shape of the strategy's `memory_type`.")
+    more_to_come: bool
