@@ -1,10 +1,10 @@
-import { useCallback, useEffect, useState, useSyncExternalStore } from "react";
-import { api, ApiError, SIGNED_OUT, unwrap } from "./api/client";
-import type { Me } from "./api/types";
-import { MissionPage, type ViewName } from "./mission/MissionPage";
-import { Account } from "./pages/Account";
-import { MissionList } from "./pages/MissionList";
-import { SignIn } from "./pages/SignIn";
+import { useSyncExternalStore } from "react";
+import { Account } from "./account/Account";
+import { useSession } from "./account/api";
+import { SignIn } from "./account/SignIn";
+import { MissionList } from "./home/MissionList";
+import { MissionPage } from "./mission/MissionPage";
+import { Guard } from "./ui/Guard";
 import { SessionContext } from "./ui/session";
 import { Toasts } from "./ui/toasts";
 
@@ -15,33 +15,21 @@ function onHashChange(notify: () => void) {
 
 export function App() {
   const [, page, id, view] = useSyncExternalStore(onHashChange, () => location.hash).split("/");
-  const [me, setMe] = useState<Me | "unknown" | "signed-out" | "unreachable">("unknown");
-  const identify = useCallback(() => {
-    unwrap(api.GET("/api/v1/session")).then(setMe, (error) =>
-      setMe(error instanceof ApiError && error.status === 401 ? "signed-out" : "unreachable"),
-    );
-  }, []);
+  const { data: me, isPending, isError } = useSession();
 
-  useEffect(() => {
-    const signOut = () => setMe("signed-out");
-    identify();
-    addEventListener(SIGNED_OUT, signOut);
-    return () => removeEventListener(SIGNED_OUT, signOut);
-  }, [identify]);
-
-  if (me === "unknown") return null;
-  if (typeof me === "string") {
-    return <SignIn onSignedIn={identify} badLink={page === "bad-link"} unreachable={me === "unreachable"} />;
-  }
+  if (isPending) return null;
+  if (!me) return <SignIn badLink={page === "bad-link"} unreachable={isError} />;
   return (
     <SessionContext value={me}>
-      {page === "missions" && id ? (
-        <MissionPage key={id} id={id} view={view as ViewName | undefined} />
-      ) : page === "account" ? (
-        <Account />
-      ) : (
-        <MissionList />
-      )}
+      <Guard key={`${page}/${id}`} name="This page">
+        {page === "missions" && id ? (
+          <MissionPage id={id} view={view} />
+        ) : page === "account" ? (
+          <Account />
+        ) : (
+          <MissionList />
+        )}
+      </Guard>
       <Toasts />
     </SessionContext>
   );

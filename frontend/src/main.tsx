@@ -1,6 +1,8 @@
+import { QueryClientProvider } from "@tanstack/react-query";
 import "ol/ol.css";
 import { StrictMode } from "react";
 import { createRoot } from "react-dom/client";
+import { queryClient } from "./api/queries";
 import { App } from "./App";
 import "./styles/base.css";
 import "./styles/controls.css";
@@ -9,6 +11,8 @@ import "./styles/map.css";
 
 createRoot(document.getElementById("root")!).render(
   <StrictMode>
-    <App />
+    <QueryClientProvider client={queryClient}>
+      <App />
+    </QueryClientProvider>
   </StrictMode>,
 );

@@ -10,13 +10,16 @@ OFFLINE = [
     "--disable-sync",
     "--disable-quic",
 ]
+CHARTS_ARE_DRAWN = "() => [...document.querySelectorAll('.chart')].every((chart) => chart.childElementCount)"
+# Only so that a hung test ends.
+PATIENCE_MS = 120_000
 
 
 class Person:
     def __init__(self, context, url):
         self.url, self.problems = url, []
         self.page = context.new_page()
-        self.page.set_default_timeout(40_000)
+        self.page.set_default_timeout(PATIENCE_MS)
         context.route(lambda address: not address.startswith((url, "data:", "blob:", "file:")), self._refuse)
         context.on("weberror", lambda error: self.problems.append(str(error.error)))
         context.on("console", self._hear)
@@ -61,13 +64,14 @@ class Person:
 
     def photograph(self, name):
         if folder := os.environ.get("ISOPLETH_TEST_SCREENSHOTS"):
-            self.page.wait_for_timeout(700)
+            self.page.wait_for_function(CHARTS_ARE_DRAWN)
             self.page.screenshot(path=Path(folder) / f"{name}.png")
 
     def check(self, name):
         """Run axe on the screen as it is."""
         self.photograph(name)
-        self.page.evaluate((ROOT / "frontend/node_modules/axe-core/axe.min.js").read_text())
+        if not self.page.evaluate("'axe' in window"):
+            self.page.evaluate((ROOT / "frontend/node_modules/axe-core/axe.min.js").read_text())
         for found in self.page.evaluate(
             "axe.run({resultTypes: ['violations']}).then((result) => result.violations)"
         ):

@@ -1,11 +1,19 @@
-import type { components } from "./schema";
+import type { components, paths } from "./schema";
 
 type Schemas = components["schemas"];
+type Body<Path extends keyof paths, Method extends keyof paths[Path]> = paths[Path][Method] extends {
+  requestBody: { content: { "application/json": infer Json } };
+}
+  ? Json
+  : never;
 
 export type Alert = Schemas["AlertView"];
 export type Command = Schemas["Command"];
 export type Estimate = Schemas["Estimate"];
 export type Findings = Schemas["Findings"];
+export type GeneratedField = NonNullable<
+  Body<"/api/v1/missions/{mission_id}/truth/generated", "put">["kind"]
+>;
 export type Ground = Schemas["GroundView"];
 export type ImportPreview = Schemas["ImportPreview"];
 export type ImportRecord = Schemas["ImportView"];
@@ -14,6 +22,7 @@ export type MapInfo = Schemas["MapView"];
 export type Me = Schemas["Me"];
 export type Mission = Schemas["MissionView"];
 export type MissionChanges = Schemas["MissionChanges"];
+export type MissionSpec = Body<"/api/v1/missions", "post">;
 export type Model = Schemas["ModelView"];
 export type ModelSettings = Schemas["ModelSettings"];
 export type Moment = Schemas["Moment"];
@@ -34,5 +43,6 @@ export type StudySpec = Schemas["StudySpec-Input"];
 export type Update = Schemas["Update"];
 export type Variable = Schemas["Variable-Output"];
 export type Waypoint = Schemas["WaypointView"];
+export type Zone = Schemas["Zone-Output"];
 
 export type Point = [number, number];

@@ -1,5 +1,6 @@
 /** A mission as the page knows it, built from a snapshot and the changes after it. */
 
+import { replaceEqualDeep } from "@tanstack/react-query";
 import type {
   Alert,
   Findings,
@@ -95,10 +96,11 @@ export function applyUpdate(before: Live | null, update: Update): Live | null {
     [...(known?.robots ?? []), ...(update.robots ?? [])].map((robot) => [robot.id, robot]),
   );
   const routes = Object.fromEntries((update.routes ?? []).map((route) => [route.robot, route]));
+  // Parts that came again unchanged stay the same objects, so that nothing which selects them is drawn again.
   return {
-    mission,
-    ground,
-    robots: known && !update.robots ? known.robots : [...robots.values()],
+    mission: replaceEqualDeep(before?.mission, mission),
+    ground: replaceEqualDeep(before?.ground, ground),
+    robots: replaceEqualDeep(before?.robots, [...robots.values()]),
     routes: known && !update.routes ? known.routes : { ...known?.routes, ...routes },
     samples: append(known?.samples ?? [], samplesOf(update.samples), MOST_POINTS),
     tracks: append(known?.tracks ?? [], tracksOf(update.tracks), MOST_POINTS),

@@ -22,7 +22,7 @@ import { editCorners, type Tool } from "./tools";
 const POINTS_NEEDED = { point: 1, line: 2, polygon: Infinity, ruler: Infinity, corners: Infinity };
 
 interface Props {
-  mission: Mission;
+  mission: Pick<Mission, "id" | "basemap" | "tiles">;
   plane: Plane;
   scene: Scene;
   tool?: Tool | null;

@@ -53,3 +53,12 @@ export class Plane {
     return this.isDegrees ? `${x}°, ${y}°` : `${x}, ${y}`;
   }
 }
+
+const planes = new Map<string, Plane>();
+
+/** The same projection gives the same plane. A new one would start the map afresh. */
+export function planeOf(proj: Ground["proj"]): Plane {
+  const key = JSON.stringify(proj);
+  if (!planes.has(key)) planes.set(key, new Plane(proj));
+  return planes.get(key)!;
+}

@@ -1,32 +1,36 @@
-/** Decides what the map shows: which layer, and the robots as they are, were, or would be. */
+/** Decides what the map shows: which layer, and what is drawn over it. */
 
 import { useMemo, useState } from "react";
-import type { Robot } from "../api/types";
+import { useLive, useMission } from "../live/store";
 import { Legend } from "../map/Legend";
 import { MapView } from "../map/MapView";
-import type { Marker, Scene } from "../map/scene";
+import type { Scene } from "../map/scene";
 import { shade, STYLES, toContours, toImage, withTruth } from "../map/shading";
-import type { Tool } from "../map/tools";
-import { isSilent } from "../operate/status";
-import { clock, colourOf, count } from "../ui/format";
-import { useWorkspace } from "./context";
-import type { ViewName } from "./MissionPage";
+import { clock, count } from "../ui/format";
+import { usePast } from "./replay";
+import { useMarkers } from "./useMarkers";
+import { usePlane, useSetTool, useVariable, useWorkspace, type ViewName } from "./workspace";
 
 const FIRST_LAYERS = { plan: "mean", operate: "kv", results: "mean" };
 const CONTOURED = new Set(["mean", "truth", "probability"]);
+const OLD_MAP_MS = 15_000;
 const NONE: never[] = [];
 
-export function MissionMap({
-  view,
-  tool,
-  onVariable,
-}: {
-  view: ViewName;
-  tool: Tool | null;
-  onVariable: (name: string) => void;
-}) {
-  const { live, mission, ground, robots, variable, plane, past, preview, now, selected, select, setTool } =
-    useWorkspace();
+export function MissionMap({ view }: { view: ViewName }) {
+  const mission = useMission("id", "basemap", "tiles", "variables");
+  const [variable, plane, past, setTool] = [useVariable(), usePlane(), usePast(), useSetTool()];
+  const tool = useWorkspace((workspace) => workspace.tool);
+  const select = useWorkspace((workspace) => workspace.select);
+  const onVariable = useWorkspace((workspace) => workspace.show);
+  const live = useLive(({ ground, layers, truth, samples, tracks, maps, findings }) => ({
+    ground,
+    samples,
+    tracks,
+    maps,
+    cells: findings?.cells,
+    layers: layers.get(variable.name),
+    truth: truth.get(variable.name),
+  }));
   const [chosen, setChosen] = useState(FIRST_LAYERS);
   const [toggled, setToggled] = useState<Record<string, Record<string, boolean>>>({});
   const extras = {
@@ -36,10 +40,7 @@ export function MissionMap({
     ...toggled[view],
   };
 
-  const [mapped, truth] = [
-    past ? past.layers : live.layers.get(variable.name),
-    live.truth.get(variable.name),
-  ];
+  const [mapped, truth] = [(past ?? live).layers, live.truth];
   const layers = useMemo(() => withTruth(mapped, truth), [mapped, truth]);
   const name = chosen[view] === "" || layers[chosen[view]] || !layers.mean ? chosen[view] : "mean";
   const raster = layers[name];
@@ -51,53 +52,21 @@ export function MissionMap({
     [shading, hasContours],
   );
 
-  function markerOf(robot: Robot): Marker {
-    const { id, name: label, number, home, position } = robot;
-    const marker = {
-      id,
-      name: label,
-      colour: colourOf(number),
-      home: home!,
-      position,
-      isSelected: id === selected,
-      isStale: false,
-      route: NONE,
-      pending: NONE,
-    };
-    if (past) {
-      const then = past.moment.robots.find((other) => other.id === id);
-      return {
-        ...marker,
-        position: then?.position ?? null,
-        route: (extras.Routes && then?.orders?.waypoints) || NONE,
-      };
-    }
-    const route = live.routes[id];
-    const unechoed =
-      route && route.acknowledged?.version !== route.sent.version ? route.sent.waypoints : NONE;
-    const pending =
-      preview?.routes.find((own) => own.robot === id)?.waypoints ?? live.proposal?.routes[id] ?? unechoed;
-    const routes = extras.Routes && { route: route?.acknowledged?.waypoints ?? NONE, pending };
-    return { ...marker, ...routes, isStale: isSilent(robot, route, now) };
-  }
-
+  const markers = useMarkers({ hasRoutes: extras.Routes, hasPreview: view === "plan" });
   const scene: Scene = {
-    ground,
+    ground: live.ground,
     image,
     isSmooth: name !== "class",
     contours,
-    cells: (!past && extras.Samples && live.findings?.cells) || {},
+    cells: (!past && extras.Samples && live.cells) || {},
     samples: extras.Samples ? (past ?? live).samples : NONE,
     tracks: extras.Routes ? (past ?? live).tracks : NONE,
-    markers: robots.map(markerOf),
+    markers,
   };
 
   const info = (past?.moment ?? live).maps.find((map) => map.variable === variable.name);
-  const isBehind =
-    info &&
-    !past &&
-    now - Date.parse(info.time) > 15_000 &&
-    (live.samples.at(-1)?.id ?? 0) > info.last_sample;
+  const isOld = useLive((_, now) => info !== undefined && now - Date.parse(info.time) > OLD_MAP_MS);
+  const isBehind = info && isOld && (live.samples.at(-1)?.id ?? 0) > info.last_sample;
   const staleness =
     info && name !== "truth" && (past || isBehind)
       ? `As of ${clock(info.time)}, from ${count(info.sample_count, "sample")}`

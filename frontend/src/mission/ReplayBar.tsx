@@ -1,16 +1,20 @@
 import { useEffect, useEffectEvent, useState } from "react";
+import { useLive } from "../live/store";
 import { clock } from "../ui/format";
-import { useWorkspace } from "./context";
+import { useWorkspace } from "./workspace";
 
 const STEPS = 200;
 const STEP_MS = 150;
 
-/** `time` is null while the page follows the present. */
-export function ReplayBar({ time, onTime }: { time: number | null; onTime: (time: number | null) => void }) {
-  const { mission, now } = useWorkspace();
+export function ReplayBar() {
+  const time = useWorkspace(({ replayTime }) => replayTime);
+  const onTime = useWorkspace(({ setReplayTime }) => setReplayTime);
   const [isPlaying, setPlaying] = useState(false);
-  const start = Date.parse(mission.started_at!);
-  const end = mission.finished_at ? Date.parse(mission.finished_at) : now;
+  const { start, end, isOver } = useLive(({ mission }, now) => ({
+    start: Date.parse(mission.started_at!),
+    end: mission.finished_at ? Date.parse(mission.finished_at) : now,
+    isOver: mission.finished_at !== null,
+  }));
   const step = time === null ? STEPS : Math.round((STEPS * (time - start)) / (end - start));
 
   function goTo(next: number) {
@@ -35,9 +39,7 @@ export function ReplayBar({ time, onTime }: { time: number | null; onTime: (time
         value={step}
         onChange={(event) => goTo(Number(event.target.value))}
       />
-      <span className="time">
-        {time === null ? (mission.finished_at ? "End" : "Live") : `Replay: ${clock(time)}`}
-      </span>
+      <span className="time">{time === null ? (isOver ? "End" : "Live") : `Replay: ${clock(time)}`}</span>
       {time !== null && <button onClick={() => goTo(STEPS)}>Back to now</button>}
     </div>
   );

@@ -1,19 +1,19 @@
 import { useState } from "react";
-import { api, inMission, unwrap } from "../api/client";
-import { useWorkspace } from "../mission/context";
+import { useLive, useMission } from "../live/store";
+import { usePast } from "../mission/replay";
 import { Form } from "../ui/containers";
 import { TextField } from "../ui/controls";
 import { clock } from "../ui/format";
 import { useCan } from "../ui/session";
+import { addNote } from "./api";
 
 export function EventLog() {
-  const { id, events, past } = useWorkspace();
+  const { id } = useMission("id");
+  const events = useLive((live) => live.events);
+  const past = usePast();
   const [text, setText] = useState("");
   const canWrite = useCan("scientist");
-  const note = () =>
-    unwrap(api.POST("/api/v1/missions/{mission_id}/events", { ...inMission(id), body: { text } })).then(() =>
-      setText(""),
-    );
+  const note = () => addNote(id, text).then(() => setText(""));
   return (
     <>
       {canWrite && (

@@ -1,21 +1,27 @@
-import { api, ofRobot, unwrap } from "../api/client";
-import type { Alert, Command, Robot } from "../api/types";
-import { useWorkspace } from "../mission/context";
+import type { Command, Robot } from "../api/types";
+import { useLive } from "../live/store";
+import { useSetTool, useSteering, useWorkspace } from "../mission/workspace";
 import { Facts, Swatch } from "../ui/containers";
 import { Action } from "../ui/controls";
 import { colourOf, count, distance, duration, energy, figure } from "../ui/format";
 import { useCan, useMe } from "../ui/session";
-import { activity, isDiving, isSilent, unconfirmed } from "./status";
+import { commandRobot } from "./api";
+import { activity, contactOf, isSilent, unconfirmed } from "./status";
 
-export function RobotCard({ robot, alert }: { robot: Robot; alert?: Alert }) {
-  const { routes, now, selected, select } = useWorkspace();
-  const route = routes[robot.id];
-  const isOpen = selected === robot.id;
-  const isStale = isSilent(robot, route, now);
+export function RobotCard({ id }: { id: string }) {
+  const { robot, route, alert, isStale, contact } = useLive(({ robots, routes, alerts }, now) => {
+    const own = robots.find((each) => each.id === id)!;
+    return {
+      robot: own,
+      route: routes[id],
+      alert: alerts.some(({ subject }) => subject.includes(id)),
+      isStale: isSilent(own, routes[id], now),
+      contact: contactOf(own, now),
+    };
+  });
+  const isOpen = useWorkspace(({ selected }) => selected === id);
+  const select = useWorkspace((workspace) => workspace.select);
   const waiting = unconfirmed(robot, route);
-  const contact = isDiving(robot, now)
-    ? `diving, back in ${duration((Date.parse(robot.silent_until!) - now) / 1000)}`
-    : robot.last_seen && `${duration((now - Date.parse(robot.last_seen)) / 1000)} ago`;
 
   return (
     <article
@@ -55,18 +61,16 @@ export function RobotCard({ robot, alert }: { robot: Robot; alert?: Alert }) {
 }
 
 function RobotDetails({ robot }: { robot: Robot }) {
-  const { mission, routes, findings, setTool } = useWorkspace();
+  const [setTool, { unit }] = [useSetTool(), useSteering()];
   const [me, canCommand] = [useMe(), useCan("operator")];
-  const send = (body: Command) =>
-    unwrap(api.POST("/api/v1/robots/{robot_id}/commands", { ...ofRobot(robot.id), body }));
+  const send = (body: Command) => commandRobot(robot.id, body);
   const button = (label: string, body: Command) => <Action run={() => send(body)}>{label}</Action>;
   const pick = (command: "goto" | "sample", prompt: string) =>
     setTool({ kind: "point", prompt, done: ([position]) => send({ command, position }) });
   const isTheirs = robot.controller !== null && robot.controller !== me.name;
-  const route = routes[robot.id];
+  const route = useLive(({ routes }) => routes[robot.id]);
   const stops = route?.sent.waypoints.filter((waypoint) => waypoint.task) ?? [];
-  const unit = mission.variables.find(({ name }) => name === mission.steering)?.unit;
-  const yielded = findings?.yields?.[robot.id];
+  const yielded = useLive(({ findings }) => findings?.yields?.[robot.id]);
 
   return (
     <fieldset className="stack robot-body" disabled={!canCommand}>

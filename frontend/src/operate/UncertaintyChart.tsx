@@ -1,9 +1,12 @@
 import { useMemo } from "react";
-import { useWorkspace } from "../mission/context";
+import { useLive, useMission } from "../live/store";
+import { useVariable } from "../mission/workspace";
 import { Chart, type Trace } from "../ui/Chart";
 
 export function UncertaintyChart() {
-  const { progress, variable, mission } = useWorkspace();
+  const progress = useLive((live) => live.progress);
+  const mission = useMission("started_at", "steering", "budget");
+  const variable = useVariable();
   const [name, started] = [variable.name, mission.started_at];
   const target = name === mission.steering ? mission.budget.uncertainty : null;
 

@@ -1,6 +1,7 @@
 /** A robot's state in words. What was sent is never shown as what the robot does. */
 
 import type { Robot, Route } from "../api/types";
+import { duration } from "../ui/format";
 
 const SILENT_MS = 15_000;
 const DOING = { survey: "Surveying", hold: "Holding", return: "Returning", manual: "Under manual control" };
@@ -9,7 +10,7 @@ const ORDERS = { survey: "survey", hold: "hold", return: "return home", manual: 
 const isParked = (route?: Route) =>
   route?.acknowledged?.mode === "return" && !route.acknowledged.waypoints.length;
 
-export const isDiving = (robot: Robot, now: number) =>
+const isDiving = (robot: Robot, now: number) =>
   robot.silent_until !== null && Date.parse(robot.silent_until) > now;
 
 export function isSilent(robot: Robot, route: Route | undefined, now: number): boolean {
@@ -20,6 +21,13 @@ export function isSilent(robot: Robot, route: Route | undefined, now: number): b
     !isDiving(robot, now) &&
     now - Date.parse(robot.last_seen) > SILENT_MS
   );
+}
+
+/** When it was last heard, or when it is due back. */
+export function contactOf(robot: Robot, now: number): string | null {
+  if (isDiving(robot, now))
+    return `diving, back in ${duration((Date.parse(robot.silent_until!) - now) / 1000)}`;
+  return robot.last_seen && `${duration((now - Date.parse(robot.last_seen)) / 1000)} ago`;
 }
 
 export function activity(robot: Robot, route: Route | undefined): string {

@@ -1,8 +1,10 @@
 import { useState } from "react";
 import type { MissionChanges, Point, Polygonal } from "../api/types";
+import { useLive, useMission } from "../live/store";
 import { encloses, fromPolygons, polygonsOf } from "../map/plane";
 import { closedRing } from "../map/tools";
-import { useWorkspace } from "../mission/context";
+import { useChange } from "../mission/api";
+import { useSetTool } from "../mission/workspace";
 import { Dialog, Facts, Form } from "../ui/containers";
 import { Action, NumberField } from "../ui/controls";
 import { distance } from "../ui/format";
@@ -18,7 +20,8 @@ function withHole(area: Polygonal, points: Point[]): Polygonal {
 }
 
 export function AreaEditor() {
-  const { mission, ground, change, setTool } = useWorkspace();
+  const [mission, change, setTool] = [useMission("state"), useChange(), useSetTool()];
+  const ground = useLive((live) => live.ground);
   const [history, setHistory] = useState<MissionChanges[]>([]);
   const [dialog, setDialog] = useState<"file" | "grid" | null>(null);
   const remember = () => setHistory((before) => [...before, { area: ground.area, no_go: ground.no_go }]);
@@ -93,7 +96,8 @@ function FileDialog({
 }
 
 function GridDialog({ onClose }: { onClose: () => void }) {
-  const { ground, change } = useWorkspace();
+  const ground = useLive((live) => live.ground);
+  const change = useChange();
   const [size, setSize] = useState(ground.cell_size);
   const [clearance, setClearance] = useState<number | null>(null);
   return (

@@ -1,11 +1,14 @@
 import { useState } from "react";
-import { api, inMission, unwrap, upload } from "../api/client";
-import { useWorkspace } from "../mission/context";
+import { useLive, useMission } from "../live/store";
+import { useChange } from "../mission/api";
 import { Form } from "../ui/containers";
 import { Action, FilePicker, TextField } from "../ui/controls";
+import { removeBasemap, uploadBasemap } from "./api";
 
 export function BasemapForm() {
-  const { id, mission, ground, change } = useWorkspace();
+  const { id, ...mission } = useMission("id", "tiles", "basemap");
+  const isOnEarth = useLive(({ ground }) => ground.earth !== null);
+  const change = useChange();
   const saved = mission.tiles ?? { url: "", attribution: "" };
   const [tiles, setTiles] = useState(saved);
   return (
@@ -13,14 +16,10 @@ export function BasemapForm() {
       <FilePicker
         label="Upload a basemap"
         hint="GeoTIFF or MBTiles. It then works without internet."
-        onFile={(file) => upload("PUT", `/missions/${id}/basemap`, file, { name: file.name.slice(0, 120) })}
+        onFile={(file) => uploadBasemap(id, file)}
       />
-      {mission.basemap && (
-        <Action run={() => unwrap(api.DELETE("/api/v1/missions/{mission_id}/basemap", inMission(id)))}>
-          Remove {mission.basemap.source}
-        </Action>
-      )}
-      {ground.earth && (
+      {mission.basemap && <Action run={() => removeBasemap(id)}>Remove {mission.basemap.source}</Action>}
+      {isOnEarth && (
         <Form
           submit="Apply"
           onSubmit={() => change({ tiles: tiles.url ? tiles : null })}

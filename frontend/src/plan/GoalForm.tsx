@@ -1,22 +1,21 @@
 import { useState } from "react";
-import { api, unwrap } from "../api/client";
 import type { StrategyChoice } from "../api/types";
-import { useWorkspace } from "../mission/context";
+import { useMission } from "../live/store";
+import { useChange } from "../mission/api";
+import { useSetTool, useSteering } from "../mission/workspace";
 import { Form, Section } from "../ui/containers";
 import { attempt, Check, NumberField, Select } from "../ui/controls";
-import { useLoaded } from "../ui/hooks";
 import { SchemaForm } from "../ui/SchemaForm";
+import { useStrategies } from "./api";
 import { type Goal, goalOf, GOALS } from "./goals";
 
-export const useStrategies = () => useLoaded(() => unwrap(api.GET("/api/v1/strategies")), null).data ?? [];
-
 export function GoalForm() {
-  const { mission, change, setTool } = useWorkspace();
+  const mission = useMission("state", "strategy");
+  const [steering, change, setTool] = [useSteering(), useChange(), useSetTool()];
   const strategies = useStrategies();
   const [strategy, setStrategy] = useState<StrategyChoice>(mission.strategy);
   const goal = goalOf(strategy);
   const info = strategies.find(({ name }) => name === strategy.name);
-  const steering = mission.variables.find(({ name }) => name === mission.steering)!;
   const isChanged = JSON.stringify(strategy) !== JSON.stringify(mission.strategy);
   const setSettings = (settings: StrategyChoice["settings"]) => setStrategy({ ...strategy, settings });
 

@@ -1,36 +1,29 @@
 /** Shows how a file would be read, to be corrected before anything is stored. */
 
 import { useMemo, useState } from "react";
-import { upload } from "../api/client";
-import type { ImportPreview, ImportRecord, Point } from "../api/types";
+import type { Point } from "../api/types";
+import { useLive, useMission } from "../live/store";
 import { MapView } from "../map/MapView";
-import { useWorkspace } from "../mission/context";
+import { usePlane } from "../mission/workspace";
 import { Dialog, Form, Notice, Notices, Section } from "../ui/containers";
 import { asOptions, NumberField, Select, TextField } from "../ui/controls";
 import { count, figure } from "../ui/format";
-import { useLoaded } from "../ui/hooks";
+import { Guard } from "../ui/Guard";
 import { toast } from "../ui/toasts";
+import { importSamples, useImportPreview } from "./api";
 import { Refusal } from "./Refusal";
 
 type Options = Record<string, unknown>;
 
 export function ImportDialog({ file, onClose }: { file: File; onClose: () => void }) {
-  const { id, mission } = useWorkspace();
+  const { id, ...mission } = useMission("id", "variables");
   const [options, setOptions] = useState<Options>({});
   const set = (changes: Options) => setOptions({ ...options, ...changes });
-  const query = { name: file.name.slice(0, 120), options: JSON.stringify(options) };
-  const { data, error } = useLoaded(
-    async () => ({
-      read: await upload<ImportPreview>("POST", `/missions/${id}/imports/preview`, file, query),
-      query,
-    }),
-    query.options,
-  );
-  const preview = data?.read;
-  const isReady = data?.query.options === query.options && !error && !preview?.problem;
+  const { preview, isCurrent, error } = useImportPreview(id, file, options);
+  const isReady = isCurrent && !error && !preview?.problem;
 
   async function store() {
-    const record = await upload<ImportRecord>("POST", `/missions/${id}/imports`, file, query);
+    const record = await importSamples(id, file, options);
     const added = record.warnings.filter((warning) => !preview?.warnings.includes(warning));
     toast([`Imported ${count(record.count, "sample")}.`, ...added].join(" "), "note");
     onClose();
@@ -120,7 +113,9 @@ export function ImportDialog({ file, onClose }: { file: File; onClose: () => voi
               )}
             </div>
             <div className="stack">
-              <PreviewMap points={preview.points} />
+              <Guard name="The map">
+                <PreviewMap points={preview.points} />
+              </Guard>
               <small>
                 {preview.inside.toLocaleString("en")} of {count(preview.rows, "row")} lie in the area.
               </small>
@@ -138,7 +133,8 @@ export function ImportDialog({ file, onClose }: { file: File; onClose: () => voi
 }
 
 function PreviewMap({ points }: { points: Point[] }) {
-  const { mission, ground, plane } = useWorkspace();
+  const [mission, plane] = [useMission("id", "basemap", "tiles"), usePlane()];
+  const ground = useLive((live) => live.ground);
   const scene = useMemo(() => {
     const samples = points.map((position, id) => ({ id, position, source: "", flagged: false }));
     return { ground, samples, isSmooth: true, cells: {}, tracks: [], markers: [] };

@@ -1,24 +1,14 @@
 import { useState } from "react";
-import { api, inMission, unwrap } from "../api/client";
-import { useWorkspace } from "../mission/context";
+import { useMission } from "../live/store";
 import { Action, FilePicker } from "../ui/controls";
 import { count } from "../ui/format";
-import { useLoaded } from "../ui/hooks";
+import { undoImport, useImports } from "./api";
 import { ImportDialog } from "./ImportDialog";
 
 export function Imports() {
-  const { id } = useWorkspace();
+  const { id } = useMission("id");
   const [file, setFile] = useState<File | null>(null);
-  const { data: imports = [], reload } = useLoaded(
-    () => unwrap(api.GET("/api/v1/missions/{mission_id}/imports", inMission(id))),
-    file,
-  );
-  const undo = (import_id: string) =>
-    unwrap(
-      api.DELETE("/api/v1/missions/{mission_id}/imports/{import_id}", {
-        params: { path: { mission_id: id, import_id } },
-      }),
-    ).then(reload);
+  const { data: imports = [] } = useImports(id);
   return (
     <>
       {imports.map((record) => (
@@ -30,7 +20,7 @@ export function Imports() {
           <Action
             className="quiet"
             aria-label={`Undo the import of ${record.name}`}
-            run={() => undo(record.id)}
+            run={() => undoImport(id, record.id)}
           >
             Undo
           </Action>

@@ -1,9 +1,9 @@
 import { useState } from "react";
-import { upload } from "../api/client";
 import type { Outlines, Polygonal } from "../api/types";
 import { Notice, Notices } from "../ui/containers";
 import { FilePicker, Select } from "../ui/controls";
 import { area, count } from "../ui/format";
+import { readOutlines } from "./api";
 import { Refusal } from "./Refusal";
 
 export interface ChosenOutline {
@@ -30,9 +30,7 @@ export function OutlinePicker({
 
   async function take(chosen: File, crs?: string) {
     setFile(chosen);
-    const result = await upload<Outlines>("POST", "/outlines", chosen, { crs, to }).catch(
-      (error: Error) => error,
-    );
+    const result = await readOutlines(chosen, { crs, to }).catch((error: Error) => error);
     setRead(result);
     if (result instanceof Error) return onChoose(null);
     const sizes = result.outlines.map((outline) => outline.area_m2 ?? 0);

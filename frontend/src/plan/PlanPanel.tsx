@@ -1,5 +1,6 @@
-import { api, inMission, unwrap } from "../api/client";
-import { useCanRun, useWorkspace } from "../mission/context";
+import { useLive, useMission } from "../live/store";
+import { stepMission } from "../mission/api";
+import { useCanRun, useIsSimulation } from "../mission/workspace";
 import { Notice, Section } from "../ui/containers";
 import { Action } from "../ui/controls";
 import { area, count } from "../ui/format";
@@ -16,13 +17,16 @@ import { SettingsForm } from "./SettingsForm";
 import { SimulationForm } from "./SimulationForm";
 
 export function PlanPanel() {
-  const { id, mission, ground, robots } = useWorkspace();
+  const { id, ...mission } = useMission("id", "state", "area_m2", "strategy", "basemap");
+  const { cells, robots, earlier } = useLive((live) => ({
+    cells: live.ground.cells,
+    robots: live.robots.length,
+    earlier: live.mission.state === "draft" ? live.mission.sample_count : 0,
+  }));
+  const isSimulation = useIsSimulation();
   const [canEdit, canRun] = [useCan("scientist"), useCanRun()];
   const isDraft = mission.state === "draft";
-  const start = () =>
-    unwrap(api.POST("/api/v1/missions/{mission_id}/start", inMission(id))).then(() =>
-      location.assign(`#/missions/${id}/operate`),
-    );
+  const start = () => stepMission(id, "start").then(() => location.assign(`#/missions/${id}/operate`));
   const section = (title: string, aside: string | undefined, content: React.ReactNode, open = false) => (
     <Section title={title} aside={aside} open={open}>
       <fieldset className="stack" disabled={!canEdit}>
@@ -39,13 +43,13 @@ export function PlanPanel() {
             <Notice kind="note">Changing a plan takes the role scientist.</Notice>
           </div>
         )}
-        {section("Area", `${area(mission.area_m2)} · ${count(ground.cells, "cell")}`, <AreaEditor />)}
+        {section("Area", `${area(mission.area_m2)} · ${count(cells, "cell")}`, <AreaEditor />)}
         {section(
           "Earlier samples",
-          isDraft ? (mission.sample_count ? count(mission.sample_count, "sample") : "optional") : undefined,
+          isDraft ? (earlier ? count(earlier, "sample") : "optional") : undefined,
           <Imports />,
         )}
-        {section("Robots", count(robots.length, "robot"), <RobotList />, true)}
+        {section("Robots", count(robots, "robot"), <RobotList />, true)}
         {section(
           "Goal",
           goalOf(mission.strategy)?.label ?? mission.strategy.name,
@@ -66,10 +70,8 @@ export function PlanPanel() {
       </div>
       {isDraft && (
         <div className="panel-foot row">
-          <Action className="primary grow" disabled={!robots.length || !canRun} run={start}>
-            {robots.length > 0 && robots.every((robot) => robot.simulator)
-              ? "Start simulation"
-              : "Start mission"}
+          <Action className="primary grow" disabled={!robots || !canRun} run={start}>
+            {isSimulation ? "Start simulation" : "Start mission"}
           </Action>
         </div>
       )}

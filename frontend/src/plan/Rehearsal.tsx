@@ -1,50 +1,26 @@
 import { useState } from "react";
-import { api, inMission, unwrap } from "../api/client";
-import type { Study, StudySpec } from "../api/types";
-import { useWorkspace } from "../mission/context";
+import type { StudySpec } from "../api/types";
+import { useLive, useMission } from "../live/store";
 import { Dialog, Form, Notice } from "../ui/containers";
 import { Action, Check, NumberField, Select } from "../ui/controls";
-import { useLoaded } from "../ui/hooks";
 import { useCan } from "../ui/session";
-import { useStrategies } from "./GoalForm";
+import { cancelStudy, isUnderWay, startStudy, useLatestStudy, useStrategies } from "./api";
 import { GENERATED } from "./SimulationForm";
 import { StudyResults } from "./StudyResults";
-import { isUnderWay } from "./usePreview";
 
 export function Rehearsal() {
-  const { id, robots } = useWorkspace();
+  const { id } = useMission("id");
+  const hasRobots = useLive(({ robots }) => robots.length > 0);
   const canRun = useCan("scientist");
   const [dialog, setDialog] = useState<"new" | "results" | null>(null);
-  const paramsOf = (study_id: string) => ({ params: { path: { mission_id: id, study_id } } });
-
-  async function loadLatest(): Promise<Study | null> {
-    const [latest] = await unwrap(api.GET("/api/v1/missions/{mission_id}/studies", inMission(id)));
-    return latest?.state === "done"
-      ? unwrap(api.GET("/api/v1/missions/{mission_id}/studies/{study_id}", paramsOf(latest.id)))
-      : (latest ?? null);
-  }
-  const { data: study, reload } = useLoaded(
-    loadLatest,
-    id,
-    (latest) => latest !== null && isUnderWay(latest),
-  );
-  const close = () => {
-    setDialog(null);
-    reload();
-  };
+  const { data: study } = useLatestStudy(id);
+  const close = () => setDialog(null);
 
   if (study && isUnderWay(study)) {
     return (
       <div className="row nowrap">
         <progress className="grow" aria-label="Rehearsing" value={study.progress || undefined} />
-        <Action
-          disabled={!canRun}
-          run={() =>
-            unwrap(
-              api.POST("/api/v1/missions/{mission_id}/studies/{study_id}/cancel", paramsOf(study.id)),
-            ).then(reload)
-          }
-        >
+        <Action disabled={!canRun} run={() => cancelStudy(id, study.id)}>
           Cancel
         </Action>
       </div>
@@ -61,7 +37,7 @@ export function Rehearsal() {
       )}
       {study?.error && <Notice kind="error">{study.error}</Notice>}
       <div className="row">
-        <button disabled={!canRun || !robots.length} onClick={() => setDialog("new")}>
+        <button disabled={!canRun || !hasRobots} onClick={() => setDialog("new")}>
           Rehearse…
         </button>
         {study?.verdict && <button onClick={() => setDialog("results")}>See the comparison</button>}
@@ -73,11 +49,12 @@ export function Rehearsal() {
 }
 
 function NewStudy({ onClose }: { onClose: () => void }) {
-  const { id, mission } = useWorkspace();
+  const { id, ...mission } = useMission("id", "strategy", "truth", "steering");
+  const hasPilot = useLive((live) => live.mission.sample_count >= 10);
   const strategies = useStrategies();
   const own = mission.strategy;
   const sources = [
-    ...(mission.sample_count >= 10 ? [["pilot", "Drawn from the samples so far"] as const] : []),
+    ...(hasPilot ? [["pilot", "Drawn from the samples so far"] as const] : []),
     ...(mission.truth[mission.steering!]
       ? [["truth", `The true field: ${mission.truth[mission.steering!]}`] as const]
       : []),
@@ -94,9 +71,7 @@ function NewStudy({ onClose }: { onClose: () => void }) {
       name === own.name ? { name, settings: { ...own.settings, goal: own.settings.goal && goal } } : { name },
     );
     const body = { strategies: chosen, fields, goal, runs: runs!, seed: seed! };
-    return unwrap(api.POST("/api/v1/missions/{mission_id}/studies", { ...inMission(id), body })).then(
-      onClose,
-    );
+    return startStudy(id, body).then(onClose);
   }
   return (
     <Dialog title="Rehearse" onClose={onClose}>

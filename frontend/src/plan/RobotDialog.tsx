@@ -1,9 +1,9 @@
 import { useState } from "react";
-import { api, inMission, ofRobot, unwrap } from "../api/client";
 import type { Robot, RobotSpec } from "../api/types";
-import { useWorkspace } from "../mission/context";
+import { useLiveReader, useMission } from "../live/store";
 import { Dialog, Form, Section } from "../ui/containers";
 import { Action, Check, NumberField, Select, TextField } from "../ui/controls";
+import { addRobot, changeRobot, removeRobot, renewRobotToken, revokeRobotToken } from "./api";
 import { PRESETS, specOf } from "./presets";
 import { TokenDialog } from "./TokenDialog";
 
@@ -21,18 +21,20 @@ const KINDS = [
 const FLAKY = { link_loss: 0.02, duplicates: 0.1, delay: 0.05, gps_jumps: 0.01 };
 
 export function RobotDialog({ robot, onClose }: { robot?: Robot; onClose: () => void }) {
-  const { id, robots, mission, ground } = useWorkspace();
-  const nameFor = (kind: Kind) => `${kind}-${Math.max(0, ...robots.map((other) => other.number + 1)) + 1}`;
+  const { id, ...mission } = useMission("id", "state", "variables");
+  const read = useLiveReader();
+  const nameFor = (kind: Kind) =>
+    `${kind}-${Math.max(0, ...read().robots.map((other) => other.number + 1)) + 1}`;
   const fromPreset = (kind: Kind): Partial<RobotSpec> => {
     const preset = PRESETS[kind];
     return {
       ...preset,
       kind,
       name: nameFor(kind),
-      sample_spacing: preset.sample_spacing && 2 * ground.grid.cell_size,
+      sample_spacing: preset.sample_spacing && 2 * read().ground.grid.cell_size,
     };
   };
-  const last = robots.at(-1);
+  const last = read().robots.at(-1);
   const [spec, setSpec] = useState(
     () =>
       (robot
@@ -69,37 +71,20 @@ export function RobotDialog({ robot, onClose }: { robot?: Robot; onClose: () => 
       ...spec,
       simulator: spec.simulator && { ...spec.simulator, sensor_noise, position_noise: spec.position_error },
     };
-    if (robot)
-      return unwrap(api.PUT("/api/v1/robots/{robot_id}", { ...ofRobot(robot.id), body })).then(onClose);
-    const made = await unwrap(api.POST("/api/v1/missions/{mission_id}/robots", { ...inMission(id), body }));
+    if (robot) return changeRobot(robot.id, body).then(onClose);
+    const made = await addRobot(id, body);
     return spec.simulator ? onClose() : setToken(made.token);
   }
 
   if (token) return <TokenDialog name={spec.name} token={token} onClose={onClose} />;
   const extra = robot && (
     <>
-      {mission.state === "draft" && (
-        <Action run={() => unwrap(api.DELETE("/api/v1/robots/{robot_id}", ofRobot(robot.id))).then(onClose)}>
-          Remove
-        </Action>
-      )}
+      {mission.state === "draft" && <Action run={() => removeRobot(robot.id).then(onClose)}>Remove</Action>}
       {!robot.simulator && robot.has_token && (
-        <Action
-          run={() => unwrap(api.DELETE("/api/v1/robots/{robot_id}/token", ofRobot(robot.id))).then(onClose)}
-        >
-          Revoke token
-        </Action>
+        <Action run={() => revokeRobotToken(robot.id).then(onClose)}>Revoke token</Action>
       )}
       {!robot.simulator && (
-        <Action
-          run={() =>
-            unwrap(api.POST("/api/v1/robots/{robot_id}/token", ofRobot(robot.id))).then((made) =>
-              setToken(made.token),
-            )
-          }
-        >
-          New token
-        </Action>
+        <Action run={() => renewRobotToken(robot.id).then((made) => setToken(made.token))}>New token</Action>
       )}
     </>
   );

@@ -1,24 +1,23 @@
 import { useState } from "react";
-import { api, ofRobot, unwrap } from "../api/client";
-import type { Point, Robot } from "../api/types";
-import { useWorkspace } from "../mission/context";
+import type { Robot } from "../api/types";
+import { useLiveReader, useMission, useRobots } from "../live/store";
+import { useSetTool } from "../mission/workspace";
 import { Swatch } from "../ui/containers";
 import { colourOf, distance } from "../ui/format";
+import { changeRobot } from "./api";
 import { specOf } from "./presets";
 import { RobotDialog } from "./RobotDialog";
 
 export function RobotList() {
-  const { robots, mission, setTool } = useWorkspace();
+  const robots = useRobots("id", "name", "number", "simulator", "range", "speed");
+  const [mission, read, setTool] = [useMission("state"), useLiveReader(), useSetTool()];
+  const whole = (id: string) => read().robots.find((robot) => robot.id === id)!;
   const [editing, setEditing] = useState<Robot | "new" | null>(null);
-  function placeHome(whose: Robot[], prompt: string) {
-    const move = (robot: Robot, home: Point) =>
-      unwrap(
-        api.PUT("/api/v1/robots/{robot_id}", { ...ofRobot(robot.id), body: { ...specOf(robot), home } }),
-      );
+  function placeHome(whose: { id: string }[], prompt: string) {
     setTool({
       kind: "point",
       prompt,
-      done: ([home]) => Promise.all(whose.map((robot) => move(robot, home))),
+      done: ([home]) => Promise.all(whose.map(({ id }) => changeRobot(id, { ...specOf(whole(id)), home }))),
     });
   }
 
@@ -42,7 +41,11 @@ export function RobotList() {
           >
             Home
           </button>
-          <button className="quiet" aria-label={`Edit ${robot.name}`} onClick={() => setEditing(robot)}>
+          <button
+            className="quiet"
+            aria-label={`Edit ${robot.name}`}
+            onClick={() => setEditing(whole(robot.id))}
+          >
             Edit
           </button>
         </div>

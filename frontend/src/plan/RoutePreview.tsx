@@ -1,12 +1,13 @@
-import { useWorkspace } from "../mission/context";
+import { useLive, useRobots } from "../live/store";
 import { FindingsList } from "../results/FindingsList";
 import { RouteDownloads } from "../results/RouteDownloads";
 import { Notice, Notices, Swatch, Table } from "../ui/containers";
 import { colourOf, distance, duration, energy } from "../ui/format";
-import { isUnderWay } from "./usePreview";
+import { isUnderWay, usePreview } from "./api";
 
 export function RoutePreview() {
-  const { preview, robots, findings } = useWorkspace();
+  const [preview, robots] = [usePreview(), useRobots("id", "name", "number")];
+  const findings = useLive((live) => live.findings);
   if (!robots.length) return <p className="muted">Add a robot to see its route.</p>;
   const rows = robots.flatMap((robot) =>
     (preview?.routes ?? []).filter((route) => route.robot === robot.id).map((route) => ({ robot, route })),

@@ -1,11 +1,23 @@
 import { useState } from "react";
 import type { MissionChanges } from "../api/types";
-import { useWorkspace } from "../mission/context";
+import { useLive, useMission } from "../live/store";
+import { useChange } from "../mission/api";
 import { Form } from "../ui/containers";
 import { asOptions, NumberField, Select, TextField } from "../ui/controls";
 
 export function SettingsForm() {
-  const { mission, change } = useWorkspace();
+  const mission = useMission(
+    "name",
+    "variables",
+    "steering",
+    "budget",
+    "reserve",
+    "lost_after",
+    "separation",
+    "seed",
+  );
+  const isInUse = useLive(({ mission: { state, sample_count } }) => state !== "draft" || sample_count > 0);
+  const change = useChange();
   // Only what was touched is sent, so that a colleague's changes meanwhile are not undone.
   const [changes, setChanges] = useState<MissionChanges>({});
   const set = (more: MissionChanges) => setChanges({ ...changes, ...more });
@@ -13,8 +25,7 @@ export function SettingsForm() {
   const budget = changes.budget ?? mission.budget;
   const setVariable = (at: number, more: object) =>
     set({ variables: variables.map((each, index) => (index === at ? { ...each, ...more } : each)) });
-  const isFixed = (at: number) =>
-    at < mission.variables.length && (mission.state !== "draft" || mission.sample_count > 0);
+  const isFixed = (at: number) => at < mission.variables.length && isInUse;
   const number = (name: "reserve" | "lost_after" | "separation" | "seed", label: string, hint?: string) => (
     <NumberField
       label={label}

@@ -1,8 +1,10 @@
 import { useState } from "react";
-import { api, inMission, unwrap, upload } from "../api/client";
-import { useWorkspace } from "../mission/context";
+import { useMission } from "../live/store";
+import { useChange } from "../mission/api";
+import { useVariable } from "../mission/workspace";
 import { Form } from "../ui/containers";
 import { attempt, FilePicker, NumberField, Select } from "../ui/controls";
+import { generateTruth, uploadTruth } from "./api";
 
 export const GENERATED = [
   ["bloom", "Generated: a few blooms"],
@@ -12,16 +14,10 @@ export const GENERATED = [
 ] as const;
 
 export function SimulationForm() {
-  const { id, mission, variable, change } = useWorkspace();
+  const { id, ...mission } = useMission("id", "state", "truth", "time_multiplier");
+  const [variable, change] = [useVariable(), useChange()];
   const [pace, setPace] = useState<number | null>(mission.time_multiplier);
   const source = mission.truth[variable.name];
-  const generate = (kind: (typeof GENERATED)[number][0]) =>
-    unwrap(
-      api.PUT("/api/v1/missions/{mission_id}/truth/generated", {
-        ...inMission(id),
-        body: { kind, variable: variable.name },
-      }),
-    );
   return (
     <>
       <fieldset className="stack" disabled={mission.state !== "draft"}>
@@ -30,17 +26,12 @@ export function SimulationForm() {
           hint="What simulated robots read."
           value=""
           options={[["", source ?? "Generated at the start"], ...GENERATED]}
-          onChange={(kind) => kind && attempt(generate(kind))}
+          onChange={(kind) => kind && attempt(generateTruth(id, variable.name, kind))}
         />
         <FilePicker
           label="Upload a true field"
           hint={`GeoTIFF, ESRI ASCII grid, or a table with a column ${variable.name}`}
-          onFile={(file) =>
-            upload("PUT", `/missions/${id}/truth`, file, {
-              variable: variable.name,
-              name: file.name.slice(0, 120),
-            })
-          }
+          onFile={(file) => uploadTruth(id, variable.name, file)}
         />
       </fieldset>
       <Form

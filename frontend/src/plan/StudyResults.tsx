@@ -1,6 +1,8 @@
 import { useMemo, useState } from "react";
 import type { Point, Study } from "../api/types";
-import { useWorkspace } from "../mission/context";
+import { useLive, useMission } from "../live/store";
+import { useChange } from "../mission/api";
+import { usePlane } from "../mission/workspace";
 import { Chart, type Trace } from "../ui/Chart";
 import { Dialog, Notice, Swatch, Table } from "../ui/containers";
 import { Action, asOptions, Select } from "../ui/controls";
@@ -24,7 +26,9 @@ const line = (points: Point[], color: string, width: number): Trace => ({
 });
 
 export function StudyResults({ study, onClose }: { study: Study; onClose: () => void }) {
-  const { id, ground, plane, mission, change } = useWorkspace();
+  const { id, ...mission } = useMission("id", "state", "strategy", "variables", "steering");
+  const ground = useLive((live) => live.ground);
+  const [plane, change] = [usePlane(), useChange()];
   const canAdopt = useCan("scientist") && mission.state !== "finished";
   const { standings, metric, recommendation, winner } = study.verdict!;
   const [resource, setResource] = useState<keyof typeof RESOURCES>("distance");

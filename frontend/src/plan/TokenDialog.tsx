@@ -1,5 +1,5 @@
 import { useState } from "react";
-import { useWorkspace } from "../mission/context";
+import { useLiveReader } from "../live/store";
 import { Dialog, Notice } from "../ui/containers";
 import { Select } from "../ui/controls";
 
@@ -10,8 +10,8 @@ const KINDS = [
 ] as const;
 
 export function TokenDialog({ name, token, onClose }: { name: string; token: string; onClose: () => void }) {
-  const { mission, ground, now: opened } = useWorkspace();
-  const [now] = useState(opened);
+  // Read once, so that the text does not change while it is being copied.
+  const [{ mission, ground, now }] = useState(useLiveReader());
   const [kind, setKind] = useState<(typeof KINDS)[number][0]>("python");
   const report = { time: new Date(now).toISOString(), position: ground.launch_point };
   const snippets = {

@@ -1,7 +1,9 @@
 import { extent } from "d3-array";
 import { useMemo, useState } from "react";
 import type { Model, ModelSettings } from "../api/types";
-import { useWorkspace } from "../mission/context";
+import { useMission } from "../live/store";
+import { useChange } from "../mission/api";
+import { useVariable } from "../mission/workspace";
 import { Chart, type Trace } from "../ui/Chart";
 import { Facts, Form, Notices, Section, Table } from "../ui/containers";
 import { Check, NumberField, Select } from "../ui/controls";
@@ -18,7 +20,7 @@ const FAMILIES = [
 const AUTO = ["auto", "Choose for me"] as const;
 
 export function ModelPanel({ model }: { model: Model }) {
-  const { variable } = useWorkspace();
+  const variable = useVariable();
   const { validation, candidates = [] } = model;
   const { variogram, sensor_variance: sensor = 0 } = model.model;
 
@@ -110,7 +112,7 @@ export function ModelPanel({ model }: { model: Model }) {
 }
 
 function Overrides({ model }: { model: Model }) {
-  const { mission, variable, change } = useWorkspace();
+  const [mission, variable, change] = [useMission("variables"), useVariable(), useChange()];
   const canEdit = useCan("scientist");
   const [settings, setSettings] = useState<ModelSettings>(variable.model);
   const set = (changes: ModelSettings) => setSettings({ ...settings, ...changes });

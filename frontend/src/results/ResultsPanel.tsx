@@ -1,44 +1,38 @@
 import { useState } from "react";
-import { api, unwrap } from "../api/client";
 import type { Estimate } from "../api/types";
-import { useWorkspace } from "../mission/context";
+import { useLive, useMission } from "../live/store";
+import { useChange } from "../mission/api";
+import { useVariable } from "../mission/workspace";
 import { Imports } from "../plan/Imports";
 import { Form, Notices, Section } from "../ui/containers";
 import { NumberField } from "../ui/controls";
 import { area, count, figure } from "../ui/format";
-import { useLoaded } from "../ui/hooks";
 import { useCan } from "../ui/session";
-import { Figure, FindingsList } from "./FindingsList";
+import { useModel } from "./api";
+import { Figure, StrategyFindings } from "./FindingsList";
 import { ModelPanel } from "./ModelPanel";
 import { RouteDownloads } from "./RouteDownloads";
 import { SampleReview } from "./SampleReview";
 
 export function ResultsPanel() {
-  const { id, mission, robots, maps, findings, variable } = useWorkspace();
-  const canEdit = useCan("scientist");
-  const map = maps.find((each) => each.variable === variable.name);
-  const params = { path: { mission_id: id }, query: { variable: variable.name } };
-  const { data: model } = useLoaded(
-    () => unwrap(api.GET("/api/v1/missions/{mission_id}/model", { params })),
-    `${variable.name} ${map?.model_id}`,
-  );
+  const { id, ...mission } = useMission("id", "state", "sample_count");
+  const [variable, canEdit] = [useVariable(), useCan("scientist")];
+  const hasMap = useLive(({ maps }) => maps.some((map) => map.variable === variable.name));
+  const isSimulated = useLive(({ robots }) => robots.some((robot) => robot.simulator && robot.sample_count));
+  const model = useModel(id, variable.name);
   const root = `/api/v1/missions/${id}`;
   const downloads = [
     ["Samples (CSV)", "samples.csv"],
     ["Samples (GeoJSON)", "samples.geojson"],
-    ...(map ? [["Map (GeoTIFF)", `map.tif?${new URLSearchParams(params.query)}`]] : []),
+    ...(hasMap ? [["Map (GeoTIFF)", `map.tif?${new URLSearchParams({ variable: variable.name })}`]] : []),
     ["Mission archive", "archive.zip"],
   ];
 
   return (
     <>
       <div className="panel-body">
-        <Section
-          title="Estimates"
-          aside={robots.some((robot) => robot.simulator && robot.sample_count) && "from simulated samples"}
-          open
-        >
-          {map ? (
+        <Section title="Estimates" aside={isSimulated && "from simulated samples"} open>
+          {hasMap ? (
             <MapFigures />
           ) : (
             <p className="empty">
@@ -46,11 +40,7 @@ export function ResultsPanel() {
             </p>
           )}
         </Section>
-        {findings && (
-          <Section title="From the strategy" open>
-            <FindingsList findings={findings} />
-          </Section>
-        )}
+        <StrategyFindings />
         {model && (
           <Section title="Model" aside={model.validation && `RMSE ${figure(model.validation.rmse)}`}>
             <ModelPanel key={variable.name} model={model} />
@@ -59,7 +49,7 @@ export function ResultsPanel() {
         <Section
           title="Samples"
           aside={`${mission.sample_count.toLocaleString("en")}${model?.suspects.length ? ` · ${model.suspects.length} suspect` : ""}`}
-          open={!map}
+          open={!hasMap}
         >
           <SampleReview suspects={model?.suspects ?? []} />
           {canEdit && <Imports />}
@@ -85,7 +75,7 @@ export function ResultsPanel() {
 }
 
 function MapFigures() {
-  const { maps, variable, mission, change } = useWorkspace();
+  const [mission, variable, change] = [useMission("variables"), useVariable(), useChange()];
   const canEdit = useCan("scientist");
   const {
     summary,
@@ -93,7 +83,7 @@ function MapFigures() {
     error,
     sample_count: used,
     notes,
-  } = maps.find((each) => each.variable === variable.name)!;
+  } = useLive(({ maps }) => maps.find((each) => each.variable === variable.name)!);
   const [typed, setTyped] = useState<{ name: string; limit: number | null } | null>(null);
   const limit = typed?.name === variable.name ? typed.limit : (summary.limit ?? null);
   const inUnit = (value: number) => `${figure(value, 4)} ${variable.unit}`;

@@ -1,9 +1,9 @@
 import { useState } from "react";
-import { transfer } from "../api/client";
-import { useWorkspace } from "../mission/context";
+import { useLive, useRobots } from "../live/store";
 import { Section } from "../ui/containers";
 import { Action, Select } from "../ui/controls";
 import { toast } from "../ui/toasts";
+import { fetchRoute } from "./api";
 
 const FORMATS = [
   ["plan", "QGroundControl"],
@@ -13,20 +13,20 @@ const FORMATS = [
 ] as const;
 
 export function RouteDownloads() {
-  const { robots, ground } = useWorkspace();
+  const robots = useRobots("id", "name");
+  const isOnEarth = useLive(({ ground }) => ground.earth !== null);
   const [chosen, setChosen] = useState("");
   const robot = robots.find(({ id }) => id === chosen) ?? robots.at(0);
-  if (!robot || !ground.earth) return null;
+  if (!robot || !isOnEarth) return null;
 
   const download = async (kind: string) => {
-    const response = await transfer(`/robots/${robot.id}/route.${kind}`);
+    const { file, warning } = await fetchRoute(robot.id, kind);
     const link = Object.assign(document.createElement("a"), {
-      href: URL.createObjectURL(await response.blob()),
+      href: URL.createObjectURL(file),
       download: `${robot.name}.${kind}`,
     });
     link.click();
     setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
-    const warning = response.headers.get("X-Isopleth-Warning");
     if (warning) toast(warning, "note");
   };
   return (

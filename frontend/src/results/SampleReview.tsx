@@ -1,24 +1,19 @@
 import { useState } from "react";
-import { api, unwrap } from "../api/client";
 import type { Model } from "../api/types";
-import { useWorkspace } from "../mission/context";
+import { useLive, useLiveReader, useMission } from "../live/store";
+import { usePlane, useVariable } from "../mission/workspace";
 import { Dialog, Notice, Table } from "../ui/containers";
 import { Action, Check, NumberField } from "../ui/controls";
 import { figure } from "../ui/format";
-import { useLoaded } from "../ui/hooks";
 import { useCan } from "../ui/session";
+import { setFlag, useSamplePage } from "./api";
 
 const PAGE = 50;
 const MOST_SUSPECTS = 8;
-const FLAG = "/api/v1/missions/{mission_id}/samples/{number}/flag";
-
-function setFlag(mission_id: string, number: number, reason: string | null) {
-  const params = { path: { mission_id, number } };
-  return unwrap(reason ? api.PUT(FLAG, { params, body: { reason } }) : api.DELETE(FLAG, { params }));
-}
 
 export function SampleReview({ suspects }: { suspects: Model["suspects"] }) {
-  const { id, mission, variable } = useWorkspace();
+  const [{ id }, variable] = [useMission("id"), useVariable()];
+  const hasSamples = useLive(({ mission }) => mission.sample_count > 0);
   const canFlag = useCan("scientist");
   const [isBrowsing, setBrowsing] = useState(false);
   const [flagged, setFlagged] = useState<number[]>([]);
@@ -46,7 +41,7 @@ export function SampleReview({ suspects }: { suspects: Model["suspects"] }) {
         </Notice>
       ))}
       <div className="row">
-        {mission.sample_count > 0 && <button onClick={() => setBrowsing(true)}>Browse all samples</button>}
+        {hasSamples && <button onClick={() => setBrowsing(true)}>Browse all samples</button>}
         {flagged.length > 0 && <Action run={unflag}>Unflag sample {flagged.at(-1)}</Action>}
       </div>
       {isBrowsing && <SampleTable onClose={() => setBrowsing(false)} />}
@@ -56,20 +51,13 @@ export function SampleReview({ suspects }: { suspects: Model["suspects"] }) {
 
 /** One page at a time, found by sample number, so that the millionth row is as quick as the first. */
 function SampleTable({ onClose }: { onClose: () => void }) {
-  const { id, mission, plane, samples } = useWorkspace();
+  const { id, ...mission } = useMission("id", "variables", "sample_count");
+  const [plane, read] = [usePlane(), useLiveReader()];
   const canFlag = useCan("scientist");
   const [first, setFirst] = useState<number | null>(1);
   const [flagged, setFlagged] = useState(false);
   const after = Math.max(0, (first ?? 1) - 1);
-  const params = { path: { mission_id: id }, query: { after, flagged, limit: PAGE } };
-  const {
-    data: rows = [],
-    error,
-    reload,
-  } = useLoaded(
-    () => unwrap(api.GET("/api/v1/missions/{mission_id}/samples", { params })),
-    `${after} ${flagged}`,
-  );
+  const { rows, error } = useSamplePage(id, { after, flagged, limit: PAGE });
 
   return (
     <Dialog title={`Samples: ${mission.sample_count.toLocaleString("en")}`} onClose={onClose} wide>
@@ -84,7 +72,7 @@ function SampleTable({ onClose }: { onClose: () => void }) {
           </button>
           <button
             disabled={flagged}
-            onClick={() => setFirst(Math.max(1, (samples.at(-1)?.id ?? 0) + 1 - PAGE))}
+            onClick={() => setFirst(Math.max(1, (read().samples.at(-1)?.id ?? 0) + 1 - PAGE))}
           >
             Last
           </button>
@@ -116,7 +104,7 @@ function SampleTable({ onClose }: { onClose: () => void }) {
                 <Action
                   className="quiet"
                   disabled={!canFlag}
-                  run={() => setFlag(id, row.number, row.flag ? null : "flagged by hand").then(reload)}
+                  run={() => setFlag(id, row.number, row.flag ? null : "flagged by hand")}
                 >
                   {row.flag ? "Unflag" : "Flag"}
                 </Action>

@@ -1,10 +1,11 @@
 import type { Data, Layout } from "plotly.js-basic-dist-min";
 import { useEffect, useRef } from "react";
+import { useErrorBoundary } from "react-error-boundary";
+import { Guard } from "./Guard";
+import { usePlotly } from "./plotly";
 import { themeColour, useTheme } from "./theme";
 
 export type Trace = Partial<Data> & { name?: string };
-
-const plotly = () => import("plotly.js-basic-dist-min").then((module) => module.default);
 
 /** Plotly reads tags in any text, so users' words are escaped. */
 const plain = (text: string) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
@@ -16,15 +17,27 @@ interface Props {
   x: string;
   y: string;
   height?: number;
+  /** For amounts that cannot be negative, on both axes. */
   fromZero?: boolean;
   equalAxes?: boolean;
 }
 
-export function Chart({ label, traces, x, y, height = 200, fromZero, equalAxes }: Props) {
+export function Chart(props: Props) {
+  return (
+    <Guard name="The chart">
+      <Plot {...props} />
+    </Guard>
+  );
+}
+
+function Plot({ label, traces, x, y, height = 200, fromZero, equalAxes }: Props) {
+  const { plotly, isUnreachable } = usePlotly();
+  const { showBoundary } = useErrorBoundary();
   const element = useRef<HTMLDivElement>(null);
   const theme = useTheme();
 
   useEffect(() => {
+    if (!plotly) return;
     const axis = (title: string) => ({
       title: { text: plain(title), standoff: 6 },
       gridcolor: themeColour("line"),
@@ -40,7 +53,8 @@ export function Chart({ label, traces, x, y, height = 200, fromZero, equalAxes }
       paper_bgcolor: "transparent",
       plot_bgcolor: "transparent",
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
-      xaxis: axis(x),
+      // Round a single point, Plotly would spread the axis to both sides of zero.
+      xaxis: { ...axis(x), rangemode: fromZero ? "nonnegative" : "normal" },
       yaxis: {
         ...axis(y),
         rangemode: fromZero ? "tozero" : "normal",
@@ -52,17 +66,21 @@ export function Chart({ label, traces, x, y, height = 200, fromZero, equalAxes }
       name: plain(trace.name ?? ""),
       showlegend: Boolean(trace.name),
     }));
-    void plotly().then(
-      (Plotly) =>
-        element.current &&
-        Plotly.react(element.current, data as Data[], layout, { displayModeBar: false, responsive: true }),
-    );
-  }, [traces, x, y, height, fromZero, equalAxes, theme]);
+    plotly
+      .react(element.current!, data as Data[], layout, { displayModeBar: false, responsive: true })
+      .catch(showBoundary);
+  }, [plotly, showBoundary, traces, x, y, height, fromZero, equalAxes, theme]);
 
   useEffect(() => {
-    const node = element.current!;
-    return () => void plotly().then((Plotly) => node.isConnected || Plotly.purge(node));
-  }, []);
+    const node = element.current;
+    return () => void (node && plotly?.purge(node));
+  }, [plotly]);
 
+  if (isUnreachable)
+    return (
+      <p className="empty" style={{ height }}>
+        The chart appears once the server answers.
+      </p>
+    );
   return <div ref={element} className="chart" role="img" aria-label={label} style={{ height }} />;
 }

@@ -2,6 +2,7 @@
 
 import { type ReactNode, type SyntheticEvent, useEffect, useId, useRef, useState } from "react";
 import { createPortal } from "react-dom";
+import { Guard } from "./Guard";
 
 interface DialogProps {
   title: string;
@@ -26,7 +27,7 @@ export function Dialog({ title, onClose, wide, children }: DialogProps) {
           Close
         </button>
       </header>
-      {children}
+      <Guard name="This dialog">{children}</Guard>
     </dialog>,
     document.body,
   );
@@ -92,7 +93,7 @@ export function Notices({ texts, kind }: { texts: string[]; kind?: "warning" | "
   ));
 }
 
-/** A part of a panel that folds. Its content exists only while it is open. */
+/** A part of a panel that folds. Its content exists only while it is open, and fails alone. */
 export function Section({
   title,
   aside,
@@ -115,7 +116,11 @@ export function Section({
         <span>{title}</span>
         {aside && <small>{aside}</small>}
       </summary>
-      {isOpen && <div className="stack">{children}</div>}
+      {isOpen && (
+        <div className="stack">
+          <Guard name={`“${title}”`}>{children}</Guard>
+        </div>
+      )}
     </details>
   );
 }

@@ -1,10 +1,9 @@
 import { useState } from "react";
-import { api, unwrap } from "../api/client";
 import type { Role } from "../api/types";
 import { Dialog, Form, Table } from "../ui/containers";
 import { Action, asOptions, Select, TextField } from "../ui/controls";
-import { useLoaded } from "../ui/hooks";
 import { ROLES } from "../ui/session";
+import { addUser, changeUser, removeUser, useUsers } from "./api";
 
 const POWERS: Record<Role, string> = {
   viewer: "Sees and downloads everything.",
@@ -20,12 +19,8 @@ interface Person {
 }
 
 export function People() {
-  const { data: users = [], reload } = useLoaded(() => unwrap(api.GET("/api/v1/users")), null);
+  const { data: users = [] } = useUsers();
   const [editing, setEditing] = useState<Person | null>(null);
-  const close = () => {
-    setEditing(null);
-    reload();
-  };
   return (
     <section className="card stack">
       <div className="row">
@@ -50,7 +45,7 @@ export function People() {
           ))}
         </Table>
       )}
-      {editing && <PersonDialog person={editing} onClose={close} />}
+      {editing && <PersonDialog person={editing} onClose={() => setEditing(null)} />}
     </section>
   );
 }
@@ -59,16 +54,12 @@ function PersonDialog({ person, onClose }: { person: Person; onClose: () => void
   const [name, setName] = useState(person.name);
   const [role, setRole] = useState(person.role);
   const [password, setPassword] = useState("");
-  const params = { path: { user_id: person.id ?? "" } };
   const save = () =>
     person.id
-      ? unwrap(api.PATCH("/api/v1/users/{user_id}", { params, body: { role, password: password || null } }))
-      : unwrap(api.POST("/api/v1/users", { body: { name, role, password } }));
+      ? changeUser(person.id, { role, password: password || null })
+      : addUser({ name, role, password });
   const remove = person.id && (
-    <Action
-      className="danger"
-      run={() => unwrap(api.DELETE("/api/v1/users/{user_id}", { params })).then(onClose)}
-    >
+    <Action className="danger" run={() => removeUser(person.id!).then(onClose)}>
       Remove account
     </Action>
   );

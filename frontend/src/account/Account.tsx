@@ -1,19 +1,16 @@
 import { useState } from "react";
-import { api, SIGNED_OUT, unwrap } from "../api/client";
 import type { Role } from "../api/types";
 import { Form, Notice, Table } from "../ui/containers";
 import { Action, asOptions, Select, TextField } from "../ui/controls";
 import { day } from "../ui/format";
-import { useLoaded } from "../ui/hooks";
 import { ROLES, useMe } from "../ui/session";
 import { toast } from "../ui/toasts";
 import { TopBar } from "../ui/TopBar";
+import { changePassword, makeToken, revokeToken, signOut, useTokens } from "./api";
 import { People } from "./People";
 
 export function Account() {
   const me = useMe();
-  const signOut = () =>
-    unwrap(api.DELETE("/api/v1/session")).then(() => dispatchEvent(new Event(SIGNED_OUT)));
   return (
     <>
       <TopBar />
@@ -34,14 +31,13 @@ export function Account() {
 
 function Tokens() {
   const me = useMe();
-  const { data: tokens = [], reload } = useLoaded(() => unwrap(api.GET("/api/v1/tokens")), null);
+  const { data: tokens = [] } = useTokens();
   const [name, setName] = useState("");
   const [role, setRole] = useState<Role>("viewer");
   const [made, setMade] = useState<string | null>(null);
   async function make() {
-    setMade((await unwrap(api.POST("/api/v1/tokens", { body: { name, role } }))).token);
+    setMade((await makeToken(name, role)).token);
     setName("");
-    reload();
   }
   return (
     <section className="card stack">
@@ -54,14 +50,7 @@ function Tokens() {
               <td>{token.role}</td>
               <td>{day(token.created_at)}</td>
               <td className="actions">
-                <Action
-                  className="quiet"
-                  run={() =>
-                    unwrap(
-                      api.DELETE("/api/v1/tokens/{token_id}", { params: { path: { token_id: token.id } } }),
-                    ).then(reload)
-                  }
-                >
+                <Action className="quiet" run={() => revokeToken(token.id)}>
                   Revoke
                 </Action>
               </td>
@@ -92,7 +81,7 @@ function Tokens() {
 function Password() {
   const [body, setBody] = useState({ old: "", new: "" });
   async function change() {
-    await unwrap(api.PUT("/api/v1/session/password", { body }));
+    await changePassword(body);
     setBody({ old: "", new: "" });
     toast("The password is changed.", "note");
   }

@@ -1,26 +1,19 @@
 import { useState } from "react";
-import { api, inMission, transfer, unwrap, upload } from "../api/client";
 import { Notice, Table } from "../ui/containers";
 import { Action, Check, FilePicker } from "../ui/controls";
 import { area, day } from "../ui/format";
-import { useLoaded } from "../ui/hooks";
 import { useCan } from "../ui/session";
 import { TopBar } from "../ui/TopBar";
+import { duplicateMission, importArchive, setArchived, useMissions } from "./api";
 import { NewMission } from "./NewMission";
 
 const open = ({ id }: { id: string }) => location.assign(`#/missions/${id}`);
 
 export function MissionList() {
   const canEdit = useCan("scientist");
-  const [archived, setArchived] = useState(false);
+  const [archived, showArchived] = useState(false);
   const [isCreating, setCreating] = useState(false);
-  const {
-    data: missions,
-    error,
-    reload,
-  } = useLoaded(() => unwrap(api.GET("/api/v1/missions", { params: { query: { archived } } })), archived);
-  const shelve = (id: string) =>
-    transfer(`/missions/${id}/archived`, { method: archived ? "DELETE" : "PUT" }).then(reload);
+  const { data: missions, error } = useMissions(archived);
 
   return (
     <>
@@ -28,7 +21,7 @@ export function MissionList() {
       <main className="page stack">
         <div className="row">
           <h1 className="grow">Missions</h1>
-          <Check label="Show the archive" checked={archived} onChange={setArchived} />
+          <Check label="Show the archive" checked={archived} onChange={showArchived} />
           <button className="primary" disabled={!canEdit} onClick={() => setCreating(true)}>
             New mission
           </button>
@@ -59,18 +52,14 @@ export function MissionList() {
                     <Action
                       className="quiet"
                       disabled={!canEdit}
-                      run={() =>
-                        unwrap(
-                          api.POST("/api/v1/missions/{mission_id}/duplicate", inMission(mission.id)),
-                        ).then(open)
-                      }
+                      run={() => duplicateMission(mission.id).then(open)}
                     >
                       Duplicate
                     </Action>
                     <Action
                       className="quiet"
                       disabled={!canEdit || mission.state === "running" || mission.state === "paused"}
-                      run={() => shelve(mission.id)}
+                      run={() => setArchived(mission.id, !archived)}
                     >
                       {archived ? "Restore" : "Archive"}
                     </Action>
@@ -84,7 +73,7 @@ export function MissionList() {
           <FilePicker
             label="Import a mission archive"
             hint="A .isopleth.zip file from another server"
-            onFile={(file) => upload<{ id: string }>("POST", "/archives", file).then(open)}
+            onFile={(file) => importArchive(file).then(open)}
           />
         )}
         <small>

@@ -1,9 +1,11 @@
-import { useEffect, useRef, useState } from "react";
-import { api, transfer, unwrap } from "../api/client";
+import { createContext, type ReactNode, use, useEffect, useRef, useState } from "react";
 import type { Moment } from "../api/types";
+import type { Layers } from "../live/frames";
+import { type Sample, samplesOf, type TrackPoint, tracksOf } from "../live/state";
+import { useMission } from "../live/store";
 import { toast } from "../ui/toasts";
-import { decodeFrame, type Layers } from "./frames";
-import { type Sample, samplesOf, type TrackPoint, tracksOf } from "./state";
+import { fetchLayers, fetchMoment } from "./api";
+import { useVariable, useWorkspace } from "./workspace";
 
 export interface Past {
   moment: Moment;
@@ -13,21 +15,16 @@ export interface Past {
   layers?: Layers;
 }
 
-async function load(mission_id: string, time: number, variable: string, before: Past | null): Promise<Past> {
-  const params = { path: { mission_id }, query: { time: new Date(time).toISOString() } };
-  const moment = await unwrap(api.GET("/api/v1/missions/{mission_id}/replay", { params }));
+async function load(missionId: string, time: number, variable: string, before: Past | null): Promise<Past> {
+  const moment = await fetchMoment(missionId, time);
   const mapId = moment.maps.find((map) => map.variable === variable)?.id;
   let layers = mapId === before?.mapId ? before?.layers : undefined;
-  if (mapId && !layers) {
-    layers = decodeFrame(
-      await (await transfer(`/missions/${mission_id}/maps/${mapId}/layers`)).arrayBuffer(),
-    ).layers;
-  }
+  if (mapId && !layers) layers = await fetchLayers(missionId, mapId);
   return { moment, samples: samplesOf(moment.samples), tracks: tracksOf(moment.tracks), mapId, layers };
 }
 
 /** The mission at a past time. While the slider moves, one request is under way, and then one for where it is. */
-export function useReplay(missionId: string, time: number | null, variable: string): Past | null {
+function useReplay(missionId: string, time: number | null, variable: string): Past | null {
   const [past, setPast] = useState<Past | null>(null);
   const queue = useRef<Promise<Past | null>>(Promise.resolve(null));
 
@@ -49,3 +46,14 @@ export function useReplay(missionId: string, time: number | null, variable: stri
 
   return time === null ? null : past;
 }
+
+const PastContext = createContext<Past | null>(null);
+
+export function PastProvider({ children }: { children: ReactNode }) {
+  const time = useWorkspace(({ replayTime }) => replayTime);
+  const past = useReplay(useMission("id").id, time, useVariable().name);
+  return <PastContext value={past}>{children}</PastContext>;
+}
+
+/** What the replay's slider points at, or null while the page follows the present. */
+export const usePast = () => use(PastContext);

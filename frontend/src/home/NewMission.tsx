@@ -1,9 +1,9 @@
 import { useState } from "react";
-import { api, unwrap } from "../api/client";
 import type { Point, Polygonal } from "../api/types";
 import { type ChosenOutline, OutlinePicker } from "../plan/OutlinePicker";
 import { Dialog, Form } from "../ui/containers";
 import { Check, NumberField, TextField } from "../ui/controls";
+import { createMission, fetchPracticeLake } from "./api";
 
 const METRES_PER_DEGREE = 111_320;
 const SOURCES = [
@@ -44,8 +44,7 @@ export function NewMission({
   const [side, setSide] = useState<number | null>(500);
 
   async function ground(): Promise<ChosenOutline> {
-    if (source === "practice")
-      return { crs: "local", area: await unwrap(api.GET("/api/v1/outlines/example")) };
+    if (source === "practice") return { crs: "local", area: await fetchPracticeLake() };
     if (source === "local") return { crs: "local", area: rectangle([0, 0], [side!, side!]) };
     if (source === "file") return outline!;
     const height = side! / METRES_PER_DEGREE;
@@ -58,7 +57,7 @@ export function NewMission({
 
   async function create() {
     const body = { name, variables: [{ name: variable, unit }], time_multiplier: 60, ...(await ground()) };
-    onCreated(await unwrap(api.POST("/api/v1/missions", { body })));
+    onCreated(await createMission(body));
   }
 
   return (

@@ -1,23 +1,15 @@
 import { useState } from "react";
-import { api, unwrap } from "../api/client";
 import { Form, Notice } from "../ui/containers";
 import { TextField } from "../ui/controls";
 import { Logo } from "../ui/TopBar";
+import { signIn } from "./api";
 
-export function SignIn({
-  onSignedIn,
-  badLink,
-  unreachable,
-}: {
-  onSignedIn: () => void;
-  badLink: boolean;
-  unreachable: boolean;
-}) {
+export function SignIn({ badLink, unreachable }: { badLink: boolean; unreachable: boolean }) {
   const [name, setName] = useState("");
   const [password, setPassword] = useState("");
-  async function signIn() {
+  async function enter() {
     if (name.trim() === "owner") location.assign(`/signin?${new URLSearchParams({ token: password })}`);
-    else await unwrap(api.POST("/api/v1/session", { body: { name, password } })).then(onSignedIn);
+    else await signIn(name, password);
   }
   return (
     <main className="sign-in stack">
@@ -32,7 +24,7 @@ export function SignIn({
       {unreachable && (
         <Notice kind="error">The server is not answering. Check that it is running, then reload.</Notice>
       )}
-      <Form submit="Sign in" onSubmit={signIn}>
+      <Form submit="Sign in" onSubmit={enter}>
         <TextField label="Name" value={name} onChange={setName} autoComplete="username" required />
         <TextField
           label="Password"

@@ -1,0 +1,26 @@
+/** What every view may do to a mission. The outcome arrives over the live socket. */
+
+import { api, inMission, transfer, unwrap } from "../api/client";
+import type { MissionChanges } from "../api/types";
+import { decodeFrame } from "../live/frames";
+import { useMission } from "../live/store";
+
+export function useChange() {
+  const { id } = useMission("id");
+  return (body: MissionChanges) =>
+    unwrap(api.PATCH("/api/v1/missions/{mission_id}", { ...inMission(id), body }));
+}
+
+export const stepMission = (id: string, step: "start" | "pause" | "finish") =>
+  unwrap(api.POST(`/api/v1/missions/{mission_id}/${step}`, inMission(id)));
+
+/** `time` is in milliseconds. */
+export function fetchMoment(mission_id: string, time: number) {
+  const params = { path: { mission_id }, query: { time: new Date(time).toISOString() } };
+  return unwrap(api.GET("/api/v1/missions/{mission_id}/replay", { params }));
+}
+
+export async function fetchLayers(missionId: string, mapId: number) {
+  const response = await transfer(`/missions/${missionId}/maps/${mapId}/layers`);
+  return decodeFrame(await response.arrayBuffer()).layers;
+}

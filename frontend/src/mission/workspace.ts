@@ -1,0 +1,65 @@
+/** What a person has chosen on a mission's page, which its panels share with its map. */
+
+import { createContext, use } from "react";
+import { useStore } from "zustand";
+import { createStore } from "zustand/vanilla";
+import type { Variable } from "../api/types";
+import { useLive } from "../live/store";
+import { type Plane, planeOf } from "../map/plane";
+import type { Tool } from "../map/tools";
+import { useCan } from "../ui/session";
+
+export type ViewName = "plan" | "operate" | "results";
+
+interface Workspace {
+  tool: Tool | null;
+  setTool: (tool: Tool | null) => void;
+  /** A robot's id. */
+  selected: string | null;
+  select: (robotId: string | null) => void;
+  /** The name of the variable on the map. */
+  shown: string | null;
+  show: (variable: string) => void;
+  /** In milliseconds, or null while the page follows the present. */
+  replayTime: number | null;
+  setReplayTime: (time: number | null) => void;
+}
+
+export const createWorkspace = (shown: string | null) =>
+  createStore<Workspace>((set) => ({
+    tool: null,
+    setTool: (tool) => set({ tool }),
+    selected: null,
+    select: (selected) => set({ selected }),
+    shown,
+    show: (variable) => set({ shown: variable }),
+    replayTime: null,
+    setReplayTime: (replayTime) => set({ replayTime }),
+  }));
+
+export const WorkspaceContext = createContext<ReturnType<typeof createWorkspace> | null>(null);
+
+export const useWorkspace = <T>(select: (workspace: Workspace) => T): T =>
+  useStore(use(WorkspaceContext)!, select);
+
+export const useSetTool = () => useWorkspace(({ setTool }) => setTool);
+
+/** The one that the map shows. */
+export function useVariable(): Variable {
+  const shown = useWorkspace((workspace) => workspace.shown);
+  return useLive(
+    ({ mission: { variables } }) => variables.find(({ name }) => name === shown) ?? variables[0],
+  );
+}
+
+/** The one that the robots steer by. */
+export const useSteering = (): Variable =>
+  useLive(({ mission }) => mission.variables.find(({ name }) => name === mission.steering)!);
+
+export const usePlane = (): Plane => planeOf(useLive(({ ground }) => ground.proj));
+
+export const useIsSimulation = () =>
+  useLive(({ robots }) => robots.length > 0 && robots.every((robot) => robot.simulator));
+
+/** A scientist may run simulations. Real robots take an operator. */
+export const useCanRun = () => useCan(useIsSimulation() ? "scientist" : "operator");

@@ -1,0 +1,41 @@
+import { useState } from "react";
+import { useMission } from "../live/store";
+import { useChange } from "../mission/api";
+import { RobotDialog } from "../plan/RobotDialog";
+import { Zones } from "../plan/Zones";
+import { attempt, Check } from "../ui/controls";
+import { useCan } from "../ui/session";
+import { useRemembered } from "../ui/useRemembered";
+import { beep, SOUND } from "./useAlarm";
+
+export function FleetAndSafety() {
+  const mission = useMission("id", "state", "approval");
+  const [change, canCommand] = [useChange(), useCan("operator")];
+  const [sound, setSound] = useRemembered(SOUND, "off");
+  const [isAdding, setAdding] = useState(false);
+  function toggleSound(isOn: boolean) {
+    setSound(isOn ? "on" : "off");
+    if (isOn) beep();
+  }
+  return (
+    <>
+      {" "}
+      <fieldset className="stack" disabled={!canCommand || mission.state === "finished"}>
+        <Zones />
+        <div className="row">
+          <button onClick={() => setAdding(true)}>Add a robot</button>
+          <a className="button" href={`#/missions/${mission.id}/plan`}>
+            Change strategy
+          </a>
+        </div>
+        <Check
+          label="New plans wait for approval"
+          checked={mission.approval}
+          onChange={(approval) => attempt(change({ approval }))}
+        />
+      </fieldset>
+      <Check label="Sound an alarm for alerts" checked={sound === "on"} onChange={toggleSound} />
+      {isAdding && <RobotDialog onClose={() => setAdding(false)} />}
+    </>
+  );
+}
