@@ -62,6 +62,7 @@ class Robot:
         if on_link_loss not in ("continue", "hold", "retrace"):
             raise ValueError(f"on_link_loss must be continue, hold or retrace, not {on_link_loss!r}.")
         self.connected = False
+        self.ground: str | None = None  # changes when the briefing's fence may have
         self._http = httpx.Client(
             base_url=url.rstrip("/") + "/api/v1",
             headers={"Authorization": f"Bearer {token}"},
@@ -139,6 +140,13 @@ class Robot:
             if known.id == name:
                 self._extend_trail(known.position)
 
+    def skip(self, waypoint: Waypoint | str) -> None:
+        """Say that the robot has given up on a waypoint. Stay put until `connected` after the next `report`:
+        the straight way to the next waypoint may cross land."""
+        name = waypoint if isinstance(waypoint, str) else waypoint.id
+        self._spool.add("skipped", name)
+        self._reached.add(name)
+
     def report(
         self,
         position: Sequence[float],
@@ -147,14 +155,22 @@ class Robot:
         time: datetime | None = None,
         silent_for: float | None = None,
         following: int | None = None,
+        has_fix: bool | None = None,
+        vehicle: Mapping[str, object] | None = None,
     ) -> Orders:
         """Send the position and the spool. A dead link is no error.
 
         `silent_for` announces a dive, in seconds. `following` is the version of the orders really being
-        followed, for a robot that does not take up new ones at once.
+        followed, for a robot that does not take up new ones at once. With `has_fix` False the position is
+        not believed. `vehicle` is its state for the operator: mode, armed, following, problems and checks.
         """
         status = {"time": _stamp(time), "position": [_number(axis) for axis in position]}
-        extras = {"battery": _number(battery), "silent_for": _number(silent_for)}
+        extras: dict[str, object] = {
+            "battery": _number(battery),
+            "silent_for": _number(silent_for),
+            "has_fix": has_fix,
+            "vehicle": vehicle and dict(vehicle),
+        }
         if following is not None:
             extras["orders_version"] = following
         version = self._orders.version
@@ -201,6 +217,7 @@ class Robot:
             | status
             | {
                 "reached": [body for _, kind, body in items if kind == "reached"],
+                "skipped": [body for _, kind, body in items if kind == "skipped"],
                 "samples": [body for _, body in samples],
             }
         )
@@ -229,6 +246,7 @@ class Robot:
         self._orders = Orders(
             orders["version"], orders["mode"], waypoints, reply.get("mission") == "finished"
         )
+        self.ground = reply.get("ground")
         # In place, since `reach` may be called from another thread meanwhile.
         self._reached.difference_update(self._reached - {waypoint.id for waypoint in waypoints})
 

@@ -1357,6 +1357,28 @@ export interface components {
              */
             wild: boolean;
         };
+        /**
+         * Check
+         * @description One line of the check before launch.
+         */
+        Check: {
+            /** Name */
+            name: string;
+            /** Ok */
+            ok: boolean;
+            /**
+             * Text
+             * @description What was found.
+             * @default
+             */
+            text?: string;
+            /**
+             * Remedy
+             * @description What to do, if it is not in order.
+             * @default
+             */
+            remedy?: string;
+        };
         /** Checkpoint */
         Checkpoint: {
             /** Seconds */
@@ -2711,6 +2733,11 @@ export interface components {
              * @enum {string}
              */
             mission: "draft" | "running" | "paused" | "finished";
+            /**
+             * Ground
+             * @description Changes with the area, its zones or the clearance: time for a new briefing.
+             */
+            ground: string;
             /** Accepted */
             accepted: number;
             /** Duplicates */
@@ -3428,6 +3455,11 @@ export interface components {
             orders_version?: number | null;
             /** Reached */
             reached?: string[];
+            /**
+             * Skipped
+             * @description Waypoints that the robot has given up on.
+             */
+            skipped?: string[];
             /** Samples */
             samples?: components["schemas"]["SampleReport"][];
             /**
@@ -3435,6 +3467,12 @@ export interface components {
              * @description Seconds for which the robot expects to be out of touch.
              */
             silent_for?: number | null;
+            /**
+             * Has Fix
+             * @description False if `position` is only a guess, or an old one.
+             */
+            has_fix?: boolean | null;
+            vehicle?: components["schemas"]["VehicleStatus"] | null;
         };
         /**
          * TileSource
@@ -3686,6 +3724,29 @@ export interface components {
              * @default 1.5
              */
             smoothness?: number;
+        };
+        /** VehicleStatus */
+        VehicleStatus: {
+            /**
+             * Mode
+             * @description In the autopilot's own words.
+             * @default
+             */
+            mode?: string;
+            /** Armed */
+            armed?: boolean | null;
+            /**
+             * Following
+             * @description False while it would not obey its orders.
+             */
+            following?: boolean | null;
+            /**
+             * Problems
+             * @description Failsafes and other troubles, as sentences. They raise an alert.
+             */
+            problems?: string[];
+            /** Checks */
+            checks?: components["schemas"]["Check"][];
         };
         /** Verdict */
         "Verdict-Input": {

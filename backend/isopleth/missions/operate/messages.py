@@ -19,6 +19,7 @@ from pydantic import (
 from isopleth.errors import explain
 from isopleth.estimation.readings import LARGEST_VALUE
 from isopleth.store.documents.fields import ONE_LINE, Coordinate, Position
+from isopleth.store.documents.vehicle import VehicleStatus
 from isopleth.store.tables.fleet import MissionState, Mode
 
 MAX_SAMPLES = 10_000
@@ -97,12 +98,19 @@ class Telemetry(BaseModel):
         default=None, ge=0, lt=2**31, description="Of the orders being followed."
     )
     reached: Annotated[list[Id], _NullAsEmpty] = Field(default_factory=list, max_length=MAX_SAMPLES)
+    skipped: Annotated[list[Id], _NullAsEmpty] = Field(
+        default_factory=list, max_length=MAX_SAMPLES, description="Waypoints that the robot has given up on."
+    )
     samples: Annotated[list[Annotated[SampleReport, WrapValidator(_or_unreadable)]], _NullAsEmpty] = Field(
         default_factory=list, max_length=MAX_SAMPLES
     )
     silent_for: float | None = Field(
         default=None, ge=0, le=1e7, description="Seconds for which the robot expects to be out of touch."
     )
+    has_fix: bool | None = Field(
+        default=None, description="False if `position` is only a guess, or an old one."
+    )
+    vehicle: VehicleStatus | None = None
 
 
 class OrderedWaypoint(BaseModel):
@@ -130,6 +138,9 @@ class Reply(BaseModel):
 
     orders: Orders
     mission: MissionState
+    ground: str = Field(
+        description="Changes with the area, its zones or the clearance: time for a new briefing."
+    )
     accepted: int
     duplicates: int
     rejected: list[Rejection]

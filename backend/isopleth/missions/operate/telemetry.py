@@ -81,7 +81,12 @@ class _Batch:
             survey.session.flush()
             lifecycle.finish_if_all_home(survey)
         return [
-            {"orders": _orders(robot), "mission": survey.row.state, **vars(receipt)}
+            {
+                "orders": _orders(robot),
+                "mission": survey.row.state,
+                "ground": survey.row.ground_key,
+                **vars(receipt),
+            }
             for (robot, _), receipt in zip(reports, receipts, strict=True)
         ]
 
