@@ -13,6 +13,7 @@ from isopleth.planning.hotspot.board import Walker
 from isopleth.planning.hotspot.outcomes import Outcomes
 from isopleth.planning.hotspot.policies import Episode, Lattice, map_metrics
 from isopleth.planning.hotspot.urtdp import Search
+from tests.planning.enumeration import Enumeration
 from tests.support.data import reference
 from tests.support.planning import fly, robot, situation
 
@@ -88,11 +89,15 @@ def test_splitting_intervals_tightens_both_bounds(case):
 
 @pytest.mark.parametrize("case", CASES)
 def test_for_a_plain_gaussian_process_adapting_gains_nothing(case):
-    problem = Problem(case)
-    fixed = problem.solved(Outcomes.jensen(1), logged=False)
-    assert [
-        Problem(case).solved(kind(4), logged=False) for kind in (Outcomes.jensen, Outcomes.edmundson_madansky)
-    ] == pytest.approx([fixed] * 2)
+    """The paper's theorem 4. The search takes it for granted, so here every reading is really played out."""
+    every_policy = Enumeration(case)
+    fixed = every_policy.best_fixed_paths()
+    assert every_policy.best_policy(logged=False) == pytest.approx(fixed, abs=1e-9)
+    for outcomes in (Outcomes.jensen(1), Outcomes.jensen(4), Outcomes.edmundson_madansky(4)):
+        assert Problem(case).solved(outcomes, logged=False) == pytest.approx(fixed, abs=1e-9)
+    # The same enumeration does see a gain where there is one.
+    assert every_policy.best_policy(logged=True) == pytest.approx(case["jensen_2"], abs=1e-8)
+    assert case["jensen_2"] > case["best_non_adaptive"]
 
 
 @pytest.mark.parametrize("intervals", [1, 3, 6])
