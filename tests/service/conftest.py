@@ -1,11 +1,52 @@
+from contextlib import closing
+
 import pytest
+from sqlalchemy import text
 
+from isopleth.live.hub import Hub
+from isopleth.missions.core.survey import Station
+from isopleth.store.base import Base
+from isopleth.store.database import Database
+from isopleth.store.migrate import upgrade
 from tests.support.bench import open_bench
+from tests.support.services import scratch_database
+
+# Making a database, and compiling its queries, takes longer than most of these tests. So they share one of each kind.
 
 
-@pytest.fixture
-def api(database_url, tmp_path):
-    with open_bench(database_url, data_dir=tmp_path) as bench:
+@pytest.fixture(scope="session")
+def _sqlite(tmp_path_factory):
+    yield from _migrated(f"sqlite:///{tmp_path_factory.mktemp('service') / 'isopleth.db'}")
+
+
+@pytest.fixture(scope="session")
+def _postgresql(postgres_server):
+    with scratch_database(postgres_server) as url:
+        yield from _migrated(url)
+
+
+def _migrated(url):
+    with closing(Database(url)) as database:
+        upgrade(database)
+        yield database
+
+
+def _empty(database):
+    """As new, down to the next id of every table."""
+    with database.writing() as session:
+        for table in reversed(Base.metadata.sorted_tables):
+            session.execute(table.delete())
+        if not database.is_sqlite:
+            session.execute(text("SELECT setval(oid, 1, false) FROM pg_class WHERE relkind = 'S'"))
+        elif session.scalar(text("SELECT 1 FROM sqlite_master WHERE name = 'sqlite_sequence'")):
+            session.execute(text("DELETE FROM sqlite_sequence"))
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def api(request, tmp_path):
+    _empty(database := request.getfixturevalue(f"_{request.param}"))
+    url = database.url.render_as_string(hide_password=False)
+    with open_bench(url, Station(database, Hub()), data_dir=tmp_path) as bench:
         yield bench
 
 

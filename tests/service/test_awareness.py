@@ -1,5 +1,3 @@
-from datetime import UTC, datetime
-
 from isopleth.jobs.worker import Task
 from isopleth.missions.tasks import TASKS
 from tests.support.services import wait_until
@@ -70,7 +68,7 @@ def test_replay_shows_what_was_known_then(api, mission, boat):
     for _ in range(3):
         boat.step()
     api.work()
-    then, place, taken, ahead = datetime.now(UTC), boat.position, boat.taken, boat.orders["waypoints"]
+    then, place, taken, ahead = api.calendar.now(), boat.position, boat.taken, boat.orders["waypoints"]
     for _ in range(3):
         boat.step()
     boat.command("hold")

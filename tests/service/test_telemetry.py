@@ -7,6 +7,7 @@ from sqlalchemy import select
 from isopleth.store.tables import Robot
 from tests.support.api import START, bearer
 from tests.support.bench import open_bench
+from tests.support.clocks import stopped_throttles
 
 
 def test_only_time_and_position_are_required(api, boat):
@@ -130,7 +131,7 @@ def test_limits(api, boat, content, status, cause):
 
 
 def test_a_flood_is_told_when_to_retry_and_slows_no_other_robot(tmp_path):
-    with open_bench(None, data_dir=tmp_path, requests_per_second=2) as api:
+    with stopped_throttles(), open_bench(None, data_dir=tmp_path, requests_per_second=2) as api:
         mission = api.mission()
         noisy, quiet = api.robot(mission, "noisy"), api.robot(mission, "quiet")
         answers = [api.call("POST", "/robot/telemetry", noisy.token, json=noisy.body()) for _ in range(40)]

@@ -1,4 +1,4 @@
-"""The whole application in this process, with jobs and the supervisor run by hand, so that tests set the order."""
+"""The whole application in this process. Jobs, the supervisor and the clock move only when a test says so."""
 
 from contextlib import contextmanager
 from datetime import timedelta
@@ -10,20 +10,19 @@ from sqlalchemy import select, update
 from isopleth.api import server
 from isopleth.api.app import create_app
 from isopleth.jobs.worker import execute
-from isopleth.missions.core import survey
-from isopleth.missions.operate import supervisor
+from isopleth.missions.operate import steering, supervisor
 from isopleth.missions.tasks import TASKS
 from isopleth.settings import Settings
 from isopleth.store.base import now
 from isopleth.store.tables import Job
 from tests.support.api import TOKEN, Api
+from tests.support.clocks import start_search_timer, virtual_calendar
 
 
 class Bench(Api):
-    def __init__(self, http, station):
+    def __init__(self, http, station, calendar):
         super().__init__(http)
-        self.station = station
-        self.ahead = timedelta(0)
+        self.station, self.calendar = station, calendar
         self._born = now()
 
     def work(self, *kinds, tasks=TASKS, may_fail=False):
@@ -44,7 +43,7 @@ class Bench(Api):
 
     def later(self, mission, seconds):
         """Let time pass, and have the supervisor look."""
-        self.ahead += timedelta(seconds=seconds)
+        self.calendar.ahead += timedelta(seconds=seconds)
         with self.station.editing(mission.rpartition("/")[2]) as opened:
             supervisor.review(opened, self._born)
 
@@ -63,14 +62,15 @@ class Bench(Api):
 
 
 @contextmanager
-def open_bench(database_url, **settings):
+def open_bench(database_url, station=None, **settings):
+    """A `station` that is given has its tables already."""
     settings = Settings(_env_file=None, admin_token=TOKEN, database_url=database_url, **settings)
-    station = server.open_station(settings)
+    station = station or server.open_station(settings)
     with (
         mock.patch.object(server, "Dispatcher"),
         mock.patch.object(server, "Supervisor"),
+        mock.patch.object(steering, "start_timer", start_search_timer),
+        virtual_calendar() as calendar,
         TestClient(create_app(settings, station)) as http,
-        mock.patch.object(survey, "now", side_effect=lambda: now() + bench.ahead),
     ):
-        bench = Bench(http, station)
-        yield bench
+        yield Bench(http, station, calendar)
