@@ -15,6 +15,8 @@ _DEGREES_PER_TICK = 4e-4
 class Autopilot:
     def __init__(self, port, position, loss):
         self.position, self.mode, self.is_armed = position, MANUAL, False
+        self.battery = 100  # per cent
+        self.legs_left = math.inf  # At 0 it lies still, so that a test has all the time that it needs.
         self.stored, self.commands, self.current = {0: [], 1: []}, [], 1
         self._loss, self._random, self._incoming = loss, random.Random(1), None
         self._socket, self._address = socket.socket(type=socket.SOCK_DGRAM), ("127.0.0.1", port)
@@ -53,7 +55,7 @@ class Autopilot:
 
     def _tick(self):
         link, mission, reached = self._link, self.stored[0], None
-        if self.is_armed and self.mode == AUTO and self.current < len(mission):
+        if self.is_armed and self.mode == AUTO and self.current < len(mission) and self.legs_left:
             goal = mission[self.current].y / 1e7, mission[self.current].x / 1e7
             share = min(1, _DEGREES_PER_TICK / (math.dist(goal, self.position) or 1e-12))
             self.position = [
@@ -61,17 +63,20 @@ class Autopilot:
             ]
             if share == 1:
                 reached, self.current = self.current, self.current + 1
-        link.heartbeat_send(
+                self.legs_left -= 1
+        # In one datagram, so that whoever knows the charge knows the mode that it went with.
+        status = link.sys_status_encode(0, 0, 0, 0, 12_000, 0, self.battery, 0, 0, 0, 0, 0, 0)
+        heartbeat = link.heartbeat_encode(
             mavlink.MAV_TYPE_SURFACE_BOAT,
             mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA,
             1 + 128 * self.is_armed,
             self.mode,
             4,
         )
+        self.write(heartbeat.pack(link) + status.pack(link))
         link.global_position_int_send(
             0, round(self.position[1] * 1e7), round(self.position[0] * 1e7), 0, 0, 0, 0, 0, 0
         )
-        link.sys_status_send(0, 0, 0, 0, 12_000, 0, 95, 0, 0, 0, 0, 0, 0)
         link.named_value_float_send(0, b"Sonar", 7.25)
         if reached:
             link.mission_item_reached_send(reached)

@@ -1,4 +1,4 @@
-import time
+import math
 
 import pytest
 import shapely
@@ -17,6 +17,12 @@ def test_a_vehicle_that_drops_messages_surveys_holds_yields_and_returns(tmp_path
         mission = api.mission({"name": "lawnmower", "spacing": 150}, crs="EPSG:4326", area=geojson(ON_EARTH))
         boat = api.robot(mission, home=home, range=60_000, speed=900)
         api.post(f"{mission}/start")
+
+        def round_trip():
+            """Wait until a new charge has gone from the vehicle, through the bridge, to the server."""
+            vehicle.battery -= 1
+            wait_until(lambda: boat.view()["battery"] == vehicle.battery / 100, what="the new charge")
+
         with Process(
             tmp_path,
             "bridge",
@@ -32,18 +38,22 @@ def test_a_vehicle_that_drops_messages_surveys_holds_yields_and_returns(tmp_path
             assert {item.command for item in vehicle.stored[1]} == {5001, 5002}
             assert (vehicle.mode, vehicle.position) == (MANUAL, home)
 
-            vehicle.is_armed, vehicle.mode = True, AUTO
+            vehicle.legs_left, vehicle.is_armed, vehicle.mode = 8, True, AUTO
             wait_until(lambda: len(api.rows(mission)) >= 3, what="samples")
             boat.command("hold")
             wait_until(lambda: vehicle.mode == LOITER, what="the hold")
             wait_until(lambda: boat.view()["route"]["acknowledged"]["mode"] == "hold", what="its echo")
 
             vehicle.mode = MANUAL  # The pilot takes over.
-            time.sleep(0.5)
+            round_trip()
+            sent = len(vehicle.commands)
             boat.command("return")
-            time.sleep(3)
+            # One report fetches the order, and the next shows that the bridge has it. Between two more, it steers.
+            for _ in range(4):
+                round_trip()
+            assert mavlink.MAV_CMD_DO_SET_MODE not in vehicle.commands[sent:]
             assert (vehicle.mode, boat.view()["route"]["acknowledged"]["mode"]) == (MANUAL, "hold")
-            vehicle.mode = AUTO
+            vehicle.legs_left, vehicle.mode = math.inf, AUTO
             wait_until(lambda: vehicle.position == pytest.approx(home, abs=1e-6), what="the return")
 
         rows = api.rows(mission)
