@@ -187,8 +187,12 @@ def test_track_data_shows_no_streaks_or_seams(name):
         error = (other.predict(points, iv=False)[0] - solver.predict(points, iv=False)[0]).reshape(grid.shape)
         return max(np.abs(np.diff(error, axis=axis)).max() for axis in (0, 1))
 
-    patches = sharpest_seam(PatchSolver(solver.variogram, solver.sites, None))
-    assert patches < 0.2 * readings.values.std()
+    # A colour ramp spans about four deviations, so 0.05 of one is 1% of it: too faint to see. The two logs give
+    # 0.042 and 0.048, where patches of half the size give 0.11, and the 16 nearest give 2.5 and 3.1.
+    blended = PatchSolver(solver.variogram, solver.sites, None)
+    assert len(solver.sites) > 1.5 * blended.size
+    patches = sharpest_seam(blended)
+    assert patches < 0.05 * readings.values.std()
     assert sharpest_seam(NearestSolver(solver.variogram, solver.sites, None, 16)) > 5 * patches
 
 

@@ -79,4 +79,4 @@ class Kriging:
             self.notes.append(f"All samples were used in place of the {neighbours} nearest: {reason}.")
             return Solver(variogram, sites, mean)
         self.notes.append(f"Blended patches were used in place of the {neighbours} nearest: {reason}.")
-        return PatchSolver(variogram, sites, mean, size=max(neighbours, 200))
+        return PatchSolver(variogram, sites, mean, size=neighbours)

@@ -23,6 +23,9 @@ _REACH = 1.5  # a patch's extent with its overlap, relative to its own cell
 _SECTORS, _RINGS, _RINGS_PER_SECTOR, _RING_GROWTH = 16, 48, 5, 1.4
 _MOST_CANDIDATES, _SKELETON = 3000, 48
 _DEEPEST = 60
+# Sites in a patch. On survey tracks the larger size halves the steps between neighbours, for 40% more time. That is
+# a second or so up to `_MOST_FOR_LARGE` sites, and would be many beyond it.
+_LARGE, _SMALL, _MOST_FOR_LARGE = 400, 200, 20_000
 
 
 @dataclass(frozen=True)
@@ -38,8 +41,10 @@ class _Patch:
 class PatchSolver:
     """The patches depend on the sites alone, so a point's estimate does not depend on the other targets."""
 
-    def __init__(self, variogram: Variogram, sites: Sites, mean: float | None, size: int = 200) -> None:
-        self.variogram, self.sites, self.known_mean, self.size = variogram, sites, mean, size
+    def __init__(self, variogram: Variogram, sites: Sites, mean: float | None, size: int = 0) -> None:
+        """`size` asks for patches of more sites than usual."""
+        self.variogram, self.sites, self.known_mean = variogram, sites, mean
+        self.size = max(size, _LARGE if len(sites) <= _MOST_FOR_LARGE else _SMALL)
         self._points = variogram.whiten(sites.positions)
         self._skeleton = layout.spread(self._points, _SKELETON)
         low, high = self._points.min(axis=0), self._points.max(axis=0)
