@@ -1,9 +1,11 @@
+import gc
 import os
 
 import pytest
 from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
 
+from tests.support.forks import forking
 from tests.support.services import PrivatePostgres, PrivateRedis, scratch_database
 
 settings.register_profile(
@@ -17,13 +19,22 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_finish():
+    # What has been imported stays for good, and the collector need not walk it again and again.
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _isolated():
     """A developer's own settings must never point a test at their data."""
     with pytest.MonkeyPatch.context() as patch, threadpool_limits(1):
         for name in [name for name in os.environ if name.startswith("ISOPLETH_") and "_TEST_" not in name]:
             patch.delenv(name)
-        yield
+        # Tests run side by side, and the idle threads of each child's BLAS would spin on the others' cores.
+        patch.setenv("OPENBLAS_NUM_THREADS", "1")
+        with forking():
+            yield
 
 
 @pytest.fixture(scope="session")
@@ -31,7 +42,7 @@ def postgres_server():
     if url := os.environ.get("ISOPLETH_TEST_POSTGRES_URL"):
         yield url
     else:
-        with PrivatePostgres() as server:
+        with PrivatePostgres(syncs=False) as server:
             yield server.url
 
 

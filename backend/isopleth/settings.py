@@ -21,6 +21,7 @@ class Settings(BaseSettings):
     log_format: Literal["text", "json"] = "text"
     requests_per_second: float = Field(default=500, gt=0)
     job_lease_seconds: float = Field(default=15, ge=1)
+    socket_ping_seconds: float = Field(default=20, ge=1)
 
     def resolve_database_url(self) -> str:
         """The configured database, or else an SQLite file in the data folder."""

@@ -8,32 +8,44 @@ from contextlib import suppress
 import httpx
 import psutil
 
+from tests.support import forks
 from tests.support.api import TOKEN, Api
-from tests.support.services import free_port, wait_until
+from tests.support.services import HANG_SECONDS, free_port, wait_until
 
 ISOPLETH = [sys.executable, "-m", "isopleth"]
+# Leases and keep-alives outlast any test, so that a busy machine is never taken for a dead worker or browser.
+PATIENCE_SECONDS = 3600
+_PATIENT = {f"ISOPLETH_{name}_SECONDS": str(PATIENCE_SECONDS) for name in ("JOB_LEASE", "SOCKET_PING")}
 
 
 class Process:
-    """One `isopleth` command, with its output in a file."""
+    """One `isopleth` command, with its output in a file. With `afresh` it is never forked: see forks.py."""
 
-    def __init__(self, folder, *arguments, env=None):
+    def __init__(self, folder, *arguments, env=None, afresh=False):
+        self._is_forked = forks.is_on() and not afresh
         self.folder, self.arguments = folder, [str(argument) for argument in arguments]
         self.env = (
             os.environ
             | {"ISOPLETH_ADMIN_TOKEN": TOKEN, "ISOPLETH_DATA_DIR": str(folder / "data")}
+            | _PATIENT
             | (env or {})
         )
         self.log = folder / f"{arguments[0]}-{id(self)}.log"
 
     def start(self):
         with self.log.open("a") as log:
-            self.process = subprocess.Popen(
-                [*ISOPLETH, *self.arguments], env=self.env, cwd=self.folder, stdout=log, stderr=log
-            )
+            if self._is_forked:
+                self.process = forks.Fork(self.arguments, self.env, self.folder, self.log)
+            else:
+                self.process = subprocess.Popen(
+                    [*ISOPLETH, *self.arguments], env=self.env, cwd=self.folder, stdout=log, stderr=log
+                )
         return self
 
     def children(self):
+        """The processes that the command started, and those that they started."""
+        if self._is_forked:
+            return self.process.helpers()
         return psutil.Process(self.process.pid).children(recursive=True)
 
     def kill(self):
@@ -56,7 +68,7 @@ class Server(Process):
         self.port = free_port()
         super().__init__(folder, *arguments, "--port", self.port, env=env)
         self.url = f"http://127.0.0.1:{self.port}"
-        self.api = Api(httpx.Client(base_url=self.url, timeout=60, trust_env=False))
+        self.api = Api(httpx.Client(base_url=self.url, timeout=HANG_SECONDS, trust_env=False))
 
     def start(self):
         super().start()

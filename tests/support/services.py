@@ -1,5 +1,6 @@
 """PostgreSQL and Redis servers that a test starts, stops and owns. They listen on loopback only."""
 
+import itertools
 import os
 import secrets
 import shutil
@@ -15,6 +16,12 @@ import psutil
 import pytest
 from sqlalchemy import make_url
 
+# A deadline in these tests only stops a hang, so it is far beyond what a slow and busy machine needs.
+HANG_SECONDS = 240
+# Below the ports that systems give to outgoing connections, which could take one while its server is down.
+_PORTS = range(20_000, 32_000)
+_port_turns = itertools.count(secrets.randbelow(len(_PORTS)))
+
 
 def unavailable(reason):
     if os.environ.get("ISOPLETH_TEST_REQUIRE_ALL"):
@@ -23,8 +30,13 @@ def unavailable(reason):
 
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
+    """Each pytest worker draws from ports of its own, since a port is free only until somebody listens on it."""
+    worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+    own = _PORTS[worker :: int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", "1"))]
+    while True:
+        port = own[next(_port_turns) % len(own)]
+        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
 
 
 def is_listening(port):
@@ -32,7 +44,7 @@ def is_listening(port):
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
-def wait_until(condition, seconds=60, what="the condition"):
+def wait_until(condition, seconds=HANG_SECONDS, what="the condition"):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, f"{what} did not come about within {seconds} s"
@@ -86,7 +98,9 @@ class PrivateRedis(_Service):
 
 
 class PrivatePostgres(_Service):
-    def __init__(self):
+    def __init__(self, *, syncs=True):
+        """Without `syncs` it outlasts a kill, but not a power cut, and makes databases several times faster."""
+        self._syncs = syncs
         found = [
             shutil.which("initdb"),
             *sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"), reverse=True),
@@ -109,6 +123,7 @@ class PrivatePostgres(_Service):
 
     def start(self):
         options = ["-D", "data", "-h", "127.0.0.1", "-p", str(self.port), "-k", ""]
+        options += ["-c", f"fsync={self._syncs}"]
         self.process = subprocess.Popen([self._bin / "postgres", *options], **self._as)
         probe = [self._bin / "pg_isready", "-q", "-h", "127.0.0.1", "-p", str(self.port), "-U", "postgres"]
         wait_until(lambda: subprocess.run(probe, check=False).returncode == 0, what="PostgreSQL")

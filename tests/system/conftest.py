@@ -8,7 +8,7 @@ from tests.support.processes import Process, Server
 @pytest.fixture(params=["laptop", "shared"])
 def server(request, tmp_path):
     """A real server process. The shared one has PostgreSQL, Redis and, as `worker`, an `isopleth worker`."""
-    env = {"ISOPLETH_JOB_LEASE_SECONDS": "3"}
+    env = {}
     with ExitStack() as stack:
         worker = None
         if request.param == "shared":

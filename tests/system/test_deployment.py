@@ -12,7 +12,7 @@ from websockets.sync.client import connect
 from tests.support.api import TOKEN
 from tests.support.data import ROOT
 from tests.support.processes import ISOPLETH, Process, Server
-from tests.support.services import wait_until
+from tests.support.services import HANG_SECONDS, wait_until
 
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
 
@@ -40,7 +40,8 @@ def test_the_compose_commands_serve_one_mission_from_two_web_processes(postgres_
     # Only the address differs from the file's: tests stay on loopback, and the last --port counts.
     serve = [word.replace("0.0.0.0", "127.0.0.1") for word in web["command"][1:]]
     with ExitStack() as stack:
-        stack.enter_context(Process(tmp_path, *worker["command"][1:], env=env))
+        # The one worker in these tests that starts its lanes as it does for a user.
+        stack.enter_context(Process(tmp_path, *worker["command"][1:], env=env, afresh=True))
         first, second = (stack.enter_context(Server(tmp_path, env, serve)) for _ in range(2))
         for service in (web, worker):
             check = [word.replace(":8000", f":{first.port}") for word in service["healthcheck"]["test"][2:]]
@@ -53,9 +54,11 @@ def test_the_compose_commands_serve_one_mission_from_two_web_processes(postgres_
             f"ws://127.0.0.1:{second.port}/api/v1{mission}/live",
             additional_headers=first.api.headers,
             proxy=None,
+            open_timeout=HANG_SECONDS,
+            ping_interval=None,
         ) as socket:
             wait_until(lambda: boat.step()["mission"] == "finished", what="the end of the mission")
-            wait_until(lambda: isinstance(socket.recv(60), bytes), what="a map from the worker")
+            wait_until(lambda: isinstance(socket.recv(HANG_SECONDS), bytes), what="a map from the worker")
         assert len(second.api.rows(mission)) == 6
 
         subprocess.run([*ISOPLETH, "backup", tmp_path / "backup.db"], env=first.env, check=True)
@@ -82,7 +85,7 @@ def test_the_documented_robots_do_a_survey(tmp_path):
         )
         robots = [subprocess.Popen(command, cwd=tmp_path) for command in commands]
         try:
-            assert [robot.wait(90) for robot in robots] == [0, 0]
+            assert [robot.wait(HANG_SECONDS) for robot in robots] == [0, 0]
         finally:
             for robot in robots:
                 robot.kill()

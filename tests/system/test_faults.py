@@ -3,14 +3,19 @@
 import random
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, closing, contextmanager, suppress
+from datetime import timedelta
 
 import psutil
 import pytest
+from sqlalchemy import select
 from websockets.sync.client import connect
 
-from tests.support.processes import Process, Server
-from tests.support.services import PrivatePostgres, PrivateRedis, is_alive, wait_until
+from isopleth.live.channels import MOST_QUEUED_BYTES
+from isopleth.store.database import Database
+from isopleth.store.tables import Job
+from tests.support.processes import PATIENCE_SECONDS, Process, Server
+from tests.support.services import HANG_SECONDS, PrivatePostgres, PrivateRedis, is_alive, wait_until
 from tests.system.traffic import Traffic
 
 QUICK = [
@@ -24,6 +29,24 @@ def running_mission(server):
     return mission
 
 
+@contextmanager
+def running_jobs(server):
+    """Their rows, to be changed behind the server's back."""
+    url = server.env.get("ISOPLETH_DATABASE_URL") or f"sqlite:///{server.folder / 'data/isopleth.db'}"
+    with closing(Database(url)) as database, database.writing() as session:
+        yield session.scalars(select(Job).filter_by(state="running").with_for_update()).all()
+
+
+def let_leases_run_out(server):
+    with running_jobs(server) as jobs:
+        for job in jobs:
+            job.heartbeat_at -= timedelta(seconds=PATIENCE_SECONDS)
+
+
+def wait_for_the_end_of(processes):
+    wait_until(lambda: not any(map(is_alive, processes)), what="the end of the workers")
+
+
 def test_twenty_kills_lose_no_sample_and_no_command(server):
     rng = random.Random(9)
     with Traffic(server, running_mission(server)) as traffic:
@@ -32,27 +55,37 @@ def test_twenty_kills_lose_no_sample_and_no_command(server):
             traffic.flows(2)
             command = ("hold", "return")[turn % 2]
             commanded.command(command)
-            time.sleep(rng.uniform(0, 0.3))
+            time.sleep(rng.uniform(0, 0.3))  # Only to vary what the kill interrupts.
             children = server.children()
             server.kill()
+            wait_for_the_end_of(children)
             server.start()
             assert commanded.view()["mode"] == command
         wait_until(lambda: free.orders["waypoints"], what="a plan")
         traffic.is_mapped()
     traffic.assert_nothing_lost_or_doubled()
-    wait_until(lambda: not any(map(is_alive, children)), what="the end of the killed server's workers")
 
 
 def test_a_killed_workers_job_runs_again(server):
     api = server.api
     with Traffic(server, mission := running_mission(server)) as traffic:
-        spec = {"strategies": [{"name": "lawnmower"}], "runs": 3}
+        # The first run has hours of work, so it cannot be over before the kill. The second is given seconds.
+        spec = {"strategies": [{"name": "adaptive", "iterations": 1000}], "runs": 200}
+        brief = {"strategies": [{"name": "lawnmower"}], "runs": 1}
         study = f"{mission}/studies/{api.post(f'{mission}/studies', spec)['id']}"
         wait_until(lambda: api.get(study)["state"] == "running")
-        for child in psutil.Process((server.worker or server).process.pid).children():
-            if "resource_tracker" not in " ".join(child.cmdline()):
-                child.kill()
-        wait_until(lambda: api.get(study)["state"] == "done", 120, "the second run")
+        killed = []
+        for child in (server.worker or server).children():
+            with suppress(psutil.NoSuchProcess):
+                if "resource_tracker" not in " ".join(child.cmdline()):
+                    child.kill()
+                    killed.append(child)
+        wait_for_the_end_of(killed)
+        with running_jobs(server) as jobs:
+            (job,) = (job for job in jobs if job.kind == "study")
+            job.parameters = job.parameters | {"spec": brief}
+        let_leases_run_out(server)
+        wait_until(lambda: api.get(study)["state"] == "done", what="the second run")
         assert [job["runs"] for job in api.get(f"{mission}/jobs") if job["kind"] == "study"] == [2]
         traffic.is_mapped()
     traffic.assert_nothing_lost_or_doubled()
@@ -61,11 +94,7 @@ def test_a_killed_workers_job_runs_again(server):
 def test_postgresql_and_redis_go_away_and_come_back(tmp_path):
     with ExitStack() as stack:
         postgres, redis = stack.enter_context(PrivatePostgres()), stack.enter_context(PrivateRedis())
-        env = {
-            "ISOPLETH_DATABASE_URL": postgres.url,
-            "ISOPLETH_REDIS_URL": redis.url,
-            "ISOPLETH_JOB_LEASE_SECONDS": "3",
-        }
+        env = {"ISOPLETH_DATABASE_URL": postgres.url, "ISOPLETH_REDIS_URL": redis.url}
         stack.enter_context(Process(tmp_path, "worker", env=env))
         server = stack.enter_context(Server(tmp_path, env))
         with Traffic(server, running_mission(server)) as traffic:
@@ -77,6 +106,7 @@ def test_postgresql_and_redis_go_away_and_come_back(tmp_path):
             assert server.api.http.get("/readyz").status_code == 503
             postgres.start()
             traffic.flows()
+            let_leases_run_out(server)  # of any job whose end could not be recorded
 
             redis.kill()
             assert server.api.http.get("/readyz").json()["status"] == "degraded"
@@ -123,13 +153,17 @@ def test_a_browser_that_stops_reading_holds_nobody_up(server):
         "compression": None,
         "max_size": None,
         "proxy": None,
+        "open_timeout": HANG_SECONDS,
+        "ping_interval": None,
         "close_timeout": 0,
     }
     with connect(url, max_queue=1, **options), connect(url, **options) as watching:
-        # Long ids make far more than the sockets' buffers and the backlog hold.
-        for _ in range(16):
-            batch = [boat.sample(id=f"{boat.taken:0>120}") for _ in range(7000)]
+        # The backlog's worth, and as much again for the sockets' buffers. Quotes take two bytes each in JSON.
+        sent = 0
+        while sent < 2 * MOST_QUEUED_BYTES:
+            batch = [boat.sample(id='"' * 110 + f"#{boat.taken:08}") for _ in range(7000)]
             boat.report(samples=batch)
-            while batch[-1]["id"] not in str(watching.recv(60)):
-                pass
+            message = ""
+            while batch[-1]["id"].lstrip('"') not in str(message):
+                sent += len(message := watching.recv(HANG_SECONDS))
         assert "isopleth_viewers 2.0" in api.http.get("/metrics", headers=api.headers).text

@@ -3,7 +3,9 @@ import sys
 
 from tests.support.api import TOKEN
 from tests.support.data import ROOT
+from tests.support.openapi import typescript
 from tests.support.processes import Server
+from tests.support.services import HANG_SECONDS
 
 
 def test_schemathesis_finds_no_500(tmp_path):
@@ -40,16 +42,13 @@ def test_schemathesis_finds_no_500(tmp_path):
                 "--suppress-health-check",
                 "all",
                 "--no-shrink",
+                "--request-timeout",
+                str(HANG_SECONDS),
             ]
             result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
             assert result.returncode == 0, result.stdout[-6000:] + result.stderr
             assert "passed" in result.stdout
 
 
-def test_the_frontends_types_match_the_api(tmp_path):
-    subprocess.run(
-        [sys.executable, "-m", "tests.support.openapi", tmp_path / "schema.d.ts"], cwd=ROOT, check=True
-    )
-    assert (tmp_path / "schema.d.ts").read_text() == (ROOT / "frontend/src/api/schema.d.ts").read_text(), (
-        "run `make types`"
-    )
+def test_the_frontends_types_match_the_api():
+    assert typescript() == (ROOT / "frontend/src/api/schema.d.ts").read_text(), "run `make types`"

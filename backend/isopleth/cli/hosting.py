@@ -73,6 +73,8 @@ class Host:
             timeout_graceful_shutdown=5,
             timeout_keep_alive=75,
             ws_max_size=65_536,
+            ws_ping_interval=settings.socket_ping_seconds,
+            ws_ping_timeout=settings.socket_ping_seconds,
         )
         self._server = uvicorn.Server(config)
 
