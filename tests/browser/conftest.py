@@ -5,9 +5,11 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.browser.person import OFFLINE, Person
-from tests.support.services import unavailable
+from tests.support.services import HANG_SECONDS, unavailable
 
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=1000 * HANG_SECONDS)
+# Without a screen, Chromium would otherwise imitate a graphics card, at several times the cost of drawing.
+_PLAIN_DRAWING = ["--disable-gpu", "--disable-software-rasterizer"]
 
 
 @pytest.fixture
@@ -18,7 +20,9 @@ def open_browser():
         path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
         if not path and not Path(playwright.chromium.executable_path).exists():
             unavailable("there is no Chromium: run `make browser`")
-        browser = playwright.chromium.launch(executable_path=path, args=OFFLINE)
+        browser = playwright.chromium.launch(
+            executable_path=path, args=OFFLINE + _PLAIN_DRAWING, timeout=1000 * HANG_SECONDS
+        )
 
         def open_one(url, width=1360, height=820):
             people.append(Person(browser.new_context(viewport={"width": width, "height": height}), url))
