@@ -6,22 +6,44 @@ export PATH := $(BIN):$(PATH)
 PAGES := backend/isopleth/api/static/index.html
 SOURCES := $(shell find frontend/src -type f) $(wildcard frontend/*.html) frontend/vite.config.ts
 
-.PHONY: demo test lint install frontend browser types lock wheel
+LOWEST := .venv/lowest
+# One more than two cores, since the tests with real servers spend part of their time waiting.
+WORKERS ?= 3
+PYTEST := "$(BIN)/pytest" --dist load --maxschedchunk 1
+# Every process would otherwise compile what it imports anew.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo test check lint lint-python lint-pages test-python test-quick test-pages
+.PHONY: install frontend browser lowest types lock wheel
 
 demo: install
 	"$(BIN)/isopleth" demo $(ARGS)
 
-test: lint browser
-	cd frontend && npm test
-	"$(BIN)/python" -m compileall -q backend
-	"$(BIN)/pytest" -n 2 --dist worksteal $(ARGS)
+test: install
+	$(MAKE) --no-print-directory -j 2 test-python lint-python lint-pages test-pages
 
-lint: install
+check: install
+	$(MAKE) --no-print-directory -j 2 test-quick lint-python lint-pages test-pages
+
+lint: lint-python lint-pages
+
+lint-python: install
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
 	"$(BIN)/lint-imports" --no-cache
+
+lint-pages: install
 	cd frontend && npm run lint
+
+test-pages: install
+	cd frontend && npm test
+
+test-python: install browser lowest
+	$(PYTEST) -n $(WORKERS) $(ARGS)
+
+test-quick: install
+	$(PYTEST) -n 2 -m "not slow" $(ARGS)
 
 install frontend: .venv/installed $(PAGES)
 
@@ -29,8 +51,10 @@ install frontend: .venv/installed $(PAGES)
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Isopleth needs Python 3.11 or later: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 	"$(BIN)/python" -m pip install --quiet uv
-	"$(BIN)/uv" pip install --quiet --compile-bytecode --python "$(BIN)/python" -r requirements-dev.txt
+	"$(BIN)/uv" pip install --quiet --python "$(BIN)/python" -r requirements-dev.txt
 	"$(BIN)/uv" pip install --quiet --python "$(BIN)/python" --no-deps --no-build-isolation -e .
+	@# Compiles what a server imports, which is a small part of what was installed.
+	"$(BIN)/python" -c 'import isopleth.cli.hosting'
 	touch $@
 
 frontend/node_modules/.package-lock.json: frontend/package-lock.json | .venv/installed
@@ -44,6 +68,18 @@ browser: .venv/installed
 	@command -v chromium || command -v chromium-browser || command -v google-chrome \
 		|| { [ "$$(id -u)" = 0 ] && apt-get update -qq && apt-get install -y -qq chromium; } \
 		|| "$(BIN)/playwright" install chromium
+
+# The wheel as a user would install it, beside the oldest versions that pyproject.toml allows.
+lowest: install $(LOWEST)/installed
+	rm -f $(LOWEST)/*.whl
+	ISOPLETH_PAGES_ARE_BUILT=1 "$(BIN)/hatchling" build -t wheel -d $(LOWEST)
+	"$(BIN)/uv" pip install --quiet --python $(LOWEST) --reinstall-package isopleth $(LOWEST)/*.whl
+
+$(LOWEST)/installed: pyproject.toml | .venv/installed
+	"$(BIN)/uv" venv --quiet --clear --python "$(BIN)/python" $(LOWEST)
+	"$(BIN)/uv" pip install --quiet --python $(LOWEST) --resolution lowest-direct --only-binary :all: \
+		-r pyproject.toml --extra server --extra mavlink
+	touch $@
 
 # After changing the API: the frontend's types, which a test holds equal to it.
 types: .venv/installed frontend/node_modules/.package-lock.json

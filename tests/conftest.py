@@ -19,6 +19,19 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Slow tests go first, those with real servers ahead of the rest, so that no worker is left to finish alone."""
+
+    def starts_servers(item):
+        return item.path.parent.name in ("browser", "system")
+
+    for item in items:
+        if starts_servers(item) or "[postgresql" in item.name or "-postgresql" in item.name:
+            item.add_marker(pytest.mark.slow)
+    items.sort(key=lambda item: (not starts_servers(item), not item.get_closest_marker("slow")))
+
+
 def pytest_collection_finish():
     # What has been imported stays for good, and the collector need not walk it again and again.
     gc.freeze()

@@ -112,6 +112,7 @@ def test_transect(run, planner):
     assert result["EN"] == pytest.approx(whole - part)
 
 
+@pytest.mark.slow
 def test_study_is_reproducible_and_keeps_to_its_range(run, tmp_path):
     rows = "\n".join(" ".join(f"{np.sin(r / 4) + c / 9:.3f}" for c in range(20)) for r in range(20))
     (tmp_path / "field.asc").write_text(

@@ -10,6 +10,7 @@ from tests.support.processes import Process, Server
 from tests.support.services import free_port, wait_until
 
 
+@pytest.mark.slow
 def test_a_vehicle_that_drops_messages_surveys_holds_yields_and_returns(tmp_path):
     port, home = free_port(), [10.0007, 50.0005]
     with Server(tmp_path) as server, Autopilot(port, home, loss=0.12) as vehicle:

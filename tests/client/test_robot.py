@@ -107,6 +107,7 @@ def test_the_client_needs_no_numerical_library():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
 
 
+@pytest.mark.slow
 def test_six_robots_with_every_fault_finish_and_lose_nothing(database_url, tmp_path):
     common = {"link_loss": 0.04, "outage": 90, "duplicates": 0.15, "delay": 0.1}
     own = [

@@ -74,6 +74,7 @@ def test_from_a_cold_start_it_leaves_less_variance_than_the_lawnmower():
 
 
 @pytest.mark.parametrize(("goal", "near", "radius"), [("hotspots", 0, 90), ("threshold", 120, 30)])
+@pytest.mark.slow
 def test_samples_gather_where_the_goal_wants_them(goal, near, radius):
     def from_peak(points):
         return np.hypot(*(points - [380, 350]).T)
@@ -90,6 +91,7 @@ def test_samples_gather_where_the_goal_wants_them(goal, near, radius):
     assert share > 1.8 * even_share
 
 
+@pytest.mark.slow
 def test_paths_respect_a_turn_cost_and_a_shortest_leg():
     free, bound = (
         fly("adaptive", [robot(reach=5000, sample_spacing=30, **more)], SQUARE).paths[0]
@@ -117,6 +119,7 @@ class TestStudies:
             SQUARE, rigs, [Entry(*entry) for entry in entries], "smooth", runs=runs, model=QUICK, **more
         )
 
+    @pytest.mark.slow
     def test_runs_are_the_same_with_any_number_of_workers(self):
         study = self.study(("adaptive", "adaptive", {"iterations": 3}), runs=2)
         alone, together = run_study(study, workers=1), run_study(study, workers=2)
@@ -170,6 +173,7 @@ class TestStudies:
             run_study(self.study(("a", "adaptive"), runs=500), progress=cancel)
 
 
+@pytest.mark.slow
 def test_a_range_longer_than_one_plan_resolves_is_still_used():
     boat = robot(reach=30_000, sample_spacing=100)
     assert fly("adaptive", [boat], iterations=1).distance > 0.9 * boat.range

@@ -22,6 +22,8 @@ SETTINGS = {
     "cluster": {"threshold": 25, "size": 15},
     "imasp": {"paths": 3, "horizon": 3},
     "adaptive": {"iterations": 4},
+    # Searching tours through every cell, at every plan, is slow. The other designs take the same search to the gate.
+    "raster": {"routing": "spanning-tree"},
 }
 
 
@@ -53,7 +55,8 @@ def test_no_leg_leaves_a_random_lake(seed, clearance, reach):
 def trout_lake():
     feature = json.loads(shared("geom_lakes_islands/trout_lake.geojson").read_text())["features"][0]
     frame, area = parse_outline(feature["geometry"], "EPSG:4326")
-    return frame, Site.lay_out(area), shapely.geometry.shape(feature["geometry"])
+    # The shore and the clearance are a mission's own. Coarse cells only give a planner fewer places to weigh.
+    return frame, Site.lay_out(area, 150), shapely.geometry.shape(feature["geometry"])
 
 
 def test_no_leg_leaves_trout_lake(trout_lake):
@@ -63,6 +66,7 @@ def test_no_leg_leaves_trout_lake(trout_lake):
 
 
 @pytest.mark.parametrize("name", ["lawnmower", "kriging-variance", "adaptive"])
+@pytest.mark.slow
 def test_legs_that_are_straight_in_degrees_stay_in_trout_lake(trout_lake, name):
     frame, site, outline = trout_lake
     boats = [robot(str(number), site.launch_point, 20_000, sample_spacing=400) for number in range(2)]
@@ -72,6 +76,7 @@ def test_legs_that_are_straight_in_degrees_stay_in_trout_lake(trout_lake, name):
 
 
 @pytest.mark.parametrize("name", STRATEGIES)
+@pytest.mark.slow
 def test_every_strategy_samples_and_brings_unequal_robots_home(name):
     zone = shapely.box(800, 0, 900, 150)
     site = Site.lay_out(Area(LAKE), 50, no_go=[Area(zone)])
@@ -97,6 +102,7 @@ def test_a_robot_with_little_range_stays_within_it(name, reach):
 
 
 @pytest.mark.parametrize("name", ["lawnmower", "kriging-variance", "adaptive", "stratified"])
+@pytest.mark.slow
 def test_robots_in_separate_lakes_each_survey_their_own(name):
     ponds = [shapely.box(0, 0, 300, 300), shapely.box(400, 0, 700, 300)]
     boats = [robot("west", (20, 20), 1500), robot("east", (420, 20), 1500)]

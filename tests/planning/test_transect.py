@@ -88,6 +88,7 @@ def test_the_reference_cases(case, run):
 @pytest.mark.parametrize(
     ("planner", "robots", "m"), [("mepp", 1, 1), ("mepp", 2, 2), ("m2ipp", 1, 1), ("m2ipp", 2, 2)]
 )
+@pytest.mark.slow
 def test_brute_force_confirms_the_optimum_the_bound_and_the_policy(planner, robots, m):
     every_path = list(itertools.product(itertools.combinations(range(3), robots), repeat=6))
     markov = {path: markov_objective(planner, path, m) for path in every_path}

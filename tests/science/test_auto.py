@@ -33,6 +33,7 @@ def mapped(readings, targets=GRID, **settings):
         ("walker_lake/walker_samples.csv", "X", "Y", "V"),
     ],
 )
+@pytest.mark.slow
 def test_held_out_intervals_cover_85_to_95_percent(source):
     """The model is chosen afresh for each fold, and never sees what it is tested on."""
     table = columns(*source)
@@ -45,6 +46,7 @@ def test_held_out_intervals_cover_85_to_95_percent(source):
     assert 0.85 <= np.mean(hits) <= 0.95
 
 
+@pytest.mark.slow
 def test_intervals_hold_on_the_exhaustive_walker_lake():
     samples, everything = (
         columns(f"walker_lake/walker_{name}.csv", "X", "Y", "V") for name in ("samples", "exhaustive")
@@ -115,6 +117,7 @@ AWKWARD = {
     [{}, {"transform": "log", "family": "exponential"}, {"method": "gp", "family": "gaussian"}],
     ids=["auto", "log", "gp"],
 )
+@pytest.mark.slow
 def test_awkward_input_gives_a_sensible_map(name, settings):
     readings = Readings(*AWKWARD[name])
     prediction = mapped(readings, **settings)[1]
@@ -164,6 +167,7 @@ def test_what_cannot_be_mapped_is_refused_with_its_cause():
 
 
 @pytest.mark.parametrize("name", ["08-28-22-mission1.csv", "20201004_180324_LittleRiverOct4_IVER2-218.csv"])
+@pytest.mark.slow
 def test_track_data_shows_no_streaks_or_seams(name):
     table = columns(f"log_ecomapper_biscayne/{name}", "Longitude", "Latitude", "Total Water Column (m)")
     positions = Frame.around("EPSG:4326", table[:, :2]).to_metres(table[:, :2])

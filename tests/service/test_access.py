@@ -30,6 +30,7 @@ def add_user(api, role):
     return api.post("/users", {"name": role, "role": role, "password": PASSWORD})["id"]
 
 
+@pytest.mark.slow
 def test_every_route_with_every_role_and_with_none(api, boat):
     callers = {role: api.post("/tokens", {"name": role, "role": role})["token"] for role in ROLES}
     callers |= {

@@ -192,6 +192,7 @@ def test_basemaps(api):
     assert api.get(f"{mission}/tiles/2/2/1") == png  # MBTiles counts rows from the south.
 
 
+@pytest.mark.slow
 def test_previews_and_rehearsals(api, mission):
     api.robot(mission, range=2500)
     api.post(f"{mission}/preview")

@@ -22,6 +22,7 @@ SETTINGS = {
 
 
 @pytest.mark.parametrize("name", STRATEGIES)
+@pytest.mark.slow
 def test_every_strategy_runs_from_no_samples_to_robots_at_home(name, tmp_path):
     with open_bench(None, data_dir=tmp_path) as api:
         mission = api.mission({"name": name, **SETTINGS.get(name, {})}, cell_size=50)
@@ -46,6 +47,7 @@ def test_a_mission_ends_on_its_sample_budget(api):
     assert "5 samples" in api.get(mission)["end_reason"]
 
 
+@pytest.mark.slow
 def test_a_mission_ends_on_its_target_uncertainty(api):
     model = {"variogram": {"family": "exponential", "partial_sill": 1, "range": 900}}
     variables = [{"name": "depth", "model": model}]
@@ -131,6 +133,7 @@ def test_flagging_a_reading_redraws_the_map_and_can_be_undone(api, mission, boat
     assert mapped() == pytest.approx(before)
 
 
+@pytest.mark.slow
 def test_the_papers_prospecting_scenario_reaches_a_final_estimate(api):
     rows, columns = np.mgrid[:20, :28]
     deposits = sum(

@@ -12,17 +12,17 @@ from tests.support import forks
 from tests.support.api import TOKEN, Api
 from tests.support.services import HANG_SECONDS, free_port, wait_until
 
-ISOPLETH = [sys.executable, "-m", "isopleth"]
 # Leases and keep-alives outlast any test, so that a busy machine is never taken for a dead worker or browser.
 PATIENCE_SECONDS = 3600
 _PATIENT = {f"ISOPLETH_{name}_SECONDS": str(PATIENCE_SECONDS) for name in ("JOB_LEASE", "SOCKET_PING")}
 
 
 class Process:
-    """One `isopleth` command, with its output in a file. With `afresh` it is never forked: see forks.py."""
+    """One `isopleth` command, with its output in a file. Given a `python`, it starts from that and is not forked."""
 
-    def __init__(self, folder, *arguments, env=None, afresh=False):
-        self._is_forked = forks.is_on() and not afresh
+    def __init__(self, folder, *arguments, env=None, python=None):
+        self._is_forked = forks.is_on() and not python
+        self._command = [python or sys.executable, "-m", "isopleth"]
         self.folder, self.arguments = folder, [str(argument) for argument in arguments]
         self.env = (
             os.environ
@@ -38,7 +38,7 @@ class Process:
                 self.process = forks.Fork(self.arguments, self.env, self.folder, self.log)
             else:
                 self.process = subprocess.Popen(
-                    [*ISOPLETH, *self.arguments], env=self.env, cwd=self.folder, stdout=log, stderr=log
+                    [*self._command, *self.arguments], env=self.env, cwd=self.folder, stdout=log, stderr=log
                 )
         return self
 
@@ -52,6 +52,11 @@ class Process:
         self.process.kill()
         self.process.wait()
 
+    def run(self):
+        """For a command that ends by itself."""
+        with self:
+            assert self.process.wait(HANG_SECONDS) == 0
+
     def __enter__(self):
         return self.start()
 
@@ -64,15 +69,19 @@ class Process:
 
 
 class Server(Process):
-    def __init__(self, folder, env=None, arguments=("serve",)):
+    def __init__(self, folder, env=None, arguments=("serve",), python=None):
         self.port = free_port()
-        super().__init__(folder, *arguments, "--port", self.port, env=env)
+        super().__init__(folder, *arguments, "--port", self.port, env=env, python=python)
         self.url = f"http://127.0.0.1:{self.port}"
         self.api = Api(httpx.Client(base_url=self.url, timeout=HANG_SECONDS, trust_env=False))
 
     def start(self):
         super().start()
-        wait_until(self._answers, what="the server")
+        try:
+            wait_until(self._answers, what="the server")
+        except BaseException:
+            self.kill()
+            raise
         return self
 
     def _answers(self):

@@ -11,7 +11,7 @@ from websockets.sync.client import connect
 
 from tests.support.api import TOKEN
 from tests.support.data import ROOT
-from tests.support.processes import ISOPLETH, Process, Server
+from tests.support.processes import Process, Server
 from tests.support.services import HANG_SECONDS, wait_until
 
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
@@ -41,7 +41,7 @@ def test_the_compose_commands_serve_one_mission_from_two_web_processes(postgres_
     serve = [word.replace("0.0.0.0", "127.0.0.1") for word in web["command"][1:]]
     with ExitStack() as stack:
         # The one worker in these tests that starts its lanes as it does for a user.
-        stack.enter_context(Process(tmp_path, *worker["command"][1:], env=env, afresh=True))
+        stack.enter_context(Process(tmp_path, *worker["command"][1:], env=env, python=sys.executable))
         first, second = (stack.enter_context(Server(tmp_path, env, serve)) for _ in range(2))
         for service in (web, worker):
             check = [word.replace(":8000", f":{first.port}") for word in service["healthcheck"]["test"][2:]]
@@ -61,10 +61,8 @@ def test_the_compose_commands_serve_one_mission_from_two_web_processes(postgres_
             wait_until(lambda: isinstance(socket.recv(HANG_SECONDS), bytes), what="a map from the worker")
         assert len(second.api.rows(mission)) == 6
 
-        subprocess.run([*ISOPLETH, "backup", tmp_path / "backup.db"], env=first.env, check=True)
-        subprocess.run(
-            [*ISOPLETH, "restore", tmp_path / "backup.db", "--data-dir", tmp_path / "laptop"], check=True
-        )
+        Process(tmp_path, "backup", tmp_path / "backup.db", env=env).run()
+        Process(tmp_path, "restore", tmp_path / "backup.db", "--data-dir", tmp_path / "laptop").run()
     lines = [json.loads(line) for line in first.log.read_text().splitlines()]
     assert any(line.get("status") == 201 for line in lines)
     assert TOKEN not in first.log.read_text()
