@@ -4,6 +4,7 @@ Importing takes over two seconds of CPU, and the tests start hundreds of process
 own, with its own environment, signals and exit status, and it gets its work by pickle as a spawned one does.
 """
 
+import gc
 import multiprocessing
 import os
 import subprocess
@@ -22,6 +23,7 @@ _PRELOADED = [
     "isopleth.cli.hosting",
     "celery.apps.worker",
     "kombu.transport.redis",
+    "httpcore",
     "psycopg",
     "pyvrp",
     "uvicorn.protocols.http.auto",
@@ -42,6 +44,7 @@ if IS_POSSIBLE:
 
         def run(self):
             global _log
+            gc.freeze()  # Collecting would touch, and so copy, all the memory that it shares.
             os.chdir(self.cwd)
             os.environ.clear()
             os.environ.update(self.env)
@@ -50,7 +53,12 @@ if IS_POSSIBLE:
                     for stream in (1, 2):
                         os.dup2(file.fileno(), stream)
             # Its own children come from the same fork server, whose address it knows.
-            with mock.patch.object(forkserver.ForkServer, "ensure_running"), _in_place_of_spawning():
+            with (
+                mock.patch.object(forkserver.ForkServer, "ensure_running"),
+                _in_place_of_spawning(),
+                # A helper that yields to its server would also yield to every other test, and keep its own waiting.
+                mock.patch.object(os, "nice"),
+            ):
                 super().run()
 
     class _Context(context.ForkServerContext):

@@ -49,7 +49,8 @@ def wait_for_the_end_of(processes):
 
 def test_twenty_kills_lose_no_sample_and_no_command(server):
     rng = random.Random(9)
-    with Traffic(server, running_mission(server)) as traffic:
+    # Dense enough that most kills catch a report on its way.
+    with Traffic(server, running_mission(server), pause=0.03) as traffic:
         commanded, free = traffic.boats[:2]
         for turn in range(20):
             traffic.flows(2)

@@ -12,7 +12,7 @@ from tests.support.services import wait_until
 class Traffic:
     """Robots that post a sample at a time, and send it again until it is acknowledged."""
 
-    def __init__(self, server, mission, count=3, pause=0.03):
+    def __init__(self, server, mission, count=3, pause=0.1):
         self.server, self.mission, self.pause = server, mission, pause
         self.boats = [server.api.robot(mission, f"poster {n}", (50, 50 + 30 * n)) for n in range(count)]
         self.acknowledged, self.statuses = [], Counter()
