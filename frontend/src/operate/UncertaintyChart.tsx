@@ -52,6 +52,7 @@ export function UncertaintyChart() {
       y={variable.unit || name}
       height={190}
       fromZero
+      xFromZero
     />
   );
 }

@@ -17,8 +17,9 @@ interface Props {
   x: string;
   y: string;
   height?: number;
-  /** For amounts that cannot be negative, on both axes. */
   fromZero?: boolean;
+  /** Without it, a single point has the axis spread to both sides of it, and so below zero. */
+  xFromZero?: boolean;
   equalAxes?: boolean;
 }
 
@@ -30,7 +31,7 @@ export function Chart(props: Props) {
   );
 }
 
-function Plot({ label, traces, x, y, height = 200, fromZero, equalAxes }: Props) {
+function Plot({ label, traces, x, y, height = 200, fromZero, xFromZero, equalAxes }: Props) {
   const { plotly, isUnreachable } = usePlotly();
   const { showBoundary } = useErrorBoundary();
   const element = useRef<HTMLDivElement>(null);
@@ -53,8 +54,7 @@ function Plot({ label, traces, x, y, height = 200, fromZero, equalAxes }: Props)
       paper_bgcolor: "transparent",
       plot_bgcolor: "transparent",
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
-      // Round a single point, Plotly would spread the axis to both sides of zero.
-      xaxis: { ...axis(x), rangemode: fromZero ? "nonnegative" : "normal" },
+      xaxis: { ...axis(x), rangemode: xFromZero ? "tozero" : "normal" },
       yaxis: {
         ...axis(y),
         rangemode: fromZero ? "tozero" : "normal",
@@ -69,7 +69,7 @@ function Plot({ label, traces, x, y, height = 200, fromZero, equalAxes }: Props)
     plotly
       .react(element.current!, data as Data[], layout, { displayModeBar: false, responsive: true })
       .catch(showBoundary);
-  }, [plotly, showBoundary, traces, x, y, height, fromZero, equalAxes, theme]);
+  }, [plotly, showBoundary, traces, x, y, height, fromZero, xFromZero, equalAxes, theme]);
 
   useEffect(() => {
     const node = element.current;
