@@ -27,18 +27,13 @@ export function paint(
   pen.stroke(shore, hasBasemap ? "#fff" : pen.colours.muted, 1.25, { cased: hasBasemap });
 
   cells(pen, scene);
-  for (const zone of scene.ground.no_go) {
-    const outline = pen.path(plane.rings(zone.geometry), true);
-    pen.fill(outline, "rgba(217, 45, 32, 0.35)");
-    pen.stroke(outline, "#fff", 3);
-    pen.stroke(outline, NO_GO, 2, { dash: [7, 5] });
-  }
   trails(pen, plane, scene);
   const [flagged, used] = [true, false].map((wanted) =>
     scene.samples.filter((s) => s.flagged === wanted).map((s) => plane.toMap(s.position)),
   );
   pen.dots(used, used.length > 1500 ? 1.5 : 1.2, "#fff", CASING, 0.9);
   pen.dots(flagged, 3, NO_GO, "#fff", 1.5);
+  zones(pen, plane, scene);
   scene.markers.forEach((marker) => routes(pen, plane, marker, shownAt(marker)));
   robots(pen, plane, scene.markers, shownAt);
 }
@@ -109,6 +104,16 @@ function cells(pen: Pen, { ground, cells: roles }: Scene) {
       path.rect(x - side / 2, y - side / 2, side, side);
     }
     pen.stroke(path, colour, 1.5, { cased: true });
+  }
+}
+
+function zones(pen: Pen, plane: Plane, { ground }: Scene) {
+  for (const zone of ground.no_go) {
+    const outline = pen.path(plane.rings(zone.geometry), true);
+    pen.fill(outline, "rgba(12, 22, 28, 0.45)");
+    pen.hatch(outline, NO_GO);
+    pen.stroke(outline, "#fff", 5, { cased: true });
+    pen.stroke(outline, NO_GO, 2.5);
   }
 }
 

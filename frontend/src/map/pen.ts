@@ -2,6 +2,7 @@ import type { Point } from "../api/types";
 import { themeColour } from "../ui/theme";
 
 export const CASING = "rgba(12, 22, 28, 0.75)";
+const HATCH_SPACING = 14;
 
 /** A canvas that is drawn on in the map's metres, with widths in pixels. */
 export class Pen {
@@ -59,6 +60,21 @@ export class Pen {
   fill(path: Path2D, colour: string, rule: CanvasFillRule = "evenodd") {
     this.canvas.fillStyle = colour;
     this.canvas.fill(path, rule);
+  }
+
+  /** Diagonal stripes edged in white, so that one of the two colours shows against any other. */
+  hatch(path: Path2D, colour: string) {
+    const [width, height] = this.size;
+    const stripes = new Path2D();
+    for (let x = 0; x < width + height; x += HATCH_SPACING) {
+      stripes.moveTo(x, 0);
+      stripes.lineTo(x - height, height);
+    }
+    this.canvas.save();
+    this.canvas.clip(path, "evenodd");
+    this.stroke(stripes, "#fff", 5);
+    this.stroke(stripes, colour, 2.5);
+    this.canvas.restore();
   }
 
   dots(points: Point[], radius: number, colour: string, rim = CASING, rimWidth = 1) {
