@@ -58,6 +58,11 @@ def test_outline_pilot_data_rehearsal_simulated_run_report(open_browser, tmp_pat
         expect(page.get_by_text("Zone 1")).to_be_visible()
         person.press("Undo")
         expect(page.get_by_text("Zone 1")).to_be_hidden()
+        # Coarse cells, and the sparse samples that follow from them, keep the rehearsal short.
+        person.press("Cell size")
+        page.get_by_label("Cell size (m)").fill("40")
+        page.keyboard.press("Enter")
+        expect(page.get_by_text("40 m", exact=True)).to_be_visible()
         person.unfold("Area")
 
         person.unfold("Earlier samples")
