@@ -69,12 +69,12 @@ def test_the_page_says_when_the_link_is_down_and_catches_up_afterwards(open_brow
         person.press("Hold all")
     assert heron.report()["orders"]["mode"] == "hold"
     heron.report()
-    expect(card).to_contain_text("0 samples")
+    expect(card).to_contain_text("No orders confirmed")
 
     link.restore()
     expect(banner).to_be_hidden()
     expect(card).to_contain_text("Holding")
-    expect(card).to_contain_text("1 sample ")
+    expect(card).to_contain_text("1 sample")
     for once in ("Started the mission.", "Written during the gap"):
         expect(page.get_by_text(once)).to_have_count(1)
     expect(page.get_by_label("Note")).to_have_value("half a thought")

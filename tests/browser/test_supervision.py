@@ -22,6 +22,7 @@ def test_an_operator_and_a_viewer_on_tablets(open_browser, tmp_path):
             person.follow("<script>alert(1)</script> bay")
             person.follow("Operate")
         operator.press("Start mission")
+        operator.press("Start it")
         wait_until(lambda: otter.report()["orders"]["waypoints"])
         otter.step()  # Its last word.
         wait_until(lambda: heron.view()["sample_count"] > 1)
@@ -41,12 +42,15 @@ def test_an_operator_and_a_viewer_on_tablets(open_browser, tmp_path):
         # The dead robot never echoed the hold, and the page does not pretend that it did.
         expect(operator.page.get_by_role("article", name="Otter")).to_contain_text("Not acknowledged")
         operator.check("alert")
-        operator.press("Acknowledge")
+        # On a busy machine Heron may miss a few seconds too, and have an alert of its own.
+        alert = operator.page.get_by_role("alert").filter(has_text="Otter has stopped reporting.")
+        alert.get_by_role("button", name="Acknowledge").click()
         expect(viewer.page.get_by_text("Acknowledged by operator")).to_be_visible()
 
         operator.page.get_by_role("article", name="Heron").get_by_role("button").click()
         operator.press("Go to…")
         operator.click_map((0.5, 0.6))
+        operator.press("Send it")
         expect(viewer.page.get_by_role("article", name="Heron")).to_contain_text("(operator)")
         wait_until(
             lambda: (

@@ -35,7 +35,7 @@ export function MissionList() {
           </p>
         )}
         {missions && missions.length > 0 && (
-          <div className="card">
+          <div className="card missions">
             <Table header={["Mission", "State", "Area", "Samples", "Created", ""]}>
               {missions.map((mission) => (
                 <tr key={mission.id}>

@@ -27,7 +27,8 @@ function valueAt(
 
 export function Legend({ shading, variable, scene, plane, cursor, staleness }: Props) {
   const roles = Object.entries(CELL_ROLES).filter(([role]) => scene.cells[role]?.length);
-  if (!shading && !cursor && !roles.length) return null;
+  const hasZones = scene.ground.no_go.length > 0;
+  if (!shading && !cursor && !roles.length && !hasZones) return null;
   return (
     <div className="float legend">
       {shading && (
@@ -38,8 +39,13 @@ export function Legend({ shading, variable, scene, plane, cursor, staleness }: P
         />
       )}
       {Boolean(scene.contours?.step) && <small>Contours every {figure(scene.contours!.step)}</small>}
-      {roles.length > 0 && (
-        <div className="row">
+      {(roles.length > 0 || hasZones) && (
+        <div className="row keys">
+          {hasZones && (
+            <small>
+              <span className="swatch hatched" /> No-go
+            </small>
+          )}
           {roles.map(([role, { label, colour }]) => (
             <small key={role}>
               <Swatch colour={colour} /> {label}
@@ -48,7 +54,9 @@ export function Legend({ shading, variable, scene, plane, cursor, staleness }: P
         </div>
       )}
       {staleness && <small className="stale">{staleness}</small>}
-      <small>{cursor ? plane.describe(plane.fromMap(cursor)) : "Point at the map to read it"}</small>
+      <small className={cursor ? "" : "invitation"}>
+        {cursor ? plane.describe(plane.fromMap(cursor)) : "Point at the map to read it"}
+      </small>
     </div>
   );
 }

@@ -114,11 +114,16 @@ export function MapView({ mission, plane, scene, tool = null, setTool, onSelect,
       <div className="map-top">
         {tool ? (
           <div className="float tool-bar" role="status">
-            <span>
+            <span className="grow">
               {tool.kind === "ruler" && points.length > 1 ? `Distance: ${distance(length)}` : tool.prompt}
             </span>
-            {points.length > 0 && (
-              <button onClick={() => setDrawn({ tool, points: points.slice(0, -1) })}>Undo point</button>
+            {tool.kind !== "point" && tool.kind !== "corners" && (
+              <button
+                disabled={!points.length}
+                onClick={() => setDrawn({ tool, points: points.slice(0, -1) })}
+              >
+                Undo point
+              </button>
             )}
             {(tool.kind === "polygon" || tool.kind === "corners") && (
               <button

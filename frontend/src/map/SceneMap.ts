@@ -54,7 +54,12 @@ export class SceneMap {
   fit() {
     const extent = boundingExtent(this.plane.rings(this.scene!.ground.area).flat());
     const margin = this.map.getSize()![1] / 12;
-    this.map.getView().fit(extent, { padding: [margin, margin, margin, margin] });
+    // On a small map, the style sheet says how much the buttons and the legend cover.
+    const { scrollPaddingTop, scrollPaddingBottom } = getComputedStyle(this.map.getTargetElement()!);
+    const [top, bottom] = [scrollPaddingTop, scrollPaddingBottom].map(
+      (covered) => parseFloat(covered) || margin,
+    );
+    this.map.getView().fit(extent, { padding: [top, margin, bottom, margin] });
   }
 
   markerAt(pixel: number[]): Marker | undefined {

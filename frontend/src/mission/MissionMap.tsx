@@ -13,6 +13,8 @@ import { usePlane, useSetTool, useVariable, useWorkspace, type ViewName } from "
 
 const FIRST_LAYERS = { plan: "mean", operate: "kv", results: "mean" };
 const CONTOURED = new Set(["mean", "truth", "probability"]);
+// These come with the first map. Their buttons wait in place, so as not to push the others aside.
+const EXPECTED = new Set(["mean", "kv", "iv"]);
 const OLD_MAP_MS = 15_000;
 const NONE: never[] = [];
 
@@ -20,7 +22,7 @@ export function MissionMap({ view }: { view: ViewName }) {
   const mission = useMission("id", "basemap", "tiles", "variables");
   const [variable, plane, past, setTool] = [useVariable(), usePlane(), usePast(), useSetTool()];
   const tool = useWorkspace((workspace) => workspace.tool);
-  const select = useWorkspace((workspace) => workspace.select);
+  const setOpen = useWorkspace((workspace) => workspace.setOpen);
   const onVariable = useWorkspace((workspace) => workspace.show);
   const live = useLive(({ ground, layers, truth, samples, tracks, maps, findings }) => ({
     ground,
@@ -71,16 +73,24 @@ export function MissionMap({ view }: { view: ViewName }) {
     info && name !== "truth" && (past || isBehind)
       ? `As of ${clock(info.time)}, from ${count(info.sample_count, "sample")}`
       : undefined;
-  const available = Object.keys(STYLES).filter((layer) => layers[layer]);
+  const available = Object.keys(STYLES).filter(
+    (layer) => layers[layer] || (view === "operate" && EXPECTED.has(layer)),
+  );
 
   return (
     <MapView
       {...{ mission, plane, scene, tool, setTool }}
-      onSelect={select}
+      onSelect={(robotId) => setOpen(robotId, true)}
       legend={(cursor) => <Legend {...{ shading, variable, scene, plane, cursor, staleness }} />}
     >
       {available.length > 0 && (
-        <div className="float segments" role="group" aria-label="Layer">
+        // oxlint-disable-next-line jsx-a11y/no-noninteractive-tabindex -- it scrolls by keyboard while no button in it is enabled
+        <div
+          className="float segments"
+          role="group"
+          aria-label="Layer"
+          tabIndex={layers.mean ? undefined : 0}
+        >
           {mission.variables.length > 1 && (
             <select
               aria-label="Variable"
@@ -95,6 +105,7 @@ export function MissionMap({ view }: { view: ViewName }) {
           {available.map((layer) => (
             <button
               key={layer}
+              disabled={!layers[layer]}
               aria-pressed={layer === name}
               onClick={() => setChosen({ ...chosen, [view]: layer === name ? "" : layer })}
             >

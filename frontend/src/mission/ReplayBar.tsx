@@ -11,7 +11,7 @@ export function ReplayBar() {
   const onTime = useWorkspace(({ setReplayTime }) => setReplayTime);
   const [isPlaying, setPlaying] = useState(false);
   const { start, end, isOver } = useLive(({ mission }, now) => ({
-    start: Date.parse(mission.started_at!),
+    start: mission.started_at ? Date.parse(mission.started_at) : NaN,
     end: mission.finished_at ? Date.parse(mission.finished_at) : now,
     isOver: mission.finished_at !== null,
   }));
@@ -28,11 +28,10 @@ export function ReplayBar() {
   }, [isPlaying]);
 
   return (
-    <div className={`replay row ${time === null ? "" : "active"}`}>
+    <fieldset className={`replay ${time === null ? "" : "active"}`} disabled={Number.isNaN(start)}>
       <button onClick={() => setPlaying(!isPlaying)}>{isPlaying ? "Stop" : "Replay"}</button>
       <input
         type="range"
-        className="grow"
         aria-label="Time"
         aria-valuetext={clock(time ?? end)}
         max={STEPS}
@@ -40,7 +39,9 @@ export function ReplayBar() {
         onChange={(event) => goTo(Number(event.target.value))}
       />
       <span className="time">{time === null ? (isOver ? "End" : "Live") : `Replay: ${clock(time)}`}</span>
-      {time !== null && <button onClick={() => goTo(STEPS)}>Back to now</button>}
-    </div>
+      <button disabled={time === null} aria-label="Back to now" onClick={() => goTo(STEPS)}>
+        Now
+      </button>
+    </fieldset>
   );
 }

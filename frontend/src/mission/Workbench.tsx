@@ -1,6 +1,6 @@
 /** The parts of a mission's page. Each has its own guard, so that none can take Hold all down with it. */
 
-import { useConnection, useMission } from "../live/store";
+import { useConnection } from "../live/store";
 import { FleetButtons } from "../operate/FleetButtons";
 import { OperatePanel } from "../operate/OperatePanel";
 import { PlanPanel } from "../plan/PlanPanel";
@@ -8,6 +8,7 @@ import { ResultsPanel } from "../results/ResultsPanel";
 import { sentence } from "../ui/format";
 import { Guard } from "../ui/Guard";
 import { TopBar } from "../ui/TopBar";
+import { Attention } from "./Attention";
 import { MissionHeading } from "./MissionHeading";
 import { MissionMap } from "./MissionMap";
 import { ReplayBar } from "./ReplayBar";
@@ -20,7 +21,6 @@ export const isViewName = (name?: string): name is ViewName => VIEWS.includes(na
 
 export function Workbench({ view }: { view: ViewName }) {
   const isConnected = useConnection(({ status }) => status === "open");
-  const { started_at } = useMission("started_at");
   const Panel = PANELS[view];
   return (
     <div className="workbench">
@@ -34,15 +34,13 @@ export function Workbench({ view }: { view: ViewName }) {
       </TopBar>
       <main className={isConnected ? "" : "disconnected"}>
         <div className="stage">
-          {!isConnected && (
-            <div className="banner" role="alert">
-              No connection to the server. What you see is out of date. Reconnecting…
-            </div>
-          )}
           <Guard name="The map">
             <MissionMap view={view} />
           </Guard>
-          {started_at && view !== "plan" && (
+          <Guard name="The alerts">
+            <Attention />
+          </Guard>
+          {view !== "plan" && (
             <Guard name="The replay">
               <ReplayBar />
             </Guard>

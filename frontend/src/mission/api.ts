@@ -11,9 +11,6 @@ export function useChange() {
     unwrap(api.PATCH("/api/v1/missions/{mission_id}", { ...inMission(id), body }));
 }
 
-export const stepMission = (id: string, step: "start" | "pause" | "finish") =>
-  unwrap(api.POST(`/api/v1/missions/{mission_id}/${step}`, inMission(id)));
-
 /** `time` is in milliseconds. */
 export function fetchMoment(mission_id: string, time: number) {
   const params = { path: { mission_id }, query: { time: new Date(time).toISOString() } };

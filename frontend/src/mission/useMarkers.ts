@@ -12,7 +12,7 @@ export function useMarkers({ hasRoutes, hasPreview }: { hasRoutes: boolean; hasP
   const silent = useLive(({ robots, routes }, now) =>
     robots.map((robot) => isSilent(robot, routes[robot.id], now)),
   );
-  const selected = useWorkspace((workspace) => workspace.selected);
+  const opened = useWorkspace((workspace) => workspace.opened);
   const [past, preview] = [usePast(), usePreview(hasPreview)];
 
   return live.robots.map(({ id, name, number, home, position }, at) => {
@@ -22,7 +22,7 @@ export function useMarkers({ hasRoutes, hasPreview }: { hasRoutes: boolean; hasP
       colour: colourOf(number),
       home: home!,
       position,
-      isSelected: id === selected,
+      isSelected: opened.includes(id),
       isStale: false,
       route: [],
       pending: [],

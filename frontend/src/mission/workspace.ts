@@ -3,10 +3,11 @@
 import { createContext, use } from "react";
 import { useStore } from "zustand";
 import { createStore } from "zustand/vanilla";
-import type { Variable } from "../api/types";
+import type { Variable, Zone } from "../api/types";
 import { useLive } from "../live/store";
 import { type Plane, planeOf } from "../map/plane";
 import type { Tool } from "../map/tools";
+import type { Question } from "../ui/QuestionSheet";
 import { useCan } from "../ui/session";
 
 export type ViewName = "plan" | "operate" | "results";
@@ -14,27 +15,45 @@ export type ViewName = "plan" | "operate" | "results";
 interface Workspace {
   tool: Tool | null;
   setTool: (tool: Tool | null) => void;
-  /** A robot's id. */
-  selected: string | null;
-  select: (robotId: string | null) => void;
+  /** The ids of the robots whose cards are open. Opening one closes no other, which would shift its buttons. */
+  opened: string[];
+  setOpen: (robotId: string, isOpen: boolean) => void;
   /** The name of the variable on the map. */
   shown: string | null;
   show: (variable: string) => void;
   /** In milliseconds, or null while the page follows the present. */
   replayTime: number | null;
   setReplayTime: (time: number | null) => void;
+  asked: { question: Question; run: () => unknown } | null;
+  /** Runs at once if there is no question, and otherwise on a yes. */
+  askFirst: (question: Question | null, run: () => unknown) => unknown;
+  closeQuestion: () => void;
+  /** As they were when they were removed on this page. */
+  removedZones: Zone[];
+  rememberZone: (zone: Zone) => void;
 }
 
 export const createWorkspace = (shown: string | null) =>
   createStore<Workspace>((set) => ({
     tool: null,
     setTool: (tool) => set({ tool }),
-    selected: null,
-    select: (selected) => set({ selected }),
+    opened: [],
+    setOpen: (robotId, isOpen) =>
+      set(({ opened }) => ({
+        opened: [...opened.filter((id) => id !== robotId), ...(isOpen ? [robotId] : [])],
+      })),
     shown,
     show: (variable) => set({ shown: variable }),
     replayTime: null,
     setReplayTime: (replayTime) => set({ replayTime }),
+    asked: null,
+    askFirst: (question, run) => (question ? set({ asked: { question, run } }) : run()),
+    closeQuestion: () => set({ asked: null }),
+    removedZones: [],
+    rememberZone: (zone) =>
+      set(({ removedZones }) => ({
+        removedZones: [...removedZones.filter(({ id }) => id !== zone.id), zone],
+      })),
   }));
 
 export const WorkspaceContext = createContext<ReturnType<typeof createWorkspace> | null>(null);

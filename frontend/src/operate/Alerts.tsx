@@ -1,6 +1,7 @@
 import { useLive, useMission } from "../live/store";
 import { Notice } from "../ui/containers";
 import { Action } from "../ui/controls";
+import { clock } from "../ui/format";
 import { useCan } from "../ui/session";
 import { acknowledgeAlert } from "./api";
 
@@ -13,13 +14,21 @@ export function Alerts() {
       <div className="row nowrap">
         <span className="grow">
           {alert.text} {alert.count > 1 && `(${alert.count} times)`}
-          {alert.acknowledged_by && <small className="block">Acknowledged by {alert.acknowledged_by}</small>}
+          {/* The line keeps its room, so that acknowledging one alert does not move the next one's button. */}
+          <small className="line">
+            <span>
+              {alert.acknowledged_by
+                ? `Acknowledged by ${alert.acknowledged_by}`
+                : `Since ${clock(alert.raised_at)}`}
+            </span>
+          </small>
         </span>
-        {!alert.acknowledged_by && (
-          <Action disabled={!canCommand} run={() => acknowledgeAlert(id, alert.id)}>
-            Acknowledge
-          </Action>
-        )}
+        <Action
+          disabled={!canCommand || Boolean(alert.acknowledged_by)}
+          run={() => acknowledgeAlert(id, alert.id)}
+        >
+          Acknowledge
+        </Action>
       </div>
     </Notice>
   ));

@@ -20,8 +20,8 @@ export function FleetAndSafety() {
   return (
     <>
       {" "}
+      <Check label="Sound an alarm for alerts" checked={sound === "on"} onChange={toggleSound} />
       <fieldset className="stack" disabled={!canCommand || mission.state === "finished"}>
-        <Zones />
         <div className="row">
           <button onClick={() => setAdding(true)}>Add a robot</button>
           <a className="button" href={`#/missions/${mission.id}/plan`}>
@@ -33,8 +33,8 @@ export function FleetAndSafety() {
           checked={mission.approval}
           onChange={(approval) => attempt(change({ approval }))}
         />
+        <Zones />
       </fieldset>
-      <Check label="Sound an alarm for alerts" checked={sound === "on"} onChange={toggleSound} />
       {isAdding && <RobotDialog onClose={() => setAdding(false)} />}
     </>
   );

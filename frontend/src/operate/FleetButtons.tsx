@@ -1,22 +1,23 @@
-import { useLive, useMission } from "../live/store";
+import { useLive } from "../live/store";
 import { Action } from "../ui/controls";
 import { useCan } from "../ui/session";
-import { commandFleet } from "./api";
+import { useCommands } from "./useCommands";
 
-/** In the top bar of every view, for as long as any robot may be moving. */
+/** In the top bar of every view. A robot may still be driving after the mission has ended, so they stay usable. */
 export function FleetButtons() {
-  const { id, state } = useMission("id", "state");
-  const canCommand = useCan("operator");
-  const isAnyOut = useLive(({ robots, routes }) =>
-    robots.some((robot) => robot.commanded || routes[robot.id]?.sent.waypoints.length),
+  const commands = useCommands();
+  const mayBeOut = useLive(
+    ({ mission, robots, routes }) =>
+      mission.state !== "draft" ||
+      robots.some((robot) => robot.commanded || routes[robot.id]?.sent.waypoints.length),
   );
-  if (state !== "running" && state !== "paused" && !isAnyOut) return null;
+  const isUsable = useCan("operator") && mayBeOut;
   return (
     <div className="row fleet-buttons">
-      <Action className="danger" disabled={!canCommand} run={() => commandFleet(id, "hold")}>
+      <Action className="danger" disabled={!isUsable} run={() => commands.fleet("hold")}>
         Hold all
       </Action>
-      <Action disabled={!canCommand} run={() => commandFleet(id, "return")}>
+      <Action disabled={!isUsable} run={() => commands.fleet("return")}>
         Return all
       </Action>
     </div>

@@ -1,43 +1,40 @@
-import { useState } from "react";
-import { useMission, useRobots } from "../live/store";
-import { stepMission } from "../mission/api";
+import { useLive } from "../live/store";
 import { useCanRun } from "../mission/workspace";
-import { Dialog, Form } from "../ui/containers";
 import { Action } from "../ui/controls";
 import { useCan } from "../ui/session";
-import { commandFleet } from "./api";
+import { isHeld } from "./questions";
+import { useCommands } from "./useCommands";
+
+const MAIN_LABELS = { draft: "Start mission", running: "Pause", paused: "Resume mission", finished: "Pause" };
 
 export function Lifecycle() {
-  const { id, state } = useMission("id", "state");
-  const robots = useRobots("commanded", "controller", "retired");
-  const [canRun, canCommand] = [useCanRun(), useCan("operator")];
-  const [isFinishing, setFinishing] = useState(false);
-  if (state === "finished") return null;
-  const isHeld = robots.some((robot) => robot.commanded && !robot.controller && !robot.retired);
+  const { state, hasRobots, isAnyHeld } = useLive(({ mission, robots }) => ({
+    state: mission.state,
+    hasRobots: robots.length > 0,
+    isAnyHeld: robots.some(isHeld),
+  }));
+  const [canRun, canCommand, commands] = [useCanRun(), useCan("operator"), useCommands()];
+  const canStart = state === "draft" || state === "paused";
+  const canResume = state === "running" && isAnyHeld;
   return (
-    <fieldset className="panel-foot row" disabled={!canRun}>
-      {state === "running" && isHeld && (
-        <Action className="primary grow" disabled={!canCommand} run={() => commandFleet(id, "resume")}>
-          Resume all
-        </Action>
-      )}
-      {state === "running" ? (
-        <Action className="grow" run={() => stepMission(id, "pause")}>
-          Pause
-        </Action>
-      ) : (
-        <Action className="primary grow" disabled={!robots.length} run={() => stepMission(id, "start")}>
-          {state === "draft" ? "Start mission" : "Resume mission"}
-        </Action>
-      )}
-      {state !== "draft" && <button onClick={() => setFinishing(true)}>Finish</button>}
-      {isFinishing && (
-        <Dialog title="Finish the mission?" onClose={() => setFinishing(false)}>
-          <Form submit="Finish and call the robots home" onSubmit={() => stepMission(id, "finish")}>
-            <p>It cannot be started again. Samples that arrive later are still stored and mapped.</p>
-          </Form>
-        </Dialog>
-      )}
+    <fieldset className="panel-foot lifecycle" disabled={!canRun || state === "finished"}>
+      <Action
+        className={canResume ? "primary" : ""}
+        disabled={!canResume || !canCommand}
+        run={() => commands.fleet("resume")}
+      >
+        Resume all
+      </Action>
+      <Action
+        className={canStart ? "primary" : ""}
+        disabled={canStart && !hasRobots}
+        run={() => commands.step(canStart ? "start" : "pause")}
+      >
+        {MAIN_LABELS[state]}
+      </Action>
+      <Action disabled={state === "draft"} run={() => commands.step("finish")}>
+        Finish
+      </Action>
     </fieldset>
   );
 }

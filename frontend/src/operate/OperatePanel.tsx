@@ -1,4 +1,4 @@
-import { useLive, useMission, useRobots } from "../live/store";
+import { useLive, useRobots } from "../live/store";
 import { usePast } from "../mission/replay";
 import { StrategyFindings } from "../results/FindingsList";
 import { SampleCount } from "../results/SampleCount";
@@ -6,16 +6,14 @@ import { Notice, Section } from "../ui/containers";
 import { count } from "../ui/format";
 import { Guard } from "../ui/Guard";
 import { useCan } from "../ui/session";
-import { Alerts } from "./Alerts";
 import { EventLog } from "./EventLog";
 import { FleetAndSafety } from "./FleetAndSafety";
+import { Goal } from "./Goal";
 import { Lifecycle } from "./Lifecycle";
-import { PlanProposal } from "./PlanProposal";
 import { RobotCard } from "./RobotCard";
 import { UncertaintyChart } from "./UncertaintyChart";
 
 export function OperatePanel() {
-  const mission = useMission("id", "state", "end_reason");
   const robots = useRobots("id", "name");
   const zones = useLive(({ ground }) => ground.no_go.length);
   const past = usePast();
@@ -24,28 +22,10 @@ export function OperatePanel() {
     <>
       <div className="panel-body">
         <div className="stack padded">
-          {past && (
-            <Notice kind="note">
-              The map and the log show the past. The robots below, and all commands, are live.
-            </Notice>
-          )}
+          <Guard name="The goal">
+            <Goal />
+          </Guard>
           {!canCommand && <Notice kind="note">Commanding robots takes the role operator.</Notice>}
-          <Guard name="The alerts">
-            <Alerts />
-          </Guard>
-          <Guard name="The new plan">
-            <PlanProposal />
-          </Guard>
-          {mission.end_reason && (
-            <Notice kind="note">
-              {mission.end_reason}{" "}
-              {mission.state === "finished" ? (
-                <a href={`#/missions/${mission.id}/results`}>See the results.</a>
-              ) : (
-                "The robots are coming home."
-              )}
-            </Notice>
-          )}
           {robots.length === 0 && (
             <p className="empty">No robots yet. Add one under Fleet and safety, or in the Plan view.</p>
           )}
@@ -55,13 +35,22 @@ export function OperatePanel() {
             </Guard>
           ))}
         </div>
+
+        <Section title="Fleet and safety" aside={zones > 0 && count(zones, "no-go zone")}>
+          <FleetAndSafety />{" "}
+        </Section>
+        {/* What grows and shrinks by itself comes last, so that it moves no button. */}
+        {past && (
+          <div className="padded">
+            <Notice kind="note">
+              The map and the log show the past. The robots above, and all commands, are live.
+            </Notice>
+          </div>
+        )}
         <Section title="Uncertainty" aside={<SampleCount />} open>
           <UncertaintyChart />
         </Section>
         <StrategyFindings />
-        <Section title="Fleet and safety" aside={zones > 0 && count(zones, "no-go zone")}>
-          <FleetAndSafety />{" "}
-        </Section>
         <Section title="Log">
           <EventLog />
         </Section>

@@ -3,22 +3,23 @@ import { Notice } from "../ui/containers";
 import { Action } from "../ui/controls";
 import { useCan } from "../ui/session";
 import { answerProposal } from "./api";
+import { useCommands } from "./useCommands";
 
 export function PlanProposal() {
   const { id } = useMission("id");
   const proposal = useLive((live) => live.proposal);
   const canCommand = useCan("operator");
+  const commands = useCommands();
   if (!proposal) return null;
-  const answer = (approve: boolean) => answerProposal(id, proposal.id, approve);
   return (
     <Notice>
-      <fieldset className="stack" disabled={!canCommand}>
-        A new plan awaits approval. It is the dotted lines on the map.
+      <fieldset className="row end" disabled={!canCommand}>
+        <span className="proposal">A new plan, dotted on the map, awaits approval.</span>
         <div className="row">
-          <Action className="primary" run={() => answer(true)}>
+          <Action className="primary" run={() => commands.approve(proposal.id)}>
             Approve
           </Action>
-          <Action run={() => answer(false)}>Ask for another</Action>
+          <Action run={() => answerProposal(id, proposal.id, false)}>Ask for another</Action>
         </div>
       </fieldset>
     </Notice>

@@ -1,6 +1,6 @@
-import { screen } from "@testing-library/react";
+import { screen, within } from "@testing-library/react";
 import { expect, test } from "vitest";
-import type { Role, Update } from "../api/types";
+import type { Robot, Role, Update } from "../api/types";
 import { aRobot, aRoute } from "../testing/examples";
 import { button, press, showInMission } from "../testing/render";
 import { server } from "../testing/server";
@@ -71,3 +71,28 @@ test("a viewer sees the stops, and can command nothing", async () => {
     button(/^Heron/),
   ]);
 });
+
+const commandButtons = () =>
+  within(card().querySelector<HTMLElement>(".button-grid")!).getAllByRole("button");
+
+test.each<[string, Partial<Robot>, string[]]>([
+  ["surveying", {}, []],
+  ["under my control", { controller: "me" }, ["Take control"]],
+  [
+    "under another's control",
+    { controller: "other" },
+    ["Resume", "Go to…", "Sample at…", "New battery", "Retire"],
+  ],
+  ["retired", { retired: true }, ["Go to…", "Sample at…", "Take control", "New battery", "Retire"]],
+])(
+  "a robot that is %s has the same buttons, with those that do not apply disabled",
+  async (_, state, disabled) => {
+    const receive = await openCard();
+    const before = commandButtons();
+    receive({ robots: [aRobot("Heron", state)] });
+    expect(commandButtons().map((each) => before.indexOf(each))).toEqual([0, 1, 2, 3, 4, 5, 6, 7]);
+    expect(before.filter((each) => each.matches(":disabled")).map((each) => each.textContent)).toEqual(
+      disabled,
+    );
+  },
+);

@@ -3,7 +3,13 @@
 import { api, inMission, ofRobot, unwrap } from "../api/client";
 import type { Command } from "../api/types";
 
-export const commandFleet = (id: string, command: "hold" | "return" | "resume") =>
+export type FleetCommand = "hold" | "return" | "resume";
+export type Step = "start" | "pause" | "finish";
+
+export const stepMission = (id: string, step: Step) =>
+  unwrap(api.POST(`/api/v1/missions/{mission_id}/${step}`, inMission(id)));
+
+export const commandFleet = (id: string, command: FleetCommand) =>
   unwrap(api.POST("/api/v1/missions/{mission_id}/commands", { ...inMission(id), body: { command } }));
 
 export const commandRobot = (robotId: string, body: Command) =>

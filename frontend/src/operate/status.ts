@@ -4,7 +4,7 @@ import type { Robot, Route } from "../api/types";
 import { duration } from "../ui/format";
 
 const SILENT_MS = 15_000;
-const DOING = { survey: "Surveying", hold: "Holding", return: "Returning", manual: "Under manual control" };
+const DOING = { survey: "Surveying", hold: "Holding", return: "Returning", manual: "Manual" };
 const ORDERS = { survey: "survey", hold: "hold", return: "return home", manual: "manual control" };
 
 const isParked = (route?: Route) =>

@@ -1,6 +1,6 @@
 import { useLive, useMission } from "../live/store";
-import { stepMission } from "../mission/api";
 import { useCanRun, useIsSimulation } from "../mission/workspace";
+import { useCommands } from "../operate/useCommands";
 import { Notice, Section } from "../ui/containers";
 import { Action } from "../ui/controls";
 import { area, count } from "../ui/format";
@@ -26,7 +26,8 @@ export function PlanPanel() {
   const isSimulation = useIsSimulation();
   const [canEdit, canRun] = [useCan("scientist"), useCanRun()];
   const isDraft = mission.state === "draft";
-  const start = () => stepMission(id, "start").then(() => location.assign(`#/missions/${id}/operate`));
+  const commands = useCommands();
+  const start = () => commands.step("start", () => location.assign(`#/missions/${id}/operate`));
   const section = (title: string, aside: string | undefined, content: React.ReactNode, open = false) => (
     <Section title={title} aside={aside} open={open}>
       <fieldset className="stack" disabled={!canEdit}>
