@@ -1,4 +1,5 @@
 import os
+import re
 from pathlib import Path
 
 from tests.support.api import TOKEN
@@ -20,7 +21,9 @@ class Person:
         self.url, self.problems = url, []
         self.page = context.new_page()
         self.page.set_default_timeout(PATIENCE_MS)
-        context.route(lambda address: not address.startswith((url, "data:", "blob:", "file:")), self._refuse)
+        # A pattern, which Playwright matches by itself. With a function, each request would wait for this
+        # process, and so hang for as long as a test polls the server for that request's effect.
+        context.route(re.compile(f"^(?!{re.escape(url)}|data:|blob:|file:)"), self._refuse)
         context.on("weberror", lambda error: self.problems.append(str(error.error)))
         context.on("console", self._hear)
 
