@@ -39,7 +39,7 @@ def test_a_vehicle_that_drops_messages_surveys_holds_yields_and_returns(tmp_path
             assert {item.command for item in vehicle.stored[1]} == {5001, 5002}
             assert (vehicle.mode, vehicle.position) == (MANUAL, home)
 
-            vehicle.legs_left, vehicle.is_armed, vehicle.mode = 8, True, AUTO
+            vehicle.legs_left, vehicle.is_armed, vehicle.mode = 12, True, AUTO
             wait_until(lambda: len(api.rows(mission)) >= 3, what="samples")
             boat.command("hold")
             wait_until(lambda: vehicle.mode == LOITER, what="the hold")

@@ -51,7 +51,6 @@ def test_the_wheel_surveys_with_the_default_planner_and_serves_the_page(python, 
             return api.call("GET", f"{mission}/map").json().get("sample_count", 0) >= 30
 
         wait_until(is_mapped, what="a map of the first samples")
-        api.post(f"{mission}/commands", {"command": "hold"})
         assert len(api.rows(mission)) >= 30
 
         page = api.http.get("/").raise_for_status().text
