@@ -11,7 +11,7 @@ import pytest
 from isopleth.client import Robot, RobotError
 from isopleth.client.simulated import SimulatedRobot
 from isopleth.simulation.faults import Faults
-from isopleth.simulation.vehicle import Vehicle
+from isopleth.simulation.hull import Hull
 from isopleth.space import Frame
 from tests.support.api import depth
 from tests.support.bench import open_bench
@@ -130,7 +130,7 @@ def test_six_robots_with_every_fault_finish_and_lose_nothing(database_url, tmp_p
         for number, faults in enumerate(Faults(**common, **each) for each in own):
             home = (60.0, 60.0 + 30 * number)
             token = api.robot(mission, str(number), home, range=2400, sample_spacing=60).token
-            vehicle = Vehicle(
+            vehicle = Hull(
                 home,
                 1.5,
                 2400,

@@ -18,6 +18,9 @@ class FaultyLink(httpx.BaseTransport):
         self._down_until = 0.0
         self._held: httpx.Request | None = None
 
+    def cut(self, seconds: float) -> None:
+        self._down_until = self._clock() + seconds
+
     def handle_request(self, request: httpx.Request) -> httpx.Response:
         faults, (outage, delay, duplicate) = self._faults, self._rng.random(3)
         if self._clock() >= self._down_until and outage < faults.link_loss:
