@@ -145,7 +145,7 @@ def test_the_papers_prospecting_scenario_reaches_a_final_estimate(api):
         return 19 - int(position[1] // 10), int(position[0] // 10)
 
     strategy = {"name": "cluster", "threshold": 1, "size": 80, "search_seconds": 0.05}
-    mission = api.mission(strategy, area=geojson(shapely.box(0, 0, 280, 200)), cell_size=10)
+    mission = api.mission(strategy, area=geojson(shapely.box(0, 0, 280, 200)), cell_size=10, clearance=2)
     rovers = [
         api.robot(mission, f"rover {n}", (140, 100), lambda p: field[cell(p)], range=1e5, kind="rover")
         for n in range(4)

@@ -1,4 +1,6 @@
 import gzip
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -71,3 +73,16 @@ def test_a_proposal_and_a_study_of_a_release_are_still_there(api):
     assert [w["position"] for w in sent if w["task"]] == [w["position"] for w in route if w["task"]] != []
     study = api.get(f"{mission}/studies/{api.get(f'{mission}/studies')[0]['id']}")
     assert study["verdict"]["standings"][0]["strategy"] == "lawnmower"
+
+
+def test_an_upgrade_keeps_each_robots_odometer_and_each_missions_clearance(api, request, tmp_path):
+    (path := tmp_path / "untouched.db").write_bytes(
+        gzip.decompress(request.node.callspec.params["api"].read_bytes())
+    )
+    with closing(sqlite3.connect(path)) as stored:
+        travelled = dict(stored.execute("SELECT id, travelled FROM robots"))
+    mission = paths(api)["lawnmower"]
+    clearance, (robot, _) = api.get(mission)["clearance"], api.get(f"{mission}/robots")
+    assert take_over(api, robot).view()["travelled"] == pytest.approx(travelled[robot["id"]])
+    assert travelled[robot["id"]] > 100
+    assert api.get(mission)["clearance"] == clearance

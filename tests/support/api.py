@@ -88,6 +88,11 @@ class Boat:
         self.orders = reply["orders"]
         return reply
 
+    def wait(self, seconds, **fields):
+        """Report, so much later by the robot's clock."""
+        self.time += timedelta(seconds=seconds)
+        return self.report(**fields)
+
     def sample(self, value=None, position=None, **fields):
         self.taken += 1
         position = position or self.position

@@ -14,6 +14,7 @@ from isopleth.api.server import Server
 from isopleth.errors import ForbiddenError, IsoplethError, NotFoundError, UnauthorizedError
 from isopleth.missions import accounts
 from isopleth.missions.accounts import Principal
+from isopleth.missions.core import belief
 from isopleth.missions.core.credentials import ROBOT_PREFIX, hash_token
 from isopleth.missions.core.survey import Survey
 from isopleth.store.tables import Robot
@@ -110,8 +111,9 @@ def editing_robot(server: Server, robot_id: str, who: Principal) -> Iterator[tup
 
 def require_operator_if_real(survey: Survey, who: Principal, *, also_in_draft: bool = False) -> None:
     """A scientist may run simulations. Whatever moves a real robot takes an operator."""
-    has_real = not survey.robots or any(not robot.spec.simulator for robot in survey.robots)
-    if has_real and (also_in_draft or survey.row.state in ("running", "paused")):
+    real = [robot for robot in survey.all_robots if not robot.spec.simulator]
+    is_live = also_in_draft or survey.row.state in ("running", "paused")
+    if (is_live and (real or not survey.robots)) or any(belief.is_out(survey, robot) for robot in real):
         who.require("operator")
 
 

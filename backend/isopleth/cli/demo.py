@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _BOATS = ("Heron", "Otter", "Grebe")
 _SPEED = 2.0
+_FULL_SIZE_FROM = 400.0  # metres across
 _SWATHS = 13  # the fleet's range, in widths of a square of the same area
 
 
@@ -72,15 +73,22 @@ def demo(
         "separation": 0,
         "seed": 1,
     }
+    # A field of a few metres is a model, and so are its boats.
+    scale = min(1.0, math.sqrt(water.size) / _FULL_SIZE_FROM)
     boat = {
         "speed": _SPEED,
         "range": reach,
         "sample_spacing": reach / 180,
         "sensor_variance": {variable["name"]: noise**2},
-    }
-    boat["simulator"] = {
-        "sensor_noise": {variable["name"]: noise},
-        "position_noise": site.router.clearance / 10,
+        "acceptance_radius": 3 * scale,
+        "turning_radius": 3 * scale,
+        "simulator": {
+            "sensor_noise": {variable["name"]: noise},
+            "position_noise": 1.5 * scale,
+            "position_wander": 2 * scale,
+            "current": (0.06, 0.03),
+            "gauge_sag": 0.02,
+        },
     }
     host = Host(load_settings(data_dir), "127.0.0.1", port)
 

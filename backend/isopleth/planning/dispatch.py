@@ -1,7 +1,7 @@
 """From a plan to routes. Live missions and studies share these rules."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -48,27 +48,30 @@ def dispatch(
     plan: Plan,
     done: frozenset[str],
     ready: Mapping[str, Route] | None = None,
+    were_busy: Collection[str] = (),
 ) -> dict[str, Route]:
     """Each robot's whole route under a plan. `robots` and `done` may be newer than what the plan saw.
 
     `ready` holds routes from an earlier call for the same commitments. They are kept where still valid.
+    `were_busy` names the robots that still had a stop to make when the plan began. That it has nothing for one of
+    them says nothing about the next plan, so they are not sent home.
     """
     taken = done | {waypoint.task for robot in robots for waypoint in robot.committed if waypoint.task}
     routes = {}
     for robot in robots:
         route = (ready or {}).get(robot.id)
         if route is None or any(w.task in taken for w in route.waypoints[len(robot.committed) :]):
-            route = _route(router, robot, plan, taken)
+            route = _route(router, robot, plan, taken, was_busy=robot.id in were_busy)
         routes[robot.id] = route
     return routes
 
 
-def _route(router: Router, robot: RobotState, plan: Plan, taken: frozenset[str]) -> Route:
+def _route(router: Router, robot: RobotState, plan: Plan, taken: frozenset[str], *, was_busy: bool) -> Route:
     planned = plan.stops.get(robot.id, ())
     wanted = list(islice((stop for stop in planned if stop.task not in taken), MOST_STOPS))
     waypoints = [*robot.committed, *gate.clear(router, robot, wanted).waypoints]
     # If its stops were all made while the plan was computed, the robot's next plan is on its way.
     was_overtaken = bool(planned) and not wanted
-    if plan.more_to_come or was_overtaken or any(waypoint.is_stop for waypoint in waypoints):
+    if plan.more_to_come or was_busy or was_overtaken or any(waypoint.is_stop for waypoint in waypoints):
         return Route(waypoints, homeward=False)
     return Route(waypoints + gate.clear(router, robot, [], then_home=True).waypoints, homeward=True)

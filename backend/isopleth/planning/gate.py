@@ -7,11 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from isopleth.planning.strategy import RobotState, Waypoint, range_used
-from isopleth.space import Point, Router, as_point, as_points, path_length
+from isopleth.space import Point, Router, as_point, as_points
 
 # A robot may steer straight in degrees rather than on our plane; over this distance the two differ by centimetres.
 LONGEST_LEG = 1000.0
-DETOUR = "Back onto a clear course"
 _SLACK = 1e-6
 
 
@@ -26,13 +25,17 @@ def clear(
 ) -> Clearance:
     """Route the stops, in order, so that every straight leg is safe and the way home is always affordable.
 
-    A stop is refused if it is outside the area, cut off, or would eat into the reserve. The way home is never
+    A stop is refused if it is outside the area, nearer to land than the clearance (unless a person asked for it),
+    cut off, or would eat into the reserve. The way home is never
     refused for range: a robot that is short of it is still best off heading there.
     """
     places = as_points([stop.position for stop in stops])
     inside = router.area.contains(places)
+    allowed = inside & (
+        router.fairway.contains(places) | np.array([stop.pinned for stop in stops], dtype=bool)
+    )
     to_home = np.full(len(stops), np.inf)
-    to_home[inside] = router.distances(robot.home, places[inside])
+    to_home[allowed] = router.distances(robot.home, places[allowed])
     follows_clear = np.r_[False, router.fairway.contains_legs(places[:-1], places[1:])]
 
     waypoints: list[Waypoint] = []
@@ -41,6 +44,9 @@ def clear(
     for index, stop in enumerate(stops):
         if not inside[index]:
             refused.append((stop, "it is outside the area or in a no-go zone"))
+            continue
+        if not allowed[index]:
+            refused.append((stop, f"it is within the {router.clearance:.3g} m that routes keep from land"))
             continue
         here = approach[-1]
         turns: list[Point] | None = [stop.position]
@@ -61,12 +67,12 @@ def clear(
             need = f"{round_trip:,.0f} m there and home, and {max(budget, 0):,.0f} m is left"
             refused.append((stop, f"it takes {need} above the reserve"))
         else:
-            waypoints += _legs(here, turns, stop)
+            waypoints += legs(here, turns, stop)
             approach, budget, last = path[-2:], budget - cost, index
 
     here = approach[-1]
     if then_home and math.dist(here, robot.home) > _SLACK and (turns := router.route(here, robot.home)):
-        waypoints += _legs(here, turns, Waypoint(robot.home, sample=False, reason="Home"))
+        waypoints += legs(here, turns, Waypoint(robot.home, sample=False, reason="Home"))
     return Clearance(waypoints, refused)
 
 
@@ -78,24 +84,8 @@ def way_out(router: Router, robot: RobotState) -> list[Waypoint]:
     return [Waypoint(turn, sample=False, reason="Out of the no-go zone") for turn in turns]
 
 
-def detour(router: Router, position: Point, target: Point) -> list[Waypoint]:
-    """Turning points to insert if a robot has come to a place from which its next leg would cross land."""
-    if router.area.contains_legs(position, target)[0] or not router.water.contains(position)[0]:
-        return []
-    if not router.area.contains(position)[0] and _leads_out(router, position, target):
-        return []
-    turns = _legs(position, router.route(position, target) or [target], Waypoint(target))[:-1]
-    return [replace(turn, reason=DETOUR) for turn in turns]
-
-
-def _leads_out(router: Router, position: Point, target: Point) -> bool:
-    """Whether a robot in a no-go zone is already heading for about the nearest way out."""
-    shortest = path_length(router.way_in(position) or [position])
-    is_short = math.dist(position, target) <= 1.1 * shortest + 2 * router.clearance
-    return is_short and bool(router.water.contains_legs(position, target)[0])
-
-
-def _legs(start: Point, turns: list[Point], stop: Waypoint) -> list[Waypoint]:
+def legs(start: Point, turns: list[Point], stop: Waypoint) -> list[Waypoint]:
+    """A router's turns as waypoints, the last being the stop, with none farther apart than `LONGEST_LEG`."""
     points: list[Point] = []
     for turn in turns:
         if (pieces := math.ceil(math.dist(start, turn) / LONGEST_LEG)) > 1:

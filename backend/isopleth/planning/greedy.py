@@ -119,8 +119,12 @@ class _Board:
         self.spacing = max(step, site.area.size / max(sum(robot.range for robot in situation.robots), 1e-9))
         self._apart = max(0.5 * step, min(0.5 * self.spacing, 0.1 * math.sqrt(site.area.size)))
         self.free = np.array([f"cell {cell}" not in situation.done for cell in self.cells])
+        self.free &= ~situation.is_shunned(self.points)
         if len(readings):
             self.free &= KDTree(readings.positions).query(self.points)[0] > max(0.5 * step, 0.5 * self._apart)
+        for place in situation.given_up:
+            # Else the variance that is left there would draw robots to all sides of it.
+            self.posterior.observe(int(self._tree.query(place)[1]), self._noise)
         self.was_full = not self.free.any()
 
     def claim(self, robot: RobotState, start: Point, waypoints: list[Waypoint]) -> None:

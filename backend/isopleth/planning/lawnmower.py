@@ -1,5 +1,6 @@
 """The fixed pattern that ground stations fly, clipped to the area and shared among the robots."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,10 +13,12 @@ from scipy.spatial import KDTree
 from isopleth.errors import IsoplethError
 from isopleth.planning import sharing, swaths
 from isopleth.planning.strategy import Memory, Plan, RobotState, Settings, Situation, Strategy, Waypoint
-from isopleth.space import Floats, Point, Site, as_points
+from isopleth.space import Floats, Point, Router, Site, as_points
 
 _MOST_STOPS = 20_000
 _MOST_SWATHS = 500
+# A pattern that was fitted to less than this share of the fleet's range is a makeshift.
+_MAKESHIFT_BELOW = 0.5
 
 
 class LawnmowerSettings(Settings):
@@ -46,12 +49,18 @@ class LaidPattern(BaseModel):
     spacing: float
     bearing: float
     home: Point  # of a robot that it was laid for
+    makeshift_for: float | None = Field(
+        default=None, description="The metres it had to fit, if batteries were low."
+    )
     fleet: list[str] = Field(default_factory=list)
     shares: dict[str, list[int]] = Field(default_factory=dict)
 
 
 class LawnmowerMemory(Memory):
     patterns: dict[str, LaidPattern] = Field(default_factory=dict)
+    dropped: int = Field(
+        default=0, description="Patterns that were replaced. Their names are not used again."
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -145,47 +154,51 @@ class Lawnmower(Strategy[LawnmowerSettings, LawnmowerMemory]):
             )
 
     def plan(self, situation: Situation) -> Plan:
-        site, taken = situation.site, situation.taken
-        patterns = dict(self.recall(situation).patterns)
+        router, taken, memory = situation.site.router, situation.taken, self.recall(situation)
+        memory.patterns = dict(memory.patterns)
         stops: dict[str, list[Waypoint]] = {}
-        for basin, robots in sharing.by_basin(site.router, situation.robots).items():
-            # A pattern belongs to the water it was laid in. Zones may since have renumbered the basins.
-            name = next(
-                (n for n, laid in patterns.items() if site.router.basin(laid.home) == basin),
-                str(len(patterns)),
-            )
-            if (laid := patterns.get(name)) is None:
-                pattern = self.pattern(site, basin, robots)
-                laid = LaidPattern(
-                    points=pattern.points.tolist(),
-                    spacing=pattern.spacing,
-                    bearing=pattern.bearing,
-                    home=robots[0].home,
-                )
-            points = as_points(laid.points)
-            tasks = [_task(name, index) for index in range(len(points))]
-
-            # Stretches stay as they are until a robot joins or drops out; then the rest is shared afresh.
-            fleet = sorted(robot.id for robot in robots)
-            if sorted(laid.fleet) != fleet:
-                left = np.flatnonzero([task not in taken for task in tasks])
-                left = left[np.isfinite(site.router.distances(robots[0].home, points[left]))]
-                stretches = sharing.share(site.router, points[left], robots)[0]
-                shares = {robot: left[stretch].tolist() for robot, stretch in stretches.items()}
-                laid = laid.model_copy(update={"fleet": fleet, "shares": shares})
-            patterns[name] = laid
+        for basin, robots in sharing.by_basin(router, situation.robots).items():
+            name = self._lay(situation.site, basin, robots, memory)
+            laid = memory.patterns[name]
+            is_open = router.fairway.contains(laid.points)
+            left = [index for index in np.flatnonzero(is_open).tolist() if _task(name, index) not in taken]
+            laid = _shared(router, laid, left, robots)
+            memory.patterns[name] = laid = _with_leftovers(router, laid, set(left), robots)
             for robot, stretch in laid.shares.items():
                 stops[robot] = [
-                    Waypoint(laid.points[index], task=tasks[index], reason="Next along the swath")
+                    Waypoint(laid.points[index], task=_task(name, index), reason="Next along the swath")
                     for index in stretch
-                    if tasks[index] not in taken
+                    if is_open[index] and _task(name, index) not in taken
                 ]
         is_done = all(
-            _task(name, index) in situation.done
-            for name, laid in patterns.items()
-            for index in np.flatnonzero(site.router.area.contains(laid.points)).tolist()
+            laid.makeshift_for is None
+            and all(
+                _task(name, i) in situation.done
+                for i in np.flatnonzero(router.fairway.contains(laid.points)).tolist()
+            )
+            for name, laid in memory.patterns.items()
         )
-        return Plan(stops, LawnmowerMemory(patterns=patterns), complete=is_done and bool(situation.done))
+        return Plan(stops, memory, complete=is_done and bool(situation.done))
+
+    def _lay(self, site: Site, basin: int, robots: list[RobotState], memory: LawnmowerMemory) -> str:
+        """The name of the basin's pattern. It is laid now if there is none, or only a makeshift that is outgrown."""
+        budget, full = sum(max(r.budget, 0) for r in robots), sum(r.range - r.reserve for r in robots)
+        # A pattern belongs to the water it was laid in. Zones may since have renumbered the basins.
+        for name, laid in list(memory.patterns.items()):
+            if site.router.basin(laid.home) == basin:
+                if laid.makeshift_for is None or budget < laid.makeshift_for + 0.1 * full:
+                    return name
+                del memory.patterns[name]
+                memory.dropped += 1
+        name, pattern = str(len(memory.patterns) + memory.dropped), self.pattern(site, basin, robots)
+        memory.patterns[name] = LaidPattern(
+            points=pattern.points.tolist(),
+            spacing=pattern.spacing,
+            bearing=pattern.bearing,
+            home=robots[0].home,
+            makeshift_for=budget if not self.settings.spacing and budget < _MAKESHIFT_BELOW * full else None,
+        )
+        return name
 
     def pattern(self, site: Site, basin: int, robots: list[RobotState]) -> Pattern:
         settings = self.settings
@@ -199,6 +212,48 @@ class Lawnmower(Strategy[LawnmowerSettings, LawnmowerMemory]):
         # With many swaths the ways there and back no longer matter, and the long axis has the fewest turns.
         is_sparse = mower.budget < 30 * math.sqrt(mower.water.area) and len(robots) <= 10
         return min(map(mower.closest, mower.bearings(6 if is_sparse else 1)), key=mower.gap)
+
+
+def _shared(router: Router, laid: LaidPattern, left: list[int], robots: list[RobotState]) -> LaidPattern:
+    """Stretches stay as they are until a robot joins or drops out, or is out of work that the others cannot do."""
+    fleet, waiting, points = sorted(robot.id for robot in robots), set(left), as_points(laid.points)
+    if sorted(laid.fleet) == fleet:
+        own = {robot.id: [i for i in laid.shares.get(robot.id, []) if i in waiting] for robot in robots}
+        if all(own.values()) or not waiting:
+            return laid
+        is_covered = sum(map(len, own.values())) == len(waiting)
+        if is_covered and all(sharing.share(router, points[own[r.id]], [r])[1] <= 1 for r in robots):
+            return laid
+    reachable = np.array(left, dtype=np.intp)[np.isfinite(router.distances(robots[0].home, points[left]))]
+    stretches, _ = sharing.share(router, points[reachable], robots)
+    shares = {robot: reachable[stretch].tolist() for robot, stretch in stretches.items()}
+    return laid.model_copy(update={"fleet": fleet, "shares": shares})
+
+
+def _with_leftovers(
+    router: Router, laid: LaidPattern, left: set[int], robots: list[RobotState]
+) -> LaidPattern:
+    """A robot that can make none of its own stops takes those that it can make and their owners cannot."""
+    points = as_points(laid.points)
+    shares = {
+        robot.id: [index for index in laid.shares.get(robot.id, []) if index in left] for robot in robots
+    }
+
+    def affordable(robot: RobotState, indices: list[int]) -> set[int]:
+        metres = router.distances(robot.start, points[indices]) + router.distances(
+            robot.home, points[indices]
+        )
+        return set(itertools.compress(indices, metres <= robot.budget))
+
+    for robot in robots:
+        if affordable(robot, shares[robot.id][:1]) or affordable(robot, shares[robot.id]):
+            continue
+        for owner in robots:
+            if owner is not robot and (stretch := shares[owner.id]):
+                taken = affordable(robot, stretch) - affordable(owner, stretch)
+                shares[robot.id] += [index for index in stretch if index in taken]
+                shares[owner.id] = [index for index in stretch if index not in taken]
+    return laid.model_copy(update={"shares": shares})
 
 
 def _task(pattern: str, index: int) -> str:

@@ -8,12 +8,13 @@ from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BaseModel, ConfigDict, Field
+from scipy.spatial import KDTree
 
 from isopleth.estimation import FieldModel, Readings, layout
 from isopleth.estimation.process import Posterior
 from isopleth.estimation.sites import Sites
 from isopleth.estimation.solver import Solver
-from isopleth.space import Floats, Point, Router, Site, as_points, path_length
+from isopleth.space import Floats, Mask, Point, Router, Site, as_points, path_length
 
 
 @dataclass(frozen=True)
@@ -110,6 +111,7 @@ class Situation:
     is_over: bool = False
     model_is_fixed: bool = False  # the user set it, so a strategy should not fit its own
     done: frozenset[str] = frozenset()
+    given_up: Sequence[Point] = ()  # stops that were skipped
     memory: Memory = field(default_factory=Memory)  # a strategy reads it through `recall`
     results: Mapping[str, Result] = field(default_factory=dict)  # by task, if the strategy `needs_results`
     timer: Callable[[], float] | None = None  # seconds of planning so far; without it, search by iterations
@@ -118,6 +120,13 @@ class Situation:
     def taken(self) -> frozenset[str]:
         """Tasks that are done, or that a robot is committed to."""
         return self.done | {w.task for robot in self.robots for w in robot.committed if w.task}
+
+    def is_shunned(self, points: ArrayLike) -> Mask:
+        """Which points are next to a stop that was given up. A strategy that is free to choose keeps off them."""
+        if not self.given_up:
+            return np.zeros(len(as_points(points)), dtype=bool)
+        near = max(1.5 * self.site.grid.cell_size, self.site.router.band)
+        return KDTree(self.given_up).query(as_points(points))[0] <= near
 
     @property
     def reading_noise(self) -> float:

@@ -70,6 +70,10 @@ class Frame:
     def point_from_metres(self, point: ArrayLike) -> Point:
         return as_point(self.from_metres(point))
 
+    def describe(self, point: Point) -> str:
+        """A position in this system for people to read, to about a metre or better."""
+        return "[{:.{digits}f}, {:.{digits}f}]".format(*point, digits=5 if self.is_geographic else 1)
+
     def is_valid(self, points: ArrayLike) -> Mask:
         """Which points exist in this coordinate system."""
         x, y = as_points(points).T

@@ -1,5 +1,6 @@
 """Routes that keep clear of the shore."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
@@ -13,13 +14,15 @@ from isopleth.space.area import Area
 from isopleth.space.arrays import Floats, Point, as_point, as_points, path_length
 from isopleth.space.visibility import VisibilityGraph
 
+_FINEST_MARGIN = 0.5  # metres; a creek with no room for this much is followed along its very banks
+
 
 class Router:
     """Shortest routes inside an area that stay at least `clearance` metres from its edge.
 
     Routes run in the `fairway`, the area less that margin. An end in the margin, such as a jetty, joins the
-    fairway by the shortest way inside the area. An end outside the area joins it at the nearest point, and one in a
-    `no_go` zone leaves the zone by the shortest way over water.
+    fairway by the shortest way, or up a creek with what margin there is room for. An end outside the area joins
+    it at the nearest point, and one in a `no_go` zone leaves the zone by the shortest way over water.
 
     >>> lake = shapely.box(0, 0, 100, 100).difference(shapely.box(40, 0, 60, 80))
     >>> Router(Area(lake), clearance=0).route((10, 10), (90, 10))
@@ -32,25 +35,32 @@ class Router:
             area = Area(area.geometry.difference(shapely.union_all([zone.geometry for zone in no_go])))
         self.area = area
         self.clearance = clearance
-        # Simplifying gives back up to half a clearance, so take that much more first.
-        inset = area.geometry.buffer(-1.5 * clearance, join_style="mitre", mitre_limit=2)
+        self.band = self.band_for(clearance)
+        inset = area.geometry.buffer(-self.band, join_style="mitre", mitre_limit=2)
         if inset.is_empty:
             raise IsoplethError(
                 f"No part of the area is wide enough to keep {clearance:g} m from its edge. "
                 "Use a smaller clearance or cell size, or fewer no-go zones."
             )
-        self.fairway = Area(inset.simplify(0.5 * clearance)) if clearance else area
+        self.fairway = Area(inset.simplify(self.band - clearance)) if clearance else area
         self._last_matrix: tuple[dict[Point, int], Floats] = {}, np.zeros((1, 1))
         self.way_in = lru_cache(maxsize=1024)(self._find_way_in)
+
+    @staticmethod
+    def band_for(clearance: float) -> float:
+        """The margin's usual width. Simplifying the fairway's outline gives back up to what is added here."""
+        return clearance + min(clearance / 2, max(2.5, clearance / 10))
 
     def route(self, start: Point, end: Point) -> list[Point] | None:
         """The turning points after `start`, ending with `end`; None where there is no route."""
         start, end = as_point(start), as_point(end)
-        if math.dist(start, end) <= 2 * self.clearance and self.area.contains_legs(start, end)[0]:
-            return [end]
         way_in, way_out = self.way_in(start), self.way_in(end)
         if way_in is None or way_out is None:
             return None
+        if (turns := self._along(way_out, start)) is not None:
+            return turns
+        if (turns := self._along(way_in, end)) is not None:
+            return [*turns[-2::-1], end]
         middle = self._graph.path(way_in[-1], way_out[-1])
         if middle is None:
             return None
@@ -59,6 +69,15 @@ class Router:
             if math.dist(turn, turns[-1]) > 1e-6:
                 turns.append(turn)
         return [*turns[1:-1], end]
+
+    def _along(self, way_in: list[Point], point: Point) -> list[Point] | None:
+        """From a point that lies beside a way in, the turns back to where that way begins."""
+        if len(way_in) > 1 and not self.fairway.contains(point)[0]:
+            for index, leg in enumerate(itertools.pairwise(way_in)):
+                is_beside = shapely.LineString(leg).distance(shapely.Point(point)) <= self.clearance / 2
+                if is_beside and self.area.contains_legs(point, leg[0])[0]:
+                    return way_in[index::-1]
+        return None
 
     def distances(self, origin: Point, targets: ArrayLike) -> Floats:
         """Route length from `origin` to each target; infinite where there is no route."""
@@ -95,6 +114,17 @@ class Router:
         return int(np.argmin(shapely.distance(self.fairway.parts, shapely.Point(way_in[-1]))))
 
     @cached_property
+    def core(self) -> Area:
+        """The area less a third of the clearance. A robot about to leave it is well off any route."""
+        return (
+            Area(self.area.geometry.buffer(-self.clearance / 3, quad_segs=2)) if self.clearance else self.area
+        )
+
+    @cached_property
+    def _narrower(self) -> "Router | None":
+        return Router(self.area, self.clearance / 2) if self.clearance >= 2 * _FINEST_MARGIN else None
+
+    @cached_property
     def _graph(self) -> VisibilityGraph:
         return VisibilityGraph(self.fairway)
 
@@ -111,10 +141,17 @@ class Router:
         inside = lead[-1]
         lines = shapely.shortest_line(self.fairway.parts, shapely.Point(inside))
         entries = sorted((as_point(line.coords[0]) for line in lines), key=lambda p: math.dist(p, inside))
-        if self.area.contains_legs(inside, entries[0])[0]:
+        is_in_sight = self.area.contains_legs(inside, entries[0])[0]
+        # From a right-angled corner the fairway is 1.4 margins away. A longer way may graze the shore.
+        if is_in_sight and math.dist(inside, entries[0]) <= 2 * self.band:
             return [*lead, entries[0]]
-        best = entries[int(np.argmin(self._shore_graph.distances(inside, as_points(entries))))]
-        turns = self._shore_graph.path(inside, best)
+        best = entries[0]
+        if not is_in_sight:
+            best = entries[int(np.argmin(self._shore_graph.distances(inside, as_points(entries))))]
+        turns, narrower = None, self._narrower
+        while turns is None and narrower:
+            turns, narrower = narrower.route(inside, best), narrower._narrower
+        turns = turns or self._shore_graph.path(inside, best)
         return None if turns is None else [*lead, *turns]
 
     def _way_back(self, point: Point) -> list[Point]:

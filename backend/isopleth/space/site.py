@@ -18,6 +18,11 @@ from isopleth.space.router import Router
 MAX_CELLS = 1_000_000
 
 
+def least_clearance(grid: Grid) -> float:
+    """Metres that even a perfect robot keeps from land, since an outline is no finer than the map."""
+    return min(grid.cell_size / 5, 5.0)
+
+
 class Site:
     def __init__(self, area: Area, grid: Grid, clearance: float, no_go: Sequence[Area] = ()) -> None:
         self.area = area
@@ -36,12 +41,12 @@ class Site:
         clearance: float | None = None,
         no_go: Sequence[Area] = (),
     ) -> Self:
-        """`cells` is a grid or a cell size. By default 8,000 cells, and a fifth of one clear, at most 5 m."""
+        """`cells` is a grid or a cell size. By default 8,000 cells, and the least clearance."""
         if isinstance(cells, Grid):
             grid = cells
         else:
             grid = Grid.covering(area.bounds, cells or round_cell_size(area.size), max_cells=MAX_CELLS)
-        site = cls(area, grid, min(grid.cell_size / 5, 5.0) if clearance is None else clearance, no_go)
+        site = cls(area, grid, least_clearance(grid) if clearance is None else clearance, no_go)
         if not len(site.open_cells):
             raise IsoplethError(f"No cell of {grid.cell_size:g} m fits in the area. Use a smaller cell size.")
         return site

@@ -95,7 +95,8 @@ export interface paths {
         head?: never;
         /**
          * Change Mission
-         * @description Replace the fields given. The area and grid can change only in a draft. While real robots are out, all but
+         * @description Replace the fields given. The area and grid can change only in a draft, and the clearance at any time.
+         *     While real robots are out, all but
          *     the name, variables and tiles take an operator.
          */
         patch: operations["change_mission"];
@@ -234,6 +235,26 @@ export interface paths {
          * @description Only from a draft. Later, retire it with a command.
          */
         delete: operations["remove_robot"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/robots/{robot_id}/faults": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Inject Fault
+         * @description Make something go wrong for a simulated robot, to practise.
+         */
+        post: operations["inject_fault"];
+        delete?: never;
         options?: never;
         head?: never;
         patch?: never;
@@ -1361,7 +1382,7 @@ export interface components {
          * Check
          * @description One line of the check before launch.
          */
-        Check: {
+        "Check-Input": {
             /** Name */
             name: string;
             /** Ok */
@@ -1378,6 +1399,28 @@ export interface components {
              * @default
              */
             remedy?: string;
+        };
+        /**
+         * Check
+         * @description One line of the check before launch.
+         */
+        "Check-Output": {
+            /** Name */
+            name: string;
+            /** Ok */
+            ok: boolean;
+            /**
+             * Text
+             * @description What was found.
+             * @default
+             */
+            text: string;
+            /**
+             * Remedy
+             * @description What to do, if it is not in order.
+             * @default
+             */
+            remedy: string;
         };
         /** Checkpoint */
         Checkpoint: {
@@ -1547,6 +1590,19 @@ export interface components {
              * @default 1
              */
             battery_drain?: number;
+            /**
+             * Gauge Glitches
+             * @description Chance that the battery reads 0.
+             * @default 0
+             */
+            gauge_glitches?: number;
+            /**
+             * Gives Up
+             * @description What it does about a stop that weed keeps it from.
+             * @default never
+             * @enum {string}
+             */
+            gives_up?: "never" | "says-skipped" | "says-reached" | "silently";
         };
         /**
          * FieldModel
@@ -1723,7 +1779,7 @@ export interface components {
             cell_size: number | null;
             /**
              * Clearance
-             * @description Metres that routes keep from land. By default a fifth of a cell, at most 5.
+             * @description Metres that routes keep from land. By default, what the clumsiest robot needs.
              */
             clearance: number | null;
             grid: components["schemas"]["Grid"];
@@ -1747,6 +1803,25 @@ export interface components {
                 number,
                 number
             ];
+            /** Clearance Is Automatic */
+            clearance_is_automatic: boolean;
+            /**
+             * Clearance Needed
+             * @description Metres that the clumsiest robot may stray from its route.
+             */
+            clearance_needed: number;
+            /** Clearance Warnings */
+            clearance_warnings: string[];
+            /** @description Where routes run: the area less the zones and the clearance. */
+            fairway: components["schemas"]["Polygonal"];
+            /**
+             * Closed Channels
+             * @description Water that the clearance leaves no way through.
+             */
+            closed_channels: [
+                number,
+                number
+            ][];
         };
         /** ImportPreview */
         ImportPreview: {
@@ -1890,6 +1965,31 @@ export interface components {
              */
             user_id: string | null;
         };
+        /**
+         * Mishap
+         * @description One thing that goes wrong, once.
+         */
+        Mishap: {
+            /**
+             * Kind
+             * @enum {string}
+             */
+            kind: "lost-link" | "lost-fix" | "gps-jump" | "sag" | "gauge-glitch" | "flat-battery" | "reboot" | "clock-step" | "weed" | "jammed-rudder" | "carried";
+            /**
+             * Seconds
+             * @description How long it lasts. For `clock-step`, how far the clock moves.
+             * @default 120
+             */
+            seconds?: number;
+            /**
+             * Position
+             * @description For `carried`: where the robot is put down. By default, its home.
+             */
+            position?: [
+                number,
+                number
+            ] | null;
+        };
         /** MissionChanges */
         MissionChanges: {
             /** Name */
@@ -1946,7 +2046,7 @@ export interface components {
             cell_size?: number | null;
             /**
              * Clearance
-             * @description Metres that routes keep from land. By default a fifth of a cell, at most 5.
+             * @description Metres that routes keep from land. By default, what the clumsiest robot needs.
              */
             clearance?: number | null;
         };
@@ -1968,7 +2068,7 @@ export interface components {
             cell_size: number | null;
             /**
              * Clearance
-             * @description Metres that routes keep from land. By default a fifth of a cell, at most 5.
+             * @description Metres that routes keep from land. By default, what the clumsiest robot needs.
              */
             clearance: number | null;
             grid: components["schemas"]["Grid"];
@@ -1992,6 +2092,25 @@ export interface components {
                 number,
                 number
             ];
+            /** Clearance Is Automatic */
+            clearance_is_automatic: boolean;
+            /**
+             * Clearance Needed
+             * @description Metres that the clumsiest robot may stray from its route.
+             */
+            clearance_needed: number;
+            /** Clearance Warnings */
+            clearance_warnings: string[];
+            /** @description Where routes run: the area less the zones and the clearance. */
+            fairway: components["schemas"]["Polygonal"];
+            /**
+             * Closed Channels
+             * @description Water that the clearance leaves no way through.
+             */
+            closed_channels: [
+                number,
+                number
+            ][];
             /** Name */
             name: string;
             /** Variables */
@@ -2134,7 +2253,7 @@ export interface components {
             cell_size?: number | null;
             /**
              * Clearance
-             * @description Metres that routes keep from land. By default a fifth of a cell, at most 5.
+             * @description Metres that routes keep from land. By default, what the clumsiest robot needs.
              */
             clearance?: number | null;
         };
@@ -2422,10 +2541,20 @@ export interface components {
             };
             /**
              * Position Error
-             * @description Standard error per axis, in metres.
+             * @description Standard error per axis, in metres. At 0, a real robot is steered as if it were 2.5.
              * @default 0
              */
             position_error: number;
+            /**
+             * Acceptance Radius
+             * @description Metres from a waypoint at which the robot takes it as reached. Left empty, what is usual for a real one of its kind, and 0 for a simulated one.
+             */
+            acceptance_radius: number | null;
+            /**
+             * Turning Radius
+             * @description Metres, at its speed. Left empty, likewise.
+             */
+            turning_radius: number | null;
             /**
              * Energy Per Metre
              * @description Joules.
@@ -2475,6 +2604,11 @@ export interface components {
             commanded: boolean;
             /** Controller */
             controller: string | null;
+            /**
+             * Held Because
+             * @description Why the server itself holds it.
+             */
+            held_because: string | null;
             /** Retired */
             retired: boolean;
             /** Lost */
@@ -2485,8 +2619,34 @@ export interface components {
             last_seen: string | null;
             /** Silent Until */
             silent_until: string | null;
-            /** Battery */
+            /**
+             * Battery
+             * @description As last reported.
+             */
             battery: number | null;
+            /**
+             * Charge
+             * @description As believed: a glitch or a short sag does not show.
+             */
+            charge: number | null;
+            /** Has Fix */
+            has_fix: boolean;
+            /**
+             * Heading
+             * @description Its course in degrees from north; null while it lies still.
+             */
+            heading: number | null;
+            /**
+             * Ground Speed
+             * @description Metres per second.
+             */
+            ground_speed: number;
+            /**
+             * Seconds To Finish
+             * @description Until it is home, in its own time. Under a strategy that replans, until its range is used.
+             */
+            seconds_to_finish: number | null;
+            vehicle: components["schemas"]["VehicleStatus-Output"] | null;
             /** Travelled */
             travelled: number;
             /** Range Left */
@@ -2796,10 +2956,20 @@ export interface components {
             };
             /**
              * Position Error
-             * @description Standard error per axis, in metres.
+             * @description Standard error per axis, in metres. At 0, a real robot is steered as if it were 2.5.
              * @default 0
              */
             position_error: number;
+            /**
+             * Acceptance Radius
+             * @description Metres from a waypoint at which the robot takes it as reached. Left empty, what is usual for a real one of its kind, and 0 for a simulated one.
+             */
+            acceptance_radius: number | null;
+            /**
+             * Turning Radius
+             * @description Metres, at its speed. Left empty, likewise.
+             */
+            turning_radius: number | null;
             /**
              * Energy Per Metre
              * @description Joules.
@@ -2849,6 +3019,11 @@ export interface components {
             commanded: boolean;
             /** Controller */
             controller: string | null;
+            /**
+             * Held Because
+             * @description Why the server itself holds it.
+             */
+            held_because: string | null;
             /** Retired */
             retired: boolean;
             /** Lost */
@@ -2859,8 +3034,34 @@ export interface components {
             last_seen: string | null;
             /** Silent Until */
             silent_until: string | null;
-            /** Battery */
+            /**
+             * Battery
+             * @description As last reported.
+             */
             battery: number | null;
+            /**
+             * Charge
+             * @description As believed: a glitch or a short sag does not show.
+             */
+            charge: number | null;
+            /** Has Fix */
+            has_fix: boolean;
+            /**
+             * Heading
+             * @description Its course in degrees from north; null while it lies still.
+             */
+            heading: number | null;
+            /**
+             * Ground Speed
+             * @description Metres per second.
+             */
+            ground_speed: number;
+            /**
+             * Seconds To Finish
+             * @description Until it is home, in its own time. Under a strategy that replans, until its range is used.
+             */
+            seconds_to_finish: number | null;
+            vehicle: components["schemas"]["VehicleStatus-Output"] | null;
             /** Travelled */
             travelled: number;
             /** Range Left */
@@ -2927,10 +3128,20 @@ export interface components {
             };
             /**
              * Position Error
-             * @description Standard error per axis, in metres.
+             * @description Standard error per axis, in metres. At 0, a real robot is steered as if it were 2.5.
              * @default 0
              */
             position_error?: number;
+            /**
+             * Acceptance Radius
+             * @description Metres from a waypoint at which the robot takes it as reached. Left empty, what is usual for a real one of its kind, and 0 for a simulated one.
+             */
+            acceptance_radius?: number | null;
+            /**
+             * Turning Radius
+             * @description Metres, at its speed. Left empty, likewise.
+             */
+            turning_radius?: number | null;
             /**
              * Energy Per Metre
              * @description Joules.
@@ -3007,10 +3218,20 @@ export interface components {
             };
             /**
              * Position Error
-             * @description Standard error per axis, in metres.
+             * @description Standard error per axis, in metres. At 0, a real robot is steered as if it were 2.5.
              * @default 0
              */
             position_error: number;
+            /**
+             * Acceptance Radius
+             * @description Metres from a waypoint at which the robot takes it as reached. Left empty, what is usual for a real one of its kind, and 0 for a simulated one.
+             */
+            acceptance_radius: number | null;
+            /**
+             * Turning Radius
+             * @description Metres, at its speed. Left empty, likewise.
+             */
+            turning_radius: number | null;
             /**
              * Energy Per Metre
              * @description Joules.
@@ -3060,6 +3281,11 @@ export interface components {
             commanded: boolean;
             /** Controller */
             controller: string | null;
+            /**
+             * Held Because
+             * @description Why the server itself holds it.
+             */
+            held_because: string | null;
             /** Retired */
             retired: boolean;
             /** Lost */
@@ -3070,8 +3296,34 @@ export interface components {
             last_seen: string | null;
             /** Silent Until */
             silent_until: string | null;
-            /** Battery */
+            /**
+             * Battery
+             * @description As last reported.
+             */
             battery: number | null;
+            /**
+             * Charge
+             * @description As believed: a glitch or a short sag does not show.
+             */
+            charge: number | null;
+            /** Has Fix */
+            has_fix: boolean;
+            /**
+             * Heading
+             * @description Its course in degrees from north; null while it lies still.
+             */
+            heading: number | null;
+            /**
+             * Ground Speed
+             * @description Metres per second.
+             */
+            ground_speed: number;
+            /**
+             * Seconds To Finish
+             * @description Until it is home, in its own time. Under a strategy that replans, until its range is used.
+             */
+            seconds_to_finish: number | null;
+            vehicle: components["schemas"]["VehicleStatus-Output"] | null;
             /** Travelled */
             travelled: number;
             /** Range Left */
@@ -3233,10 +3485,42 @@ export interface components {
             };
             /**
              * Position Noise
-             * @description Standard deviation per axis, in metres.
+             * @description Standard deviation per axis, in metres, of each fix.
              * @default 0
              */
             position_noise?: number;
+            /**
+             * Position Wander
+             * @description Likewise, of an error that lasts a minute or two, and misleads the steering.
+             * @default 0
+             */
+            position_wander?: number;
+            /**
+             * Current
+             * @description Metres per second, east and north.
+             * @default [
+             *       0,
+             *       0
+             *     ]
+             */
+            current?: [
+                number,
+                number
+            ];
+            /**
+             * Gauge Sag
+             * @description Share of a charge by which the gauge reads low under way.
+             * @default 0
+             */
+            gauge_sag?: number;
+            /**
+             * Launch
+             * @description Where it is put in. By default, at its home.
+             */
+            launch?: [
+                number,
+                number
+            ] | null;
             faults?: components["schemas"]["Faults"];
         };
         /** Simulator */
@@ -3250,10 +3534,42 @@ export interface components {
             };
             /**
              * Position Noise
-             * @description Standard deviation per axis, in metres.
+             * @description Standard deviation per axis, in metres, of each fix.
              * @default 0
              */
             position_noise: number;
+            /**
+             * Position Wander
+             * @description Likewise, of an error that lasts a minute or two, and misleads the steering.
+             * @default 0
+             */
+            position_wander: number;
+            /**
+             * Current
+             * @description Metres per second, east and north.
+             * @default [
+             *       0,
+             *       0
+             *     ]
+             */
+            current: [
+                number,
+                number
+            ];
+            /**
+             * Gauge Sag
+             * @description Share of a charge by which the gauge reads low under way.
+             * @default 0
+             */
+            gauge_sag: number;
+            /**
+             * Launch
+             * @description Where it is put in. By default, at its home.
+             */
+            launch: [
+                number,
+                number
+            ] | null;
             faults: components["schemas"]["Faults"];
         };
         /**
@@ -3472,7 +3788,7 @@ export interface components {
              * @description False if `position` is only a guess, or an old one.
              */
             has_fix?: boolean | null;
-            vehicle?: components["schemas"]["VehicleStatus"] | null;
+            vehicle?: components["schemas"]["VehicleStatus-Input"] | null;
         };
         /**
          * TileSource
@@ -3726,7 +4042,7 @@ export interface components {
             smoothness?: number;
         };
         /** VehicleStatus */
-        VehicleStatus: {
+        "VehicleStatus-Input": {
             /**
              * Mode
              * @description In the autopilot's own words.
@@ -3746,7 +4062,30 @@ export interface components {
              */
             problems?: string[];
             /** Checks */
-            checks?: components["schemas"]["Check"][];
+            checks?: components["schemas"]["Check-Input"][];
+        };
+        /** VehicleStatus */
+        "VehicleStatus-Output": {
+            /**
+             * Mode
+             * @description In the autopilot's own words.
+             * @default
+             */
+            mode: string;
+            /** Armed */
+            armed: boolean | null;
+            /**
+             * Following
+             * @description False while it would not obey its orders.
+             */
+            following: boolean | null;
+            /**
+             * Problems
+             * @description Failsafes and other troubles, as sentences. They raise an alert.
+             */
+            problems: string[];
+            /** Checks */
+            checks: components["schemas"]["Check-Output"][];
         };
         /** Verdict */
         "Verdict-Input": {
@@ -4528,6 +4867,50 @@ export interface operations {
                     [name: string]: unknown;
                 };
                 content?: never;
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    inject_fault: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                robot_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["Mishap"];
+            };
+        };
+        responses: {
+            /** @description Successful Response */
+            202: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": unknown;
+                };
             };
             /** @description Refused; `detail` says why. */
             503: {

@@ -79,7 +79,8 @@ def get_mission(_: Viewer, server: Running, mission_id: str) -> views.MissionDet
 def change_mission(
     who: Scientist, server: Running, mission_id: str, changes: MissionChanges
 ) -> views.MissionDetail:
-    """Replace the fields given. The area and grid can change only in a draft. While real robots are out, all but
+    """Replace the fields given. The area and grid can change only in a draft, and the clearance at any time.
+    While real robots are out, all but
     the name, variables and tiles take an operator."""
     given = BaseModel.model_dump(changes, exclude_unset=True)
     with server.station.editing(mission_id, who.name) as survey:

@@ -38,7 +38,7 @@ def command_fleet(
 ) -> list[views.RouteView]:
     with server.station.editing(mission_id, who.name) as survey:
         commands.command_fleet(survey, command.command)
-        return [views.route_view(survey, robot) for robot in survey.robots]
+        return [views.route_view(survey, robot) for robot in survey.all_robots]
 
 
 @router.post("/missions/{mission_id}/zones", status_code=201)

@@ -11,8 +11,9 @@ from isopleth.api.access import (
     mission_of_robot,
     require_operator_if_real,
 )
-from isopleth.missions.operate import fleet
+from isopleth.missions.operate import fleet, simulators
 from isopleth.missions.view import views
+from isopleth.simulation.faults import Mishap
 from isopleth.store.documents.robot import RobotSpec
 
 router = APIRouter(tags=["Robots"])
@@ -33,7 +34,7 @@ class RobotDetail(views.RobotView):
 @router.get("/missions/{mission_id}/robots")
 def list_robots(_: Viewer, server: Running, mission_id: str) -> list[views.RobotView]:
     with server.station.reading(mission_id) as survey:
-        return [views.robot_view(robot) for robot in survey.all_robots]
+        return [views.robot_view(survey, robot) for robot in survey.all_robots]
 
 
 @router.post("/missions/{mission_id}/robots", status_code=201)
@@ -41,14 +42,14 @@ def add_robot(who: Scientist, server: Running, mission_id: str, spec: RobotSpec)
     with server.station.editing(mission_id, who.name) as survey:
         robot, token = fleet.add_robot(survey, spec)
         require_operator_if_real(survey, who)
-        return NewRobot(**dict(views.robot_view(robot)), token=token)
+        return NewRobot(**dict(views.robot_view(survey, robot)), token=token)
 
 
 @router.get("/robots/{robot_id}")
 def get_robot(_: Viewer, server: Running, robot_id: str) -> RobotDetail:
     with server.station.reading(mission_of_robot(server, robot_id)) as survey:
         robot = survey.robot(robot_id)
-        return RobotDetail(**dict(views.robot_view(robot)), route=views.route_view(survey, robot))
+        return RobotDetail(**dict(views.robot_view(survey, robot)), route=views.route_view(survey, robot))
 
 
 @router.put("/robots/{robot_id}")
@@ -56,7 +57,7 @@ def change_robot(who: Scientist, server: Running, robot_id: str, spec: RobotSpec
     with editing_robot(server, robot_id, who) as (survey, robot):
         require_operator_if_real(survey, who)
         fleet.change_robot(survey, robot, spec)
-        return views.robot_view(robot)
+        return views.robot_view(survey, robot)
 
 
 @router.delete("/robots/{robot_id}", status_code=204)
@@ -64,6 +65,13 @@ def remove_robot(who: Scientist, server: Running, robot_id: str) -> None:
     """Only from a draft. Later, retire it with a command."""
     with editing_robot(server, robot_id, who) as (survey, robot):
         fleet.remove_robot(survey, robot)
+
+
+@router.post("/robots/{robot_id}/faults", status_code=202)
+def inject_fault(who: Scientist, server: Running, robot_id: str, mishap: Mishap) -> None:
+    """Make something go wrong for a simulated robot, to practise."""
+    with editing_robot(server, robot_id, who) as (survey, robot):
+        simulators.inject(survey, robot, mishap)
 
 
 @router.post("/robots/{robot_id}/token")

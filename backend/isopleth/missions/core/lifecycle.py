@@ -2,11 +2,16 @@
 
 from datetime import timedelta
 
+from sqlalchemy import select
+
 from isopleth.errors import ConflictError
-from isopleth.missions.core import orders, truth
+from isopleth.missions.core import belief, clearance, orders, truth
 from isopleth.missions.core.survey import Survey
+from isopleth.store.tables import Job, Robot
 
 OUT_OF_RANGE = "The robots have used their range."
+OUT_OF_REACH = "What is left to survey is out of the robots' reach."
+_USED_UP = 0.15  # with no more than this share of its range above the reserve, a robot has used it
 
 
 def start(survey: Survey) -> None:
@@ -15,6 +20,10 @@ def start(survey: Survey) -> None:
     if mission.state == "running":
         return
     survey.require("draft", "paused", to="start")
+    if mission.state == "draft":
+        clearance.refit(survey)
+        for robot in survey.robots:
+            _forget_link_test(survey, robot)
     survey.strategy.check(survey.site, max(1, len(survey.robots)))
     if any(robot.spec.simulator for robot in survey.robots):
         truth.request(survey)
@@ -27,14 +36,20 @@ def start(survey: Survey) -> None:
     survey.overrule_plans()
 
 
+def _forget_link_test(survey: Survey, robot: Robot) -> None:
+    """What a robot said from a workshop tells nothing of how it will be launched."""
+    if robot.x is not None and belief.is_ashore(survey, robot, belief.position_of(survey, robot)):
+        robot.x = robot.y = robot.battery = robot.tracker = None
+
+
 def pause(survey: Survey) -> None:
-    """Every robot stops, also one that an operator had sent somewhere."""
+    """Every robot stops, also one that is retired, or that an operator had sent somewhere."""
     if survey.row.state == "paused":
         return
     survey.require("running", to="pause")
     survey.row.state = "paused"
     survey.log("state", "Paused the mission.")
-    for robot in survey.robots:
+    for robot in survey.all_robots:
         orders.suspend(survey, robot)
         orders.send(survey, robot, "hold")
     survey.overrule_plans()
@@ -45,7 +60,7 @@ def finish(survey: Survey) -> None:
     if survey.row.state == "finished":
         return
     survey.require("running", "paused", to="finish")
-    for robot in survey.robots:
+    for robot in survey.all_robots:
         robot.commanded, robot.controller = False, None
     wind_down(survey, survey.row.end_reason or f"Finished by {survey.actor}.")
     _close(survey)
@@ -55,7 +70,7 @@ def wind_down(survey: Survey, reason: str) -> None:
     """Stop planning, and call home the robots that no operator holds."""
     survey.row.end_reason = reason
     survey.overrule_plans()
-    for robot in survey.robots:
+    for robot in survey.all_robots:
         if not robot.commanded and robot.mode != "return":
             orders.send(survey, robot, "return")
 
@@ -68,6 +83,17 @@ def end(survey: Survey, reason: str) -> None:
         finish_if_all_home(survey)
 
 
+def complete(survey: Survey) -> None:
+    """For a strategy that has nothing more to ask for."""
+    skipped = len(survey.skipped_stops())
+    but = (
+        f", but for {skipped:,} {'stop that was' if skipped == 1 else 'stops that were'} skipped"
+        if skipped
+        else ""
+    )
+    end(survey, f"The survey is complete{but}.")
+
+
 def check_budget(survey: Survey) -> None:
     budget, started = survey.settings.budget, survey.row.started_at
     if budget.samples and sum(robot.sample_count for robot in survey.all_robots) >= budget.samples:
@@ -76,16 +102,26 @@ def check_budget(survey: Survey) -> None:
         end(survey, f"The budget of {budget.minutes:g} minutes is used.")
 
 
-def finish_if_all_home(survey: Survey) -> None:
-    """A lost robot holds the mission open only if no other is in contact. Its samples count whenever they come."""
+def finish_if_all_home(survey: Survey, *, is_planned: bool = False) -> None:
+    """A lost robot holds the mission open only if no other is in contact. Its samples count whenever they come.
+
+    A plan that is on its way may yet have work for the robots, unless this `is_planned` already.
+    """
     if survey.row.state != "running":
         return
     is_over = survey.row.end_reason is not None
     present = [robot for robot in survey.robots if not robot.lost]
-    is_home = [r.mode == "return" and not r.waypoints and (is_over or not r.commanded) for r in present]
-    if all(is_home) and (present or is_over):
-        survey.row.end_reason = survey.row.end_reason or OUT_OF_RANGE
-        _close(survey)
+    if not all(belief.is_parked(robot) and (is_over or not robot.commanded) for robot in present):
+        return
+    if not is_over:
+        pending = Job.wanted if is_planned else Job.wanted | (Job.state == "running")
+        plan = select(Job.id).filter_by(mission_id=survey.id, kind="plan").where(pending)
+        if not present or survey.row.proposal or survey.session.scalar(plan):
+            return
+        is_used_up = all(belief.spare_share(survey, robot) <= _USED_UP for robot in present)
+        lost = [f" {robot.name} is out of contact." for robot in survey.robots if robot.lost]
+        survey.row.end_reason = (OUT_OF_RANGE if is_used_up else OUT_OF_REACH) + "".join(lost[:5])
+    _close(survey)
 
 
 def _close(survey: Survey) -> None:
@@ -100,7 +136,7 @@ def reopen(survey: Survey) -> None:
     mission = survey.row
     if mission.state != "finished":
         return
-    if mission.end_reason != OUT_OF_RANGE:
+    if not str(mission.end_reason).startswith((OUT_OF_RANGE, OUT_OF_REACH)):
         raise ConflictError(f"The mission cannot go on. {mission.end_reason}")
     mission.state, mission.end_reason, mission.finished_at, mission.archived = "running", None, None, False
     survey.log("state", "The mission goes on with a fresh battery.")

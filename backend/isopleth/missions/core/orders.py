@@ -7,34 +7,17 @@ from dataclasses import fields
 
 from sqlalchemy import select
 
+from isopleth.missions.core import belief
 from isopleth.missions.core.survey import Survey
 from isopleth.planning import RobotState, Waypoint, gate
 from isopleth.planning.dispatch import commitment
-from isopleth.space import Point
 from isopleth.store.documents.orders import StoredWaypoint
 from isopleth.store.documents.robot import RobotSpec
-from isopleth.store.tables import IssuedOrders, Robot
+from isopleth.store.tables import IssuedOrders, Robot, Visit
 from isopleth.store.tables.fleet import Mode
 
 _SAME_PLACE = 1e-3
 _SHARED_FIELDS = {field.name for field in fields(RobotState)} & set(RobotSpec.model_fields) - {"home"}
-
-
-def position_of(survey: Survey, robot: Robot) -> Point:
-    """In metres. A robot that has not reported is taken to be at home."""
-    return survey.frame.point_to_metres(
-        robot.spec.home if robot.x is None or robot.y is None else (robot.x, robot.y)
-    )
-
-
-def range_left(robot: Robot) -> float:
-    """By the odometer or by the battery, whichever says less."""
-    full = robot.spec.range
-    by_distance = full - (robot.travelled - robot.travelled_at_swap)
-    if robot.battery is not None:
-        per_charge = robot.odometer.per_charge(robot.battery, full) if robot.odometer else full
-        by_distance = min(by_distance, robot.battery * per_charge)
-    return max(0.0, by_distance)
 
 
 def load(survey: Survey, stored: Sequence[StoredWaypoint]) -> list[Waypoint]:
@@ -64,15 +47,15 @@ def pace_of(survey: Survey, robot: Robot) -> float:
 
 def state_of(survey: Survey, robot: Robot, *, replan_in: float | None = None) -> RobotState:
     """As a replan that will be ready in so many seconds must see it; or else as a command does, uncommitted."""
-    spec, position = robot.spec, position_of(survey, robot)
-    lead = 2 * robot.odometer.step if robot.odometer else 0.0
+    spec, position = robot.spec, belief.afloat(survey, belief.position_of(survey, robot))
+    lead = 2 * robot.tracker.course.step if robot.tracker else 0.0
     if replan_in and robot.x is not None and not spec.sample_time:
         lead += replan_in * spec.speed * pace_of(survey, robot)
     return RobotState(
         id=robot.id,
         position=position,
         home=survey.frame.point_to_metres(robot.spec.home),
-        range_left=range_left(robot),
+        range_left=belief.range_left(robot),
         reserve=survey.settings.reserve * spec.range,
         committed=commitment(position, load(survey, robot.waypoints), lead) if replan_in is not None else (),
         **spec.model_dump(include=_SHARED_FIELDS),
@@ -80,7 +63,15 @@ def state_of(survey: Survey, robot: Robot, *, replan_in: float | None = None) ->
 
 
 def issue(survey: Survey, robot: Robot, mode: Mode, waypoints: Sequence[Waypoint]) -> None:
-    """Give a robot waypoints that the gate has cleared. One that stays keeps its id; no change, no new version."""
+    """Give a robot waypoints that the gate has cleared. One that stays keeps its id; no change, no new version.
+
+    A robot that has no safe way from where it is gets held instead.
+    """
+    if mode == "return" and belief.is_docked(robot):
+        waypoints = []
+    elif (waypoints or mode == "return") and (why := belief.predicament(survey, robot, if_certain=True)):
+        hold_for(survey, robot, why)
+        return
     before = robot.waypoints
     known = defaultdict(list)  # a route may round one corner twice
     for waypoint, entry in zip(load(survey, before), before, strict=True):
@@ -97,21 +88,39 @@ def issue(survey: Survey, robot: Robot, mode: Mode, waypoints: Sequence[Waypoint
             name, position = f"w{robot.waypoints_issued}", entry.position
         stored.append(entry.model_copy(update={"id": name, "position": position, "to_home": to_home}))
     is_same = mode == robot.mode and [entry.id for entry in stored] == [entry.id for entry in before]
-    if not before:
-        robot.progress_at = survey.now
+    if robot.tracker and (mode != robot.mode or (waypoints and robot.tracker.is_docked)):
+        tracker = belief.tracker_to_change(survey, robot)
+        tracker.is_docked &= not waypoints
+        tracker.headway.renew()
     robot.mode, robot.waypoints = mode, stored
+    if mode != "hold":
+        robot.held_because = None
     if not is_same:
-        robot.orders_version += 1
-        survey.session.add(
-            IssuedOrders(
-                mission_id=survey.id,
-                robot_id=robot.id,
-                time=survey.now,
-                version=robot.orders_version,
-                mode=mode,
-                waypoints=stored,
-            )
+        restate(survey, robot)
+
+
+def restate(survey: Survey, robot: Robot) -> None:
+    """Give the robot's orders a new version."""
+    robot.orders_version += 1
+    survey.session.add(
+        IssuedOrders(
+            mission_id=survey.id,
+            robot_id=robot.id,
+            time=survey.now,
+            version=robot.orders_version,
+            mode=robot.mode,
+            waypoints=robot.waypoints,
         )
+    )
+
+
+def hold_for(survey: Survey, robot: Robot, why: str) -> None:
+    """Hold a robot until a person resumes it. Whoever is carrying it must not have its motor start."""
+    suspend(survey, robot)
+    issue(survey, robot, "hold", [])
+    robot.commanded, robot.held_because = True, why
+    survey.log("command", f"Held {robot.name}: {why}.")
+    survey.overrule_plans()
 
 
 def _ways_home(survey: Survey, robot: Robot, waypoints: Sequence[Waypoint]) -> list[float]:
@@ -121,13 +130,6 @@ def _ways_home(survey: Survey, robot: Robot, waypoints: Sequence[Waypoint]) -> l
     home = survey.frame.point_to_metres(robot.spec.home)
     distances = survey.site.router.distances(home, [waypoint.position for waypoint in waypoints])
     return [round(distance, 3) if math.isfinite(distance) else 0.0 for distance in distances.tolist()]
-
-
-def is_overreaching(survey: Survey, robot: Robot, position: Point) -> bool:
-    """Whether the next waypoint and the way home from it would now use more than half the reserve."""
-    head = robot.waypoints[0]
-    need = math.dist(position, survey.frame.point_to_metres(head.position)) + head.to_home
-    return bool(range_left(robot) - need < (survey.settings.reserve / 2 - 1e-4) * robot.spec.range)
 
 
 def after(stored: list[StoredWaypoint], name: str | None) -> list[StoredWaypoint]:
@@ -146,7 +148,12 @@ def send(survey: Survey, robot: Robot, mode: Mode, stops: Sequence[Waypoint] = (
         return
     router, state = survey.site.router, state_of(survey, robot)
     waypoints = gate.clear(router, state, stops, then_home=mode == "return").waypoints
-    issue(survey, robot, mode, waypoints or gate.way_out(router, state))
+    issue(survey, robot, mode, waypoints or (gate.way_out(router, state) if mode == "survey" else []))
+
+
+def reroute(survey: Survey, robot: Robot) -> None:
+    """The same orders, after a change to the ground or the robot."""
+    send(survey, robot, robot.mode, stops_of(survey, robot))
 
 
 def suspend(survey: Survey, robot: Robot) -> None:
@@ -178,6 +185,22 @@ def issued(survey: Survey, robot: Robot, version: int) -> IssuedOrders | None:
     return survey.session.scalar(query)
 
 
-def is_home(survey: Survey, robot: Robot) -> bool:
-    near = max(survey.site.grid.cell_size / 2, 4 * robot.spec.position_error)
-    return math.dist(position_of(survey, robot), survey.frame.point_to_metres(robot.spec.home)) <= near
+def skip(survey: Survey, robot: Robot, stop: StoredWaypoint) -> None:
+    """Drop a stop for good, and route the robot to the rest."""
+    note_visit(survey, robot, stop, skipped=True)
+    send(survey, robot, robot.mode, [kept for kept in stops_of(survey, robot) if kept.task != stop.task])
+
+
+def note_visit(survey: Survey, robot: Robot, stop: StoredWaypoint, *, skipped: bool) -> None:
+    x, y = stop.position
+    survey.session.add(
+        Visit(
+            mission_id=survey.id,
+            robot_id=robot.id,
+            waypoint=stop.id,
+            task=stop.task,
+            x=x,
+            y=y,
+            skipped=skipped,
+        )
+    )

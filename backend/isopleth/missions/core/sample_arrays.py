@@ -7,6 +7,7 @@ import numpy as np
 from sqlalchemy import select
 
 from isopleth.estimation import Readings
+from isopleth.missions.core import belief
 from isopleth.missions.core.survey import Survey
 from isopleth.planning.strategy import Result
 from isopleth.space import Floats, Indices, as_point
@@ -86,11 +87,9 @@ def results_of(survey: Survey, variable: str) -> dict[str, Result]:
     """What was read at each stop of the design. Imported samples, and those taken for other stops, never count.
 
     A sample counts if it names the stop's waypoint, or names none and was taken there by the robot that made
-    the stop. Of several, the nearest counts.
+    the stop. Of several, the nearest counts, and none that is farther off than the robot can have been on arriving.
     """
-    visits = survey.session.scalars(
-        select(Visit).filter_by(mission_id=survey.id, skipped=False).order_by(Visit.id)
-    )
+    visits = survey.session.scalars(select(Visit).filter_by(mission_id=survey.id).order_by(Visit.id))
     query = select(Sample.source, Sample.waypoint, Sample.x, Sample.y, Sample.readings).where(
         Sample.mission_id == survey.id, Sample.flag.is_(None), Sample.import_id.is_(None)
     )
@@ -101,13 +100,16 @@ def results_of(survey: Survey, variable: str) -> dict[str, Result]:
     arrays = {key: np.array(rows) for key, rows in groups.items()}
     places = {key: survey.frame.to_metres(rows[:, :2]) for key, rows in arrays.items()}
 
+    cell = survey.site.grid.cell_size
+    reaches = {robot.id: belief.handling_of(robot).seen_within for robot in survey.all_robots}
     results: dict[str, Result] = {}
     for visit in visits:
         key = (visit.robot_id, visit.waypoint if (visit.robot_id, visit.waypoint) in arrays else None)
         if key in arrays and visit.task not in results:
             stop = survey.frame.point_to_metres((visit.x, visit.y))
             offsets = np.abs(places[key] - stop).max(axis=1)
-            if key[1] or offsets.min() <= survey.site.grid.cell_size / 2:
+            limit = max(cell, reaches[visit.robot_id]) if key[1] else 0 if visit.skipped else cell / 2
+            if offsets.min() <= limit:
                 nearest = np.argmin(offsets)
                 results[visit.task] = Result(
                     float(arrays[key][nearest, 2]), visit.robot_id, as_point(places[key][nearest]), stop

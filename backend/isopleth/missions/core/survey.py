@@ -15,7 +15,7 @@ from isopleth.live.hub import Hub
 from isopleth.missions.core.terrain import Terrain, terrain_of
 from isopleth.planning import make_strategy
 from isopleth.planning.strategy import AnyStrategy, Memory
-from isopleth.space import Frame, Site
+from isopleth.space import Frame, Point, Site, as_point
 from isopleth.store.base import now
 from isopleth.store.database import Database
 from isopleth.store.documents.mission import MissionSettings, Variable
@@ -94,6 +94,18 @@ class Survey:
 
     def done_tasks(self) -> frozenset[str]:
         return frozenset(self.session.scalars(select(Visit.task).where(Visit.mission_id == self.id)))
+
+    def skipped_stops(self) -> list[Point]:
+        """In metres: those that a robot or an operator gave up, and that no other robot made."""
+        made = select(Visit.task).filter_by(mission_id=self.id, skipped=False)
+        query = (
+            select(Visit.x, Visit.y)
+            .filter_by(mission_id=self.id, skipped=True)
+            .where(Visit.task.not_in(made))
+        )
+        return [
+            as_point(place) for place in self.frame.to_metres(self.session.execute(query.distinct()).all())
+        ]
 
     def require(self, *states: MissionState, to: str) -> None:
         if self.row.state not in states:

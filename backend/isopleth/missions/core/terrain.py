@@ -3,8 +3,9 @@
 import threading
 from collections import OrderedDict
 from dataclasses import dataclass
+from functools import cached_property
 
-from isopleth.space import Frame, Grid, Site, parse_outline
+from isopleth.space import Frame, Grid, Point, Site, narrows, parse_outline
 from isopleth.store.base import new_id
 from isopleth.store.documents.mission import Ground, GroundSpec
 from isopleth.store.tables import Mission
@@ -18,20 +19,35 @@ class Terrain:
     frame: Frame
     site: Site
 
+    @cached_property
+    def closed_channels(self) -> list[Point]:
+        return narrows.closed_channels(self.site.router)
+
 
 _cache: OrderedDict[str, Terrain] = OrderedDict()
 _lock = threading.Lock()
 
 
-def lay_out(spec: GroundSpec, frame: Frame | None = None, grid: Grid | None = None) -> Terrain:
-    """Check a ground and build it, on a new frame and grid unless they are given."""
+def lay_out(
+    spec: GroundSpec, frame: Frame | None = None, grid: Grid | None = None, clearance: float | None = None
+) -> Terrain:
+    """Check a ground and build it, on a new frame and grid unless they are given.
+
+    `clearance` applies where the spec names none.
+    """
     frame, area = parse_outline(spec.area.model_dump(), spec.crs, frame)
     zones = [parse_outline(zone.geometry.model_dump(), spec.crs, frame)[1] for zone in spec.no_go]
-    return Terrain(spec, frame, Site.lay_out(area, grid or spec.cell_size, spec.clearance, zones))
+    clearance = clearance if spec.clearance is None else spec.clearance
+    return Terrain(spec, frame, Site.lay_out(area, grid or spec.cell_size, clearance, zones))
 
 
 def store(mission: Mission, terrain: Terrain) -> None:
-    mission.ground = Ground(spec=terrain.spec, origin=terrain.frame.origin, grid=terrain.site.grid)
+    mission.ground = Ground(
+        spec=terrain.spec,
+        origin=terrain.frame.origin,
+        grid=terrain.site.grid,
+        clearance=terrain.site.router.clearance,
+    )
     mission.ground_key, mission.area_m2 = new_id(), terrain.site.area.size
     _remember(mission.ground_key, terrain)
 
@@ -39,7 +55,7 @@ def store(mission: Mission, terrain: Terrain) -> None:
 def terrain_of(mission: Mission) -> Terrain:
     if (terrain := _cache.get(mission.ground_key)) is None:
         ground = mission.ground
-        terrain = lay_out(ground.spec, Frame(ground.spec.crs, ground.origin), ground.grid)
+        terrain = lay_out(ground.spec, Frame(ground.spec.crs, ground.origin), ground.grid, ground.clearance)
     _remember(mission.ground_key, terrain)
     return terrain
 

@@ -8,24 +8,20 @@ from datetime import datetime, timedelta
 from sqlalchemy import select
 
 from isopleth.errors import NotFoundError
-from isopleth.missions.core import orders
+from isopleth.missions.core import belief, orders
 from isopleth.missions.core.survey import Survey
+from isopleth.missions.operate import watch
 from isopleth.store.tables import Alert, Job, Robot
 
 # The most urgent first.
-RANKS = {
-    "outside": 1,
-    "low-range": 2,
-    "too-close": 3,
-    "lost-link": 4,
-    "no-progress": 5,
-    "stuck-sensor": 6,
-    "job": 7,
-}
+KINDS = (
+    "outside", "held", "low-range", "not-following", "vehicle", "position", "too-close", "lost-link", "no-progress",
+    "noisy-position", "stuck-sensor", "job",
+)  # fmt: skip
 
 _SAME_EPISODE = timedelta(minutes=5)
 _SILENCE = 30.0
-_STANDSTILL = 60.0
+_DOUBTS = 3  # reports in a row
 _STUCK_READINGS, _STUCK_ZEROS = 20, 100
 _JOBS = {
     "plan": "Planning",
@@ -57,6 +53,9 @@ def review(survey: Survey, awake_since: datetime) -> None:
             survey.log("alert", text)
         elif alert.cleared_at:
             alert.cleared_at, alert.count, alert.text = None, alert.count + 1, text
+        elif alert.text != text and kind in ("held", "vehicle"):
+            # Another trouble needs another acknowledgement.
+            alert.text, alert.acknowledged_by = text, None
     for alert in recent.values():
         alert.cleared_at = alert.cleared_at or survey.now
 
@@ -76,22 +75,28 @@ def _conditions(survey: Survey, awake_since: datetime) -> Iterator[Condition]:
         yield "job", f"{job.kind} {job.subject}", f"{_JOBS[job.kind]} failed: {job.error}"
 
     afloat = []
-    for robot in survey.robots:
-        if survey.row.state != "running" and not robot.waypoints and orders.is_home(survey, robot):
+    for robot in survey.all_robots:
+        if robot.held_because:
+            yield (
+                "held",
+                robot.id,
+                f"{robot.name} is held: {robot.held_because}. Put that right, then resume it.",
+            )
+        is_expected = survey.row.state == "running" and not robot.retired and not belief.is_parked(robot)
+        if not is_expected and not belief.is_out(survey, robot):
             continue
-        is_parked = robot.mode == "return" and not robot.waypoints
-        if not is_parked and silence_of(survey, robot, awake_since) > min(
-            _SILENCE, survey.settings.lost_after
-        ):
+        if silence_of(survey, robot, awake_since) > min(_SILENCE, survey.settings.lost_after):
             yield (
                 "lost-link",
                 robot.id,
                 f"{robot.name} has {'stopped reporting' if robot.last_seen else 'not reported'}.",
             )
-        elif robot.x is not None and not is_parked:
+            continue
+        yield from _reported_conditions(robot)
+        if robot.x is not None:
             yield from _robot_conditions(survey, robot)
-            if not orders.is_home(survey, robot) and not robot.silent_until:
-                afloat.append((robot, orders.position_of(survey, robot)))
+            if not belief.is_home(survey, robot) and not robot.silent_until:
+                afloat.append((robot, belief.position_of(survey, robot)))
     for (first, here), (second, there) in itertools.combinations(afloat, 2):
         if math.dist(here, there) < survey.settings.separation:
             yield (
@@ -101,25 +106,56 @@ def _conditions(survey: Survey, awake_since: datetime) -> Iterator[Condition]:
             )
 
 
+def _reported_conditions(robot: Robot) -> Iterator[Condition]:
+    vehicle, tracker = robot.vehicle, robot.tracker
+    if (
+        vehicle
+        and vehicle.following is False
+        and (robot.waypoints or (vehicle.armed and robot.mode == "hold"))
+    ):
+        state = ", ".join(filter(None, [vehicle.mode, "disarmed" if vehicle.armed is False else ""]))
+        yield (
+            "not-following",
+            robot.id,
+            f"{robot.name} is not following its orders{f' ({state})' if state else ''}.",
+        )
+    if vehicle and vehicle.problems:
+        yield "vehicle", robot.id, f"{robot.name}: {' '.join(vehicle.problems[:3])}"
+    if tracker and not tracker.has_fix:
+        yield "position", robot.id, f"{robot.name} has no position fix."
+    elif tracker and tracker.doubts >= _DOUBTS:
+        yield (
+            "position",
+            robot.id,
+            f"{robot.name} reports positions that cannot be right, and gets no waypoints.",
+        )
+
+
 def _robot_conditions(survey: Survey, robot: Robot) -> Iterator[Condition]:
-    spec, router, state = robot.spec, survey.site.router, orders.state_of(survey, robot)
-    if router.area.distance(state.position) > 3 * spec.position_error:
-        where = "in a no-go zone" if router.water.contains(state.position)[0] else "outside the area"
+    router, state, handling = survey.site.router, orders.state_of(survey, robot), belief.handling_of(robot)
+    place, is_home = belief.position_of(survey, robot), belief.is_home(survey, robot)
+    tracker = robot.tracker
+    noise = tracker.course.noise if tracker else 0.0
+    # Only at its dock has a robot any business by the shore. Elsewhere, no error is assumed that is not known.
+    tolerance = (
+        handling.tolerance if is_home or robot.spec.simulator else 3 * max(robot.spec.position_error, noise)
+    )
+    if router.area.distance(place) > tolerance and not belief.is_docked(robot):
+        where = "in a no-go zone" if router.water.contains(place)[0] else "outside the area"
         yield "outside", robot.id, f"{robot.name} is {where}."
     to_home = router.distances(state.home, state.position)[0]
-    if state.range_left - to_home < state.reserve / 2 - 1e-3 * state.range and not orders.is_home(
-        survey, robot
-    ):
+    is_short = state.range_left - to_home < state.reserve / 2 - 1e-3 * state.range
+    if is_short and not is_home and not robot.held_because:
         yield "low-range", robot.id, f"{robot.name} may not have the range to get home."
-
-    pace = orders.pace_of(survey, robot)
-    patience = _STANDSTILL + (state.sample_time + 3 * survey.site.grid.cell_size / state.speed) / pace
-    if (
-        robot.waypoints
-        and robot.last_seen
-        and (robot.last_seen - robot.progress_at).total_seconds() > patience
-    ):
+    if robot.waypoints and tracker and tracker.headway.stalled_for > watch.patience(robot):
         yield "no-progress", robot.id, f"{robot.name} is making no progress."
+    # Sparse reports from a winding course look like noise, so only a fast stream of them is judged.
+    if tracker and 3 * noise > router.clearance and tracker.course.step < router.clearance:
+        yield (
+            "noisy-position",
+            robot.id,
+            f"The fixes of {robot.name} scatter by {noise:.2g} m: too much for the clearance.",
+        )
     # Long runs of zeros are usual where there is nothing to find.
     if robot.value_repeats + 1 >= (_STUCK_READINGS if robot.last_value else _STUCK_ZEROS):
         yield (

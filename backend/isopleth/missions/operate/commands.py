@@ -1,20 +1,22 @@
 """What an operator can tell robots. Each command rewrites the orders at once, and voids plans in progress."""
 
 from isopleth.errors import ConflictError, IsoplethError, NotFoundError
-from isopleth.missions.core import lifecycle, orders
+from isopleth.missions.core import belief, lifecycle, orders
 from isopleth.missions.core.specs import Command
 from isopleth.missions.core.survey import Survey
 from isopleth.planning import Waypoint, gate
 from isopleth.store.base import new_id
-from isopleth.store.tables import Robot, Visit
+from isopleth.store.tables import Robot
 from isopleth.store.tables.fleet import Mode
 
 
 def command_fleet(survey: Survey, name: str) -> None:
-    """Hold, return or resume for all. Resuming leaves alone the robots that someone is driving."""
-    for robot in survey.robots:
+    """Hold, return or resume for all, the retired too. Resuming leaves alone the robots that someone is driving,
+    and lets the retired go on home."""
+    for robot in survey.all_robots:
         if not (name == "resume" and robot.controller):
-            _apply(survey, robot, Command.model_validate({"command": name}))
+            own = "return" if name == "resume" and robot.retired else name
+            _apply(survey, robot, Command.model_validate({"command": own}))
     _conclude(survey, f"{name.capitalize()}: all robots.")
 
 
@@ -32,7 +34,9 @@ def command_robot(survey: Survey, robot: Robot, command: Command) -> None:
         )
     _apply(survey, robot, command)
     where = (
-        f" at {list(command.position)}" if command.position and command.command in ("goto", "sample") else ""
+        f" at {survey.frame.describe(command.position)}"
+        if command.position and command.command in ("goto", "sample")
+        else ""
     )
     _conclude(survey, f"{command.command.replace('-', ' ').capitalize()}: {robot.name}{where}.")
 
@@ -64,8 +68,11 @@ def _apply(survey: Survey, robot: Robot, command: Command) -> None:
             robot.retired, robot.controller, robot.suspended = True, None, []
         case "swap-battery":
             lifecycle.reopen(survey)
-            robot.travelled_at_swap, robot.battery = robot.travelled, None
-            _release(survey, robot)
+            robot.travelled_at_swap = robot.travelled
+            belief.forget_battery(survey, robot)
+            # Whoever holds a robot, or is in control of it, may have their hands on it.
+            if robot.controller is None and not (robot.commanded and robot.mode in ("hold", "manual")):
+                _release(survey, robot)
         case "resume":
             _release(survey, robot)
 
@@ -77,19 +84,23 @@ def _override(survey: Survey, robot: Robot, mode: Mode, *stops: Waypoint) -> Non
 
 
 def _release(survey: Survey, robot: Robot) -> None:
-    robot.commanded, robot.controller, robot.retired = False, None, False
+    robot.commanded, robot.controller, robot.retired, robot.held_because = False, None, False, None
     orders.resume(survey, robot)
 
 
 def _stop_at(survey: Survey, robot: Robot, command: Command, *, sample: bool) -> Waypoint:
     assert command.position is not None
+    if why := belief.predicament(survey, robot, if_certain=True):
+        raise ConflictError(f"{robot.name} cannot be sent anywhere: {why}.")
     place = survey.frame.point_to_metres(command.position)
     stop = Waypoint(place, sample, f"request {new_id()}", f"Asked for by {survey.actor}", pinned=True)
     refusals = [
         reason for _, reason in gate.clear(survey.site.router, orders.state_of(survey, robot), [stop]).refused
     ]
     if refusals:
-        raise IsoplethError(f"{robot.name} cannot go to {list(command.position)}: {refusals[0]}.")
+        raise IsoplethError(
+            f"{robot.name} cannot go to {survey.frame.describe(command.position)}: {refusals[0]}."
+        )
     return stop
 
 
@@ -110,18 +121,4 @@ def _skip(survey: Survey, robot: Robot, name: str | None) -> None:
     entry = wanted[0]
     if not entry.task:
         raise ConflictError(f"Waypoint {name} is a turning point that keeps the route off land. Skip a stop.")
-    x, y = entry.position
-    survey.session.add(
-        Visit(
-            mission_id=survey.id,
-            robot_id=robot.id,
-            waypoint=entry.id,
-            task=entry.task,
-            x=x,
-            y=y,
-            skipped=True,
-        )
-    )
-    orders.send(
-        survey, robot, robot.mode, [s for s in orders.stops_of(survey, robot) if s.task != entry.task]
-    )
+    orders.skip(survey, robot, entry)

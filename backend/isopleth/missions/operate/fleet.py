@@ -1,7 +1,7 @@
 """Adding robots, and their tokens."""
 
 from isopleth.errors import ConflictError, IsoplethError
-from isopleth.missions.core import orders, truth
+from isopleth.missions.core import belief, clearance, orders, truth
 from isopleth.missions.core.credentials import ROBOT_PREFIX, new_token
 from isopleth.missions.core.survey import Survey
 from isopleth.store.documents.robot import PlacedRobot, RobotSpec
@@ -20,6 +20,7 @@ def add_robot(survey: Survey, spec: RobotSpec) -> tuple[Robot, str]:
     survey.session.add(robot)
     survey.session.flush()
     survey.all_robots.append(robot)
+    _fit_in(survey, robot, has_own_home=spec.home is not None)
     if spec.simulator and survey.row.state != "draft":
         truth.request(survey)
     orders.resume(survey, robot)
@@ -36,8 +37,11 @@ def add_robot(survey: Survey, spec: RobotSpec) -> tuple[Robot, str]:
 def change_robot(survey: Survey, robot: Robot, spec: RobotSpec) -> None:
     if survey.row.state != "draft" and bool(spec.simulator) != bool(robot.spec.simulator):
         raise ConflictError("A robot cannot change between real and simulated once the mission has started.")
-    robot.spec = _checked(survey, spec, robot)
-    orders.send(survey, robot, robot.mode, orders.stops_of(survey, robot))
+    old_home, robot.spec = robot.spec.home, _checked(survey, spec, robot)
+    _fit_in(survey, robot, has_own_home=spec.home is not None)
+    if robot.spec.home != old_home and robot.tracker:
+        belief.tracker_to_change(survey, robot).is_docked = False
+    orders.reroute(survey, robot)
     survey.overrule_plans()
     survey.log("fleet", f"Changed {robot.name}.")
 
@@ -45,7 +49,9 @@ def change_robot(survey: Survey, robot: Robot, spec: RobotSpec) -> None:
 def remove_robot(survey: Survey, robot: Robot) -> None:
     if survey.row.state != "draft" or robot.sample_count:
         raise ConflictError(f"{robot.name} is part of the record and cannot be removed. Retire it instead.")
+    survey.all_robots.remove(robot)
     survey.session.delete(robot)
+    clearance.refit(survey)
     survey.overrule_plans()
     survey.log("fleet", f"Removed {robot.name}.")
 
@@ -53,6 +59,15 @@ def remove_robot(survey: Survey, robot: Robot) -> None:
 def renew_token(robot: Robot) -> str:
     token, robot.token_hash = new_token(f"{ROBOT_PREFIX}{robot.id}_")
     return token
+
+
+def _fit_in(survey: Survey, robot: Robot, *, has_own_home: bool) -> None:
+    """The clearance may widen for this robot, and a default home then moves out with the open water."""
+    clearance.refit(survey)
+    if not has_own_home:
+        robot.spec = robot.spec.model_copy(
+            update={"home": survey.frame.point_from_metres(survey.site.launch_point)}
+        )
 
 
 def _checked(survey: Survey, spec: RobotSpec, existing: Robot | None) -> PlacedRobot:
@@ -66,13 +81,13 @@ def _checked(survey: Survey, spec: RobotSpec, existing: Robot | None) -> PlacedR
     if (distance := router.water.distance(place)) > 0:
         how_far = f"{distance:,.1f} m" if distance < 1e5 else "far"
         raise IsoplethError(
-            f"The home {list(home)} is {how_far} outside the area. Put it inside; positions are [x, y], "
-            "longitude first."
+            f"The home {survey.frame.describe(home)} is {how_far} outside the area. Put it inside; "
+            "positions are [x, y], longitude first."
         )
     if router.area.distance(place) > 0:
-        raise IsoplethError(f"The home {list(home)} is in a no-go zone.")
+        raise IsoplethError(f"The home {survey.frame.describe(home)} is in a no-go zone.")
     if router.basin(place) is None:
         raise IsoplethError(
-            f"No route with {router.clearance:g} m of clearance leads from the home {list(home)}."
+            f"No route with {router.clearance:.3g} m of clearance leads from the home {survey.frame.describe(home)}."
         )
     return PlacedRobot(**dict(spec) | {"home": home})

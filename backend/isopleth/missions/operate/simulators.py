@@ -2,25 +2,38 @@
 
 import json
 import multiprocessing
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from multiprocessing.process import BaseProcess
+from multiprocessing.queues import SimpleQueue
 
 import numpy as np
 
 from isopleth.client import RobotError
 from isopleth.client.simulated import SimulatedRobot, run_fleet
-from isopleth.missions.core import orders, truth
+from isopleth.errors import ConflictError, IsoplethError
+from isopleth.missions.core import belief, truth
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.operate import fleet
 from isopleth.processes import become_helper
-from isopleth.simulation.vehicle import Vehicle
-from isopleth.space import Frame, Point
+from isopleth.simulation.faults import Mishap
+from isopleth.simulation.hull import Hull
+from isopleth.space import Floats, Frame, Point
 from isopleth.store.base import new_id
 from isopleth.store.documents.robot import Simulator
 from isopleth.store.tables import Robot
 
 _LEASE = timedelta(seconds=6)
+_MOST_MISHAPS = 10  # waiting for one robot
+
+
+@dataclass(frozen=True)
+class _Part:
+    token: str
+    hull: Hull
+    simulator: Simulator
+    clock: datetime | None
 
 
 @dataclass(frozen=True)
@@ -30,40 +43,89 @@ class Cast:
     crs: str
     origin: Point
     time_multiplier: float
-    robots: list[tuple[str, Vehicle, Simulator, datetime | None]]
+    parts: dict[str, _Part]  # by robot
 
-    def robots_for(self, url: str) -> list[SimulatedRobot]:
+    def robots_for(self, url: str) -> dict[str, SimulatedRobot]:
         frame = Frame(self.crs, self.origin)
-        return [
-            SimulatedRobot(url, token, vehicle, frame, faults=simulator.faults, started=clock)
-            for token, vehicle, simulator, clock in self.robots
-        ]
+        return {
+            name: SimulatedRobot(
+                url,
+                part.token,
+                part.hull,
+                frame,
+                faults=part.simulator.faults,
+                gauge_sag=part.simulator.gauge_sag,
+                started=part.clock,
+            )
+            for name, part in self.parts.items()
+        }
+
+
+@dataclass(frozen=True)
+class _Play:
+    signature: str  # of all that would call for a new process
+    process: BaseProcess
+    mishaps: "SimpleQueue[tuple[str, Mishap]]"
+
+    def has_failed(self, robots: list[Robot]) -> bool:
+        """A process that ended because all its robots died for good is left at that."""
+        are_mortal = all(r.spec.simulator and r.spec.simulator.faults.dies_after is not None for r in robots)
+        return not self.process.is_alive() and not (self.process.exitcode == 0 and are_mortal)
+
+
+def inject(survey: Survey, robot: Robot, mishap: Mishap) -> None:
+    """Have something go wrong for a simulated robot, within a second or so."""
+    if not robot.spec.simulator:
+        raise ConflictError(f"{robot.name} is real. Faults can be injected only into a simulated robot.")
+    survey.require("running", "paused", to="inject a fault")
+    if mishap.position and not np.isfinite(survey.frame.to_metres(mishap.position)).all():
+        raise IsoplethError("The position does not exist in the mission's coordinates. They are [x, y].")
+    robot.mishaps = [*(robot.mishaps or [])[1 - _MOST_MISHAPS :], mishap]
+    survey.log("drill", f"Injected a fault into {robot.name}: {mishap.kind.replace('-', ' ')}.")
 
 
 def cast_for(survey: Survey, robots: list[Robot]) -> Cast:
     """The robots as they last reported, so that a restart carries on where they were."""
     fields = {v.name: field.at for v in survey.settings.variables if (field := truth.load(survey, v.name))}
-    parts = []
-    for robot in robots:
-        spec = robot.spec
-        assert spec.simulator is not None
-        vehicle = Vehicle(
-            position=orders.position_of(survey, robot),
-            fields=fields,
-            rng=np.random.default_rng([survey.settings.seed, robot.number, robot.sample_count]),
-            used=spec.range - orders.range_left(robot),
-            seconds=robot.active_seconds,
-            **spec.model_dump(include={"speed", "range", "sample_time", "sample_spacing", "turn_cost"}),
-            **spec.simulator.model_dump(exclude={"faults"}),
+    parts = {
+        robot.id: _Part(
+            fleet.renew_token(robot), _hull(survey, robot, simulator, fields), simulator, robot.position_time
         )
-        parts.append((fleet.renew_token(robot), vehicle, spec.simulator, robot.position_time))
+        for robot in robots
+        if (simulator := robot.spec.simulator)
+    }
     return Cast(survey.terrain.spec.crs, survey.frame.origin, survey.settings.time_multiplier, parts)
 
 
-def _play(cast: Cast, url: str) -> None:
+def _hull(
+    survey: Survey, robot: Robot, simulator: Simulator, fields: Mapping[str, Callable[[Point], Floats]]
+) -> Hull:
+    spec, launch = robot.spec, simulator.launch if robot.x is None else None
+    return Hull(
+        position=survey.frame.point_to_metres(launch) if launch else belief.position_of(survey, robot),
+        home=belief.home_of(survey, robot),
+        fields=fields,
+        rng=np.random.default_rng([survey.settings.seed, robot.number, robot.sample_count]),
+        used=spec.range - belief.range_left(robot),
+        seconds=robot.active_seconds,
+        acceptance_radius=spec.handling.acceptance_radius,
+        turning_radius=spec.handling.turning_radius,
+        **spec.model_dump(include={"speed", "range", "sample_time", "sample_spacing", "turn_cost"}),
+        **simulator.model_dump(include={"sensor_noise", "position_noise", "position_wander", "current"}),
+    )
+
+
+def _play(cast: Cast, url: str, mishaps: "SimpleQueue[tuple[str, Mishap]]") -> None:
     become_helper(niceness=0)
+    robots = cast.robots_for(url)
+
+    def take_mishaps() -> None:
+        while not mishaps.empty():
+            name, mishap = mishaps.get()
+            robots[name].suffer(mishap)
+
     try:
-        run_fleet(cast.robots_for(url), cast.time_multiplier)
+        run_fleet(list(robots.values()), cast.time_multiplier, take_mishaps)
     except RobotError:
         raise SystemExit(1) from None  # The tokens were replaced; whoever holds the lease starts afresh.
 
@@ -73,7 +135,7 @@ class Simulators:
 
     def __init__(self, url: str) -> None:
         self._url, self._name = url, new_id()
-        self._running: dict[str, tuple[str, BaseProcess]] = {}
+        self._running: dict[str, _Play] = {}
 
     def review(self, survey: Survey) -> None:
         """Renew the lease, and prepare a process if the robots need a new one."""
@@ -94,27 +156,31 @@ class Simulators:
                 [(r.spec.model_dump(mode="json"), r.travelled_at_swap) for r in robots],
             ]
         )
-        known, process = self._running.get(survey.id, (None, None))
-        if process and known == signature and (process.is_alive() or process.exitcode == 0):
-            return
-        self.stop(survey.id)
-        cast = cast_for(survey, robots)
-        process = multiprocessing.get_context("spawn").Process(
-            target=_play, args=(cast, self._url), daemon=True
-        )
-        self._running[survey.id] = signature, process
+        play = self._running.get(survey.id)
+        if play is None or play.signature != signature or play.has_failed(robots):
+            self.stop(survey.id)
+            context = multiprocessing.get_context("spawn")
+            mishaps: SimpleQueue[tuple[str, Mishap]] = context.SimpleQueue()
+            process = context.Process(
+                target=_play, args=(cast_for(survey, robots), self._url, mishaps), daemon=True
+            )
+            self._running[survey.id] = _Play(signature, process, mishaps)
+        elif play.process.is_alive():
+            for robot in robots:
+                for mishap in robot.mishaps or []:
+                    play.mishaps.put((robot.id, mishap))
+                robot.mishaps = None
 
     def launch(self) -> None:
         """Start what `review` prepared. Its tokens work only once its transaction is committed."""
-        for _, process in self._running.values():
-            if process.pid is None:
-                process.start()
+        for play in self._running.values():
+            if play.process.pid is None:
+                play.process.start()
 
     def stop(self, mission_id: str) -> None:
-        _, process = self._running.pop(mission_id, (None, None))
-        if process and process.pid:
-            process.terminate()
-            process.join()
+        if (play := self._running.pop(mission_id, None)) and play.process.pid:
+            play.process.terminate()
+            play.process.join()
 
     def keep_only(self, mission_ids: set[str]) -> None:
         for mission_id in self._running.keys() - mission_ids:

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from isopleth.errors import ConflictError
 from isopleth.estimation import Kriging
 from isopleth.estimation.selection import FEWEST_TO_FIT, prior_model
 from isopleth.jobs.worker import Ticket
-from isopleth.missions.core import lifecycle, models, orders, sample_arrays, truth
+from isopleth.missions.core import belief, lifecycle, models, orders, sample_arrays, truth
 from isopleth.missions.core.survey import Survey
 from isopleth.planning import Plan, RobotState, Situation, Strategy, Waypoint
 from isopleth.planning.dispatch import Route, dispatch
@@ -20,7 +20,11 @@ from isopleth.store.tables import Robot
 
 
 def free_robots(survey: Survey) -> list[Robot]:
-    return [robot for robot in survey.robots if not (robot.commanded or robot.lost)]
+    return [
+        robot
+        for robot in survey.robots
+        if not (robot.commanded or robot.lost or belief.is_spent(survey, robot))
+    ]
 
 
 def situation_of(survey: Survey, robots: Sequence[RobotState]) -> Situation:
@@ -36,6 +40,7 @@ def situation_of(survey: Survey, robots: Sequence[RobotState]) -> Situation:
         seed=survey.settings.seed,
         model_is_fixed=bool(model and survey.settings.steering_variable.model.variogram),
         done=survey.done_tasks(),
+        given_up=survey.skipped_stops(),
         memory=survey.memory,
         results=sample_arrays.results_of(survey, variable) if survey.strategy.needs_results else {},
     )
@@ -64,39 +69,64 @@ def _states_now(survey: Survey, planned: Mapping[str, Sequence[Waypoint]]) -> li
     return states
 
 
+@dataclass(frozen=True)
+class Draft:
+    """A plan, and what it took for granted."""
+
+    plan: Plan
+    epoch: int
+    committed: Mapping[str, Sequence[Waypoint]]
+
+    @property
+    def busy(self) -> set[str]:
+        return {name for name, waypoints in self.committed.items() if any(w.is_stop for w in waypoints)}
+
+
 def plan(ticket: Ticket) -> None:
-    timer = start_timer()
+    if draft := draw_up(ticket, start_timer()):
+        hand_out(ticket, draft)
+
+
+def draw_up(ticket: Ticket, timer: Callable[[], float] | None) -> Draft | None:
+    """Plan for the mission as it is now. Without a timer, searches run for their number of iterations."""
     with ticket.database.reading() as session:
         survey = Survey.open(session, ticket.mission_id)
-        if not survey.is_surveying or survey.row.proposal or not (robots := free_robots(survey)):
-            return
-        states = [
-            orders.state_of(survey, robot, replan_in=survey.strategy.planning_seconds) for robot in robots
-        ]
-        epoch, situation = survey.row.epoch, situation_of(survey, states)
-    made = survey.strategy.plan(replace(situation, timer=timer))
-    planned = {state.id: state.committed for state in states}
+        if not survey.is_surveying or survey.row.proposal:
+            return None
+        seconds = survey.strategy.planning_seconds
+        states = [orders.state_of(survey, robot, replan_in=seconds) for robot in free_robots(survey)]
+        if not states:
+            return Draft(Plan({}, survey.memory), survey.row.epoch, {})
+        situation = replace(situation_of(survey, states), timer=timer)
+    return Draft(survey.strategy.plan(situation), survey.row.epoch, {s.id: s.committed for s in states})
 
+
+def hand_out(ticket: Ticket, draft: Draft) -> None:
+    """Turn a plan into orders, however far the robots have gone meanwhile."""
     # Routing is done before the lock is taken, and again under it only for robots that have since moved on.
     with ticket.database.reading() as session:
         survey = Survey.open(session, ticket.mission_id)
-        seen = {state.id: state for state in _states_now(survey, planned)}
-        routes = dispatch(survey.site.router, list(seen.values()), made, survey.done_tasks())
+        seen = {state.id: state for state in _states_now(survey, draft.committed)}
+        routes = dispatch(
+            survey.site.router, list(seen.values()), draft.plan, survey.done_tasks(), None, draft.busy
+        )
 
     with ticket.database.writing() as session:
         survey = Survey.open(session, ticket.mission_id, lock=True)
         ticket.confirm(session)
-        if survey.row.epoch != epoch or not survey.is_surveying:
+        if survey.row.epoch != draft.epoch or not survey.is_surveying:
             return
-        current = _states_now(survey, planned)
+        current = _states_now(survey, draft.committed)
         still_good = {
             s.id: routes[s.id] for s in current if s.id in seen and seen[s.id].committed == s.committed
         }
-        routes = dispatch(survey.site.router, current, made, survey.done_tasks(), still_good)
+        routes = dispatch(
+            survey.site.router, current, draft.plan, survey.done_tasks(), still_good, draft.busy
+        )
         if survey.settings.approval and _adds_stops(survey, routes):
-            _propose(survey, made, routes)
+            _propose(survey, draft.plan, routes)
         else:
-            _apply(survey, made, routes)
+            _apply(survey, draft.plan, routes)
 
 
 def _adds_stops(survey: Survey, routes: dict[str, Route]) -> bool:
@@ -115,8 +145,8 @@ def _apply(survey: Survey, made: Plan, routes: dict[str, Route]) -> None:
     if type(survey.strategy).findings is not Strategy.findings:
         survey.request("findings")
     if made.complete and all(route.homeward for route in routes.values()):
-        lifecycle.end(survey, "The survey is complete.")
-    lifecycle.finish_if_all_home(survey)
+        lifecycle.complete(survey)
+    lifecycle.finish_if_all_home(survey, is_planned=True)
 
 
 def _propose(survey: Survey, made: Plan, routes: dict[str, Route]) -> None:

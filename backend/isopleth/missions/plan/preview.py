@@ -8,7 +8,7 @@ from sqlalchemy import select
 
 from isopleth.jobs import ledger
 from isopleth.jobs.worker import Ticket
-from isopleth.missions.core import orders
+from isopleth.missions.core import clearance, orders
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.operate import steering
 from isopleth.missions.view.views import View, WaypointView
@@ -92,6 +92,7 @@ def compute(ticket: Ticket) -> _Outcome:
             warnings.append(
                 f"{robot.name} has nothing to do: others cover the work, or its range is too short."
             )
+    warnings += clearance.warnings(survey)
     places = site.grid.centres(site.lattice(1000))
     in_reach = np.any(
         [2 * site.router.distances(state.home, places) <= state.budget for state in states], axis=0

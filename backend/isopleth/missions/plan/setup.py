@@ -7,7 +7,7 @@ from sqlalchemy import delete, insert, literal, select
 from sqlalchemy.orm import Session
 
 from isopleth.errors import ConflictError, IsoplethError, NotFoundError, explain
-from isopleth.missions.core import orders, terrain, truth
+from isopleth.missions.core import clearance, orders, terrain, truth
 from isopleth.missions.core.specs import MissionSpec
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.operate import fleet
@@ -61,10 +61,14 @@ def change(survey: Survey, changes: dict[str, Any]) -> None:
         changes = changes | {"steering": before.steering if before.steering in names else None}
     spec = spec_of(survey, changes)
     ground = ground_of(spec)
-    if ground.model_copy(update={"no_go": old_ground.no_go}) != old_ground:
+    if ground.model_copy(update={"no_go": old_ground.no_go, "clearance": old_ground.clearance}) != old_ground:
         _move(survey, ground)
-    elif ground != old_ground:
-        set_zones(survey, ground.no_go)
+    else:
+        if "clearance" in changes:
+            wanted = old_ground.model_copy(update={"clearance": ground.clearance})
+            clearance.change_ground(survey, clearance.ground_for(survey, wanted), "That clearance")
+        if ground.no_go != old_ground.no_go:
+            set_zones(survey, ground.no_go)
 
     dropped = {variable.name for variable in before.variables} - {
         variable.name for variable in spec.variables
@@ -103,7 +107,8 @@ def _move(survey: Survey, ground: GroundSpec) -> None:
         fresh = terrain.lay_out(ground, survey.frame)
     else:
         survey.session.execute(delete(Asset).filter_by(mission_id=survey.id))
-    _adopt(survey, fresh)
+    terrain.store(survey.row, fresh)
+    survey.terrain = fresh
     for robot in survey.robots:
         if not survey.site.router.area.contains(survey.frame.to_metres(robot.spec.home))[0]:
             robot.spec = robot.spec.model_copy(
@@ -112,6 +117,9 @@ def _move(survey: Survey, ground: GroundSpec) -> None:
             survey.log(
                 "setup", f"The home of {robot.name} was outside the new area, and has been moved into it."
             )
+    for robot in survey.all_robots:
+        robot.tracker = None  # Its positions were on the old plane.
+    clearance.refit(survey)
     for table in (Map, FittedModel):
         survey.session.execute(delete(table).filter_by(mission_id=survey.id))
     generated = [name for name, details in truth.details_of(survey).items() if details.generated]
@@ -121,11 +129,6 @@ def _move(survey: Survey, ground: GroundSpec) -> None:
     survey.row.record_key = new_id()
     survey.request_maps()
     survey.log("setup", "Changed the area or its grid.")
-
-
-def _adopt(survey: Survey, ground: terrain.Terrain) -> None:
-    terrain.store(survey.row, ground)
-    survey.terrain = ground
 
 
 def _start_afresh(survey: Survey) -> None:
@@ -143,20 +146,10 @@ def _start_afresh(survey: Survey) -> None:
 def set_zones(survey: Survey, zones: list[Zone]) -> None:
     """Change the no-go zones, and route every robot round them at once."""
     spec = survey.terrain.spec.model_copy(update={"no_go": zones})
-    old, ground = survey.site.router, terrain.lay_out(spec, survey.frame, survey.site.grid)
-    for robot in survey.robots:
-        state = orders.state_of(survey, robot)
-        if not ground.site.router.area.contains(state.home)[0]:
-            raise ConflictError(f"The zone would cover the home of {robot.name}. Move the home first.")
-        if old.route(state.position, state.home) and not ground.site.router.route(state.position, state.home):
-            raise ConflictError(f"The zone would cut {robot.name} off from its home. Leave it a way through.")
     before = {zone.id: zone.name for zone in survey.terrain.spec.no_go}
     after = {zone.id: zone.name for zone in zones}
-    _adopt(survey, ground)
-    for robot in survey.robots:
-        orders.send(survey, robot, robot.mode, orders.stops_of(survey, robot))
-    survey.overrule_plans()
-    survey.request("findings")
+    ground = terrain.lay_out(spec, survey.frame, survey.site.grid, survey.site.router.clearance)
+    clearance.change_ground(survey, ground, "The zone")
     for verb, names in (
         ("Added", after.items() - before.items()),
         ("Removed", before.items() - after.items()),

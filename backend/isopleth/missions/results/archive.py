@@ -26,10 +26,15 @@ from isopleth.missions.view.feed import Feed
 from isopleth.store.base import Base, UTCDateTime, new_id
 from isopleth.store.database import UNAVAILABLE
 
-FORMAT = 1
+FORMAT = 2
 MAX_UNZIPPED_BYTES = 2_000_000_000
 _LONGEST_LINE = 100_000_000
-_PRIVATE = {"token_hash", "simulator_owner", "simulator_until"}
+_PRIVATE = {"token_hash", "simulator_owner", "simulator_until", "mishaps"}
+# What the migrations did to columns since format 1: the new name, or None for one that was dropped.
+_SINCE_RENAMED: dict[tuple[str, str], str | None] = {
+    ("robots", "odometer"): "tracker",
+    ("robots", "progress_at"): None,
+}
 
 
 def _tables() -> list[Table]:
@@ -129,7 +134,9 @@ class _Loader:
 
     def _adapt(self, table: Table, given: dict[str, Any]) -> dict[str, Any]:
         row = {}
-        for name, value in given.items():
+        for stored_name, value in given.items():
+            if (name := _SINCE_RENAMED.get((table.name, stored_name), stored_name)) is None:
+                continue
             kind = table.c[name].type
             if name in _PRIVATE or (name == "id" and isinstance(kind, Integer)):
                 continue

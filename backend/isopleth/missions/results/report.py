@@ -108,6 +108,7 @@ def _design(page: Page, survey: Survey) -> None:
         "Settings": options or "none",
         "Seed": settings.seed,
         "Area": f"{number(site.area.size)} m², in {len(site.cells):,} cells of {site.grid.cell_size:g} m",
+        "Clearance from land": f"{site.router.clearance:.3g} m",
         "No-go zones": ", ".join(zone.name for zone in survey.terrain.spec.no_go) or "none",
         "Coordinates": f"{survey.frame.source.name if survey.frame.source else 'Local metres'}",
         "Plane of the maps": survey.frame.plane_string() or "as the coordinates",
@@ -127,7 +128,7 @@ def _design(page: Page, survey: Survey) -> None:
             number(r.travelled),
             number(r.energy / 1000),
         )
-        for r in map(views.robot_view, survey.all_robots)
+        for r in (views.robot_view(survey, robot) for robot in survey.all_robots)
     ]
     page.table(["Robot", "Kind", "Samples", "Distance (m)", "Energy (kJ)"], rows)
     for record in survey.session.scalars(select(Import).filter_by(mission_id=survey.id)):

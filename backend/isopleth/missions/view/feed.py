@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, func, select
 
 from isopleth.formats import layers
 from isopleth.live.channels import Message
-from isopleth.missions.core import truth
+from isopleth.missions.core import clearance, truth
 from isopleth.missions.core.survey import Station, Survey
 from isopleth.missions.view import mapping, views
 from isopleth.missions.view.views import View
@@ -135,7 +135,7 @@ class Feed:
         ):
             if self._differs(part, value):
                 setattr(update, part, value)
-        if self._differs("ground", mission.ground_key):
+        if self._differs("ground", (mission.ground_key, clearance.needed(survey))):
             update.ground = views.ground_view(survey)
 
         robots, routes = [], []
@@ -148,11 +148,12 @@ class Feed:
                 robot.retired,
                 robot.lost,
                 robot.battery,
+                robot.held_because,
             )
             if self._differs(
                 robot.id, (marks, status, robot.spec, robot.token_hash, robot.travelled_at_swap)
             ):
-                robots.append(views.robot_view(robot))
+                robots.append(views.robot_view(survey, robot))
             if self._differs(f"route {robot.id}", marks):
                 routes.append(views.route_view(survey, robot))
         if robots or update.type == "snapshot":

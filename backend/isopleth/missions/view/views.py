@@ -1,25 +1,31 @@
 """How missions are shown: in the API's answers and on the live socket alike."""
 
+import math
 from datetime import datetime
 from typing import Any, Literal
 
+import shapely
 from pydantic import BaseModel, ConfigDict, Field
 from sqlalchemy import select
 
 from isopleth.estimation import ModelChoice
 from isopleth.estimation.selection import variogram_curves
 from isopleth.estimation.summary import MapSummary
-from isopleth.missions.core import orders, truth
+from isopleth.missions.core import belief, clearance, orders, truth
 from isopleth.missions.core.survey import Survey
-from isopleth.missions.operate.alerts import RANKS
+from isopleth.missions.operate.alerts import KINDS
 from isopleth.missions.view import mapping
-from isopleth.space import Grid
+from isopleth.planning import STRATEGIES
+from isopleth.space import Grid, path_length
 from isopleth.store.documents.derived import Suspect
 from isopleth.store.documents.fields import Position
-from isopleth.store.documents.mission import GroundSpec, MissionSettings
+from isopleth.store.documents.mission import GroundSpec, MissionSettings, Polygonal
 from isopleth.store.documents.robot import RobotSpec
+from isopleth.store.documents.vehicle import VehicleStatus
 from isopleth.store.tables import Alert, Asset, FittedModel, Map, Mission, Robot
 from isopleth.store.tables.fleet import MissionState, Mode
+
+_STILL_BELOW = 0.4  # of its speed; noise alone gives a robot at rest about a sixth
 
 
 class View(BaseModel):
@@ -67,6 +73,11 @@ class GroundView(GroundSpec):
     proj: tuple[str, str] | None
     earth: str | None = Field(description="The plane as a PROJ string; null for a local frame.")
     launch_point: Position
+    clearance_is_automatic: bool
+    clearance_needed: float = Field(description="Metres that the clumsiest robot may stray from its route.")
+    clearance_warnings: list[str]
+    fairway: Polygonal = Field(description="Where routes run: the area less the zones and the clearance.")
+    closed_channels: list[Position] = Field(description="Water that the clearance leaves no way through.")
 
 
 class MissionDetail(MissionView, GroundView):
@@ -104,12 +115,21 @@ class RobotStatus(View):
     echoed_version: int | None
     commanded: bool
     controller: str | None
+    held_because: str | None = Field(description="Why the server itself holds it.")
     retired: bool
     lost: bool
     has_token: bool
     last_seen: datetime | None
     silent_until: datetime | None
-    battery: float | None
+    battery: float | None = Field(description="As last reported.")
+    charge: float | None = Field(description="As believed: a glitch or a short sag does not show.")
+    has_fix: bool
+    heading: float | None = Field(description="Its course in degrees from north; null while it lies still.")
+    ground_speed: float = Field(description="Metres per second.")
+    seconds_to_finish: float | None = Field(
+        description="Until it is home, in its own time. Under a strategy that replans, until its range is used."
+    )
+    vehicle: VehicleStatus | None
     travelled: float
     range_left: float
     active_seconds: float
@@ -199,6 +219,11 @@ def ground_view(survey: Survey) -> GroundView:
         proj=frame.proj_strings(),
         earth=frame.plane_string(),
         launch_point=frame.point_from_metres(site.launch_point),
+        clearance_is_automatic=survey.terrain.spec.clearance is None,
+        clearance_needed=clearance.needed(survey),
+        clearance_warnings=clearance.warnings(survey),
+        fairway=shapely.geometry.mapping(shapely.transform(site.router.fairway.geometry, frame.from_metres)),
+        closed_channels=frame.from_metres(survey.terrain.closed_channels).tolist(),
     )
 
 
@@ -206,14 +231,36 @@ def mission_detail(survey: Survey) -> MissionDetail:
     return MissionDetail(**dict(mission_view(survey)), **dict(ground_view(survey)))
 
 
-def robot_view(robot: Robot) -> RobotView:
-    spec = robot.spec
+def _seconds_to_finish(survey: Survey, robot: Robot) -> float | None:
+    if not robot.waypoints:
+        return None
+    spec, places = robot.spec, survey.frame.to_metres([waypoint.position for waypoint in robot.waypoints])
+    metres = path_length([belief.position_of(survey, robot), *places])
+    seconds = spec.sample_time * sum(waypoint.sample for waypoint in robot.waypoints)
+    if robot.mode == "survey":
+        pace = (metres / spec.speed + seconds) / max(metres, 1e-9)
+        metres += robot.waypoints[-1].to_home
+        if STRATEGIES[survey.settings.strategy.name].reactive:
+            further = max(0.0, belief.spare_share(survey, robot) * spec.range - metres)
+            seconds += further * min(pace, 1 / spec.speed + spec.sample_time / survey.site.grid.cell_size)
+    return metres / spec.speed + seconds
+
+
+def robot_view(survey: Survey, robot: Robot) -> RobotView:
+    spec, tracker = robot.spec, robot.tracker
+    east, north = tracker.course.velocity if tracker else (0.0, 0.0)
+    is_moving = math.hypot(east, north) > _STILL_BELOW * spec.speed
     return RobotView(
         **_columns(robot, RobotStatus),
         **dict(spec),
         position=None if robot.x is None or robot.y is None else (robot.x, robot.y),
         has_token=robot.token_hash is not None,
-        range_left=orders.range_left(robot),
+        charge=belief.charge_of(robot),
+        has_fix=tracker.has_fix if tracker else True,
+        heading=math.degrees(math.atan2(east, north)) % 360 if is_moving else None,
+        ground_speed=math.hypot(east, north) if is_moving else 0.0,
+        seconds_to_finish=_seconds_to_finish(survey, robot),
+        range_left=belief.range_left(robot),
         energy=robot.travelled * spec.energy_per_metre + robot.sample_count * spec.energy_per_sample,
     )
 
@@ -233,7 +280,9 @@ def route_view(survey: Survey, robot: Robot) -> RouteView:
 def alert_views(survey: Survey) -> list[AlertView]:
     """The open ones: unacknowledged first, then by urgency."""
     rows = survey.session.scalars(select(Alert).filter_by(mission_id=survey.id, cleared_at=None))
-    ranked = sorted(rows, key=lambda alert: (alert.acknowledged_by is not None, RANKS[alert.kind], alert.id))
+    ranked = sorted(
+        rows, key=lambda alert: (alert.acknowledged_by is not None, KINDS.index(alert.kind), alert.id)
+    )
     return [AlertView.model_validate(alert) for alert in ranked]
 
 

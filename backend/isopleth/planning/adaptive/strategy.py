@@ -1,5 +1,6 @@
 """When to optimise, and how the result becomes stops."""
 
+import itertools
 from typing import NamedTuple, Self
 
 from pydantic import Field, model_validator
@@ -7,11 +8,12 @@ from pydantic import Field, model_validator
 from isopleth.planning import sharing
 from isopleth.planning.adaptive.belief import Goal
 from isopleth.planning.adaptive.optimiser import Optimiser
-from isopleth.planning.strategy import Memory, Plan, Settings, Situation, Strategy, Waypoint
-from isopleth.space import Point, as_point, as_points
+from isopleth.planning.strategy import Memory, Plan, RobotState, Settings, Situation, Strategy, Waypoint
+from isopleth.space import Point, Router, as_point, as_points, path_length
 
 _SCOUTING = {"map": 0.0, "hotspots": 0.45, "threshold": 0.45}
 _REPLAN_EVERY = 0.11  # of the fleet's range
+_SLACK = 0.05  # of a robot's range: less than this, over or short, is not worth a new plan
 _FIRST_LOOK = "A first, even look at the area"
 _REASONS = {
     "map": "Cuts the map's error most for the range left",
@@ -58,7 +60,7 @@ class AdaptiveMemory(Memory):
     paths: dict[str, list[Vertex]] = Field(default_factory=dict)
     budgets: dict[str, float] = Field(default_factory=dict, description="Metres, by robot.")
     scouting: bool = True
-    water: float | None = Field(default=None, description="Square metres outside the no-go zones.")
+    water: float | None = Field(default=None, description="Square metres of fairway.")
 
     def left(self, robot: str, taken: frozenset[str]) -> list[Vertex]:
         return [vertex for vertex in self.paths.get(robot, []) if vertex.task not in taken]
@@ -81,7 +83,7 @@ class Adaptive(Strategy[AdaptiveSettings, AdaptiveMemory]):
         memory = self.recall(situation)
         if self._is_due(situation, memory):
             memory = self._optimise(situation, memory)
-        taken = situation.taken
+        taken = situation.taken | _shunned(situation, memory)
         stops = {
             robot.id: [
                 Waypoint(vertex.place, robot.sample_spacing is None, vertex.task, vertex.reason)
@@ -92,21 +94,27 @@ class Adaptive(Strategy[AdaptiveSettings, AdaptiveMemory]):
         return Plan(stops, memory)
 
     def _is_due(self, situation: Situation, memory: AdaptiveMemory) -> bool:
-        robots, taken, before = situation.robots, situation.taken, memory.budgets
-        if before.keys() != {robot.id for robot in robots} or memory.water != situation.site.router.area.size:
+        robots, taken, before = (
+            situation.robots,
+            situation.taken | _shunned(situation, memory),
+            memory.budgets,
+        )
+        if (
+            before.keys() != {robot.id for robot in robots}
+            or memory.water != situation.site.router.fairway.size
+        ):
             return True
         if any(robot.budget > before[robot.id] + 0.2 * robot.range for robot in robots):
             return True  # a fresh battery
         left = {robot.id: memory.left(robot.id, taken) for robot in robots}
-        if memory.scouting:
-            return any(not stops or stops[0].reason != _FIRST_LOOK for stops in left.values())
+        if memory.scouting and any(not stops or stops[0].reason != _FIRST_LOOK for stops in left.values()):
+            return True
         for robot in robots:
-            # With more range than one plan resolves, a path runs out before the battery does.
-            spare = robot.budget - robot.way_home(situation.site.router)
-            if memory.paths.get(robot.id) and not left[robot.id] and spare > 0.05 * robot.range:
+            places = [vertex.place for vertex in left[robot.id]]
+            if memory.paths.get(robot.id) and _no_longer_fits(situation.site.router, robot, places):
                 return True
         used = sum(before[robot.id] - robot.budget for robot in robots)
-        return used > _REPLAN_EVERY * sum(robot.range for robot in robots)
+        return not memory.scouting and used > _REPLAN_EVERY * sum(robot.range for robot in robots)
 
     def _optimise(self, situation: Situation, memory: AdaptiveMemory) -> AdaptiveMemory:
         site, taken, number = situation.site, situation.taken, memory.plans + 1
@@ -141,5 +149,30 @@ class Adaptive(Strategy[AdaptiveSettings, AdaptiveMemory]):
                 ]
         budgets = {robot.id: robot.budget for robot in situation.robots}
         return AdaptiveMemory(
-            plans=number, paths=paths, budgets=budgets, scouting=bool(scouting), water=site.router.area.size
+            plans=number,
+            paths=paths,
+            budgets=budgets,
+            scouting=bool(scouting),
+            water=site.router.fairway.size,
         )
+
+
+def _shunned(situation: Situation, memory: AdaptiveMemory) -> frozenset[str]:
+    vertices = [vertex for path in memory.paths.values() for vertex in path]
+    is_shunned = situation.is_shunned([vertex.place for vertex in vertices])
+    return frozenset(vertex.task for vertex in itertools.compress(vertices, is_shunned))
+
+
+def _no_longer_fits(router: Router, robot: RobotState, places: list[Point]) -> bool:
+    """With more range than one plan resolves, a path runs out before the battery does. With a thirsty battery, or a
+    launch far from home, it is the other way round."""
+    slack = _SLACK * robot.range
+    if robot.budget - robot.way_home(router) <= slack:
+        return False
+    if not places:
+        return True
+    there, back = (
+        router.distances(robot.start, places[:1])[0],
+        router.distances(robot.home, [places[0], places[-1]]),
+    )
+    return there + back[0] > robot.budget or there + path_length(places) + back[1] > robot.budget + slack

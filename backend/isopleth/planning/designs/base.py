@@ -119,7 +119,7 @@ class Design(Strategy[SettingsT, DesignMemory]):
         progress, memory = self._progress(situation)
         required, taken, grid = self._required(progress), situation.taken, situation.site.grid
         waiting = np.array([cell for cell in required if task_of(cell) not in taken], dtype=np.intp)
-        waiting = waiting[situation.site.router.area.contains(grid.centres(waiting))]
+        waiting = waiting[situation.site.router.fairway.contains(grid.centres(waiting))]
         memory.tours = self._tours(situation, waiting.tolist(), memory.tours)
         stops = {
             robot: [
@@ -211,11 +211,11 @@ def _why_provisional(situation: Situation, unread: list[int]) -> str | None:
         return None
     site, cells = situation.site, np.array(unread)
     is_visited = np.array([task_of(cell) in situation.done for cell in unread])
-    is_barred = ~site.router.area.contains(site.grid.centres(cells)) & ~is_visited
+    is_barred = ~site.router.fairway.contains(site.grid.centres(cells)) & ~is_visited
     rest = "were not reached before the mission ended" if situation.is_over else "are still to be sampled"
     reasons = {
         rest: (~is_visited & ~is_barred).sum(),
-        "cannot be reached, being in a no-go zone": is_barred.sum(),
+        "cannot be reached, being in a no-go zone or too near to land": is_barred.sum(),
         "were skipped or have no usable reading": is_visited.sum(),
     }
     return (

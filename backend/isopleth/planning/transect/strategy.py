@@ -169,12 +169,13 @@ class Transect(Strategy[TransectSettings, TransectMemory]):
                 lanes[lane] = free.pop()
         stops = {owner: stops for owner, stops in zip(lanes, left, strict=True) if stops}
         is_done = all(
-            _task(column, lane) in situation.done
+            (task := _task(column, lane)) in situation.done
+            or not situation.site.router.fairway.contains(layout.place(column, memory.rows[task]))[0]
             for lane in range(len(lanes))
             for column in range(layout.columns)
         )
         memory.lanes = lanes
-        return Plan(stops, memory, complete=is_done)
+        return Plan(stops, memory, complete=is_done and bool(situation.done))
 
     def findings(self, situation: Situation) -> Findings:
         (layout, memory), settings = self._set_up(situation), self.settings

@@ -35,7 +35,7 @@ class GroundSpec(Spec):
     cell_size: Size | None = Field(default=None, description="Metres. By default, about 8,000 cells.")
     clearance: Amount | None = Field(
         default=None,
-        description="Metres that routes keep from land. By default a fifth of a cell, at most 5.",
+        description="Metres that routes keep from land. By default, what the clumsiest robot needs.",
     )
 
 
@@ -45,6 +45,7 @@ class Ground(BaseModel):
     spec: GroundSpec
     origin: Point
     grid: Grid
+    clearance: float | None = Field(default=None, description="In force. Format 1 has only the spec's.")
 
 
 class Variable(Spec):

@@ -1,18 +1,32 @@
 """A robot's description."""
 
-from typing import Literal
+import math
+from typing import Annotated
 
 from pydantic import Field
 
+from isopleth.planning.handling import USUAL, Handling, Kind
 from isopleth.simulation.faults import Faults
 from isopleth.store.documents.fields import Amount, Name, Position, Size, Spec
+
+_Flow = Annotated[float, Field(ge=-100, le=100)]
 
 
 class Simulator(Spec):
     sensor_noise: dict[Name, Amount] = Field(
         default_factory=dict, description="Standard deviation by variable."
     )
-    position_noise: Amount = Field(default=0, description="Standard deviation per axis, in metres.")
+    position_noise: Amount = Field(
+        default=0, description="Standard deviation per axis, in metres, of each fix."
+    )
+    position_wander: Amount = Field(
+        default=0, description="Likewise, of an error that lasts a minute or two, and misleads the steering."
+    )
+    current: tuple[_Flow, _Flow] = Field(default=(0, 0), description="Metres per second, east and north.")
+    gauge_sag: float = Field(
+        default=0, ge=0, le=0.5, description="Share of a charge by which the gauge reads low under way."
+    )
+    launch: Position | None = Field(default=None, description="Where it is put in. By default, at its home.")
     faults: Faults = Field(default_factory=Faults)
 
 
@@ -21,7 +35,7 @@ class RobotSpec(Spec):
     home: Position | None = Field(default=None, description="By default, a point off the southern shore.")
     speed: Size = Field(default=1.5, description="Metres per second.")
     range: Size = Field(description="Metres on a full battery.")
-    kind: Literal["boat", "underwater", "drone", "rover"] = "boat"
+    kind: Kind = "boat"
     sample_spacing: Size | None = Field(
         default=None, description="Metres; set it if the robot samples under way."
     )
@@ -29,7 +43,18 @@ class RobotSpec(Spec):
     sensor_variance: dict[Name, Amount] = Field(
         default_factory=dict, description="By variable. Where absent, it is estimated from repeated readings."
     )
-    position_error: Amount = Field(default=0, description="Standard error per axis, in metres.")
+    position_error: Amount = Field(
+        default=0,
+        description="Standard error per axis, in metres. At 0, a real robot is steered as if it were 2.5.",
+    )
+    acceptance_radius: Amount | None = Field(
+        default=None,
+        description="Metres from a waypoint at which the robot takes it as reached. Left empty, what is usual for a "
+        "real one of its kind, and 0 for a simulated one.",
+    )
+    turning_radius: Amount | None = Field(
+        default=None, description="Metres, at its speed. Left empty, likewise."
+    )
     energy_per_metre: Amount = Field(default=30, description="Joules.")
     energy_per_sample: Amount = Field(default=0, description="Joules.")
     turn_cost: Amount = Field(default=0, description="Metres of range that a right-angle turn uses.")
@@ -43,3 +68,16 @@ class PlacedRobot(RobotSpec):
     """As it is stored: with its home settled."""
 
     home: Position
+
+    @property
+    def handling(self) -> Handling:
+        """What is stated, and for the rest what is usual. A simulated robot is no worse than it is told to be."""
+        usual, error = USUAL[self.kind], self.position_error
+        if self.simulator:
+            usual = Handling()
+            error = max(error, math.hypot(self.simulator.position_noise, self.simulator.position_wander))
+        return Handling(
+            error or usual.position_error,
+            usual.acceptance_radius if self.acceptance_radius is None else self.acceptance_radius,
+            usual.turning_radius if self.turning_radius is None else self.turning_radius,
+        )

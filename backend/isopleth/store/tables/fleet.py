@@ -7,11 +7,13 @@ from sqlalchemy import String, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
 from isopleth.planning.strategy import Findings
+from isopleth.simulation.faults import Mishap
 from isopleth.store.base import PLAIN_JSON, Base, Document, JsonObject, Key, MissionId, Now, new_id
 from isopleth.store.documents.mission import Ground, MissionSettings
-from isopleth.store.documents.odometer import Odometer
 from isopleth.store.documents.orders import StoredProposal, StoredWaypoint
 from isopleth.store.documents.robot import PlacedRobot
+from isopleth.store.documents.tracker import Tracker
+from isopleth.store.documents.vehicle import VehicleStatus
 
 MissionState: TypeAlias = Literal["draft", "running", "paused", "finished"]
 Mode: TypeAlias = Literal["survey", "hold", "return", "manual"]
@@ -67,6 +69,7 @@ class Robot(Base):
     mode: Mapped[Mode] = mapped_column(String, default="hold")
     commanded: Mapped[bool] = mapped_column(default=False)  # an operator set the mode, so planners keep off
     controller: Mapped[str | None]
+    held_because: Mapped[str | None]  # set when the server itself holds it, having no safe order to give
     waypoints: Mapped[list[StoredWaypoint]] = mapped_column(WAYPOINTS, default=list)
     # Survey stops to take up again.
     suspended: Mapped[list[StoredWaypoint]] = mapped_column(WAYPOINTS, default=list, deferred=True)
@@ -75,6 +78,7 @@ class Robot(Base):
     echoed_version: Mapped[int | None]
     last_reached: Mapped[str | None]
 
+    # The position and the distance are the tracker's. The battery is the last reading, believed or not.
     x: Mapped[float | None]
     y: Mapped[float | None]
     position_time: Mapped[datetime | None]  # by the robot's clock
@@ -82,9 +86,11 @@ class Robot(Base):
     last_seen: Mapped[datetime | None]
     silent_until: Mapped[datetime | None]
     lost: Mapped[bool] = mapped_column(default=False)
-    progress_at: Mapped[Now]
     battery: Mapped[float | None]
-    odometer: Mapped[Odometer | None] = mapped_column(Document(Odometer))
+    tracker: Mapped[Tracker | None] = mapped_column(Document(Tracker))
+    vehicle: Mapped[VehicleStatus | None] = mapped_column(Document(VehicleStatus))
+    # Asked for by an operator, and not yet passed on to the simulation.
+    mishaps: Mapped[list[Mishap] | None] = mapped_column(Document(list[Mishap]))
     travelled: Mapped[float] = mapped_column(default=0)
     travelled_at_swap: Mapped[float] = mapped_column(default=0)
     active_seconds: Mapped[float] = mapped_column(default=0)

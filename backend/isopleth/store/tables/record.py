@@ -67,7 +67,7 @@ class TrackPoint(Base):
 
 
 class Visit(Base):
-    """A stop that a robot made, or that an operator skipped."""
+    """A stop that a robot made, or that was skipped."""
 
     __tablename__ = "visits"
 
