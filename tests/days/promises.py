@@ -1,0 +1,145 @@
+"""The promises of docs/safety.md, checked against where the boats truly are."""
+
+import itertools
+import math
+import re
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from isopleth.missions.core.lifecycle import OUT_OF_RANGE, OUT_OF_REACH
+from isopleth.missions.operate import steering
+from isopleth.planning.designs.base import DesignMemory
+from isopleth.planning.lawnmower import LawnmowerMemory
+from isopleth.planning.transect.strategy import TransectMemory
+
+MUCH_UNUSED = 0.2  # of a full battery, above the reserve and the gauge's sag
+
+
+def check_wake(voyage, sailor):
+    wake, checked = sailor.hull.wake, sailor.checked
+    fresh, checked["wake"] = wake[max(checked.get("wake", 0) - 1, 0) :], len(wake)
+    if sailor.hull.battery == 0:
+        checked["ran_flat"] = True
+    elif len(fresh) > 1 and not shapely.intersects_xy(voyage.water, *np.transpose(fresh)).all():
+        voyage.breaks("land", f"{sailor.boat.name} is aground near {np.round(fresh[-1])}")
+
+
+def check_reply(voyage, sailor, report, reply):
+    orders, name = reply.orders, sailor.boat.name
+    is_paused = voyage.operator.is_paused and not sailor.checked.get("is_let_go")
+    if orders.waypoints and (sailor.is_held or is_paused):
+        voyage.breaks("hold", f"{name} got waypoints while held")
+    if not orders.waypoints:
+        return
+
+    here = sailor.hull.position
+    is_current = report.time == sailor.robot.clock
+    if sailor.checked.get("version") != orders.version:
+        sailor.checked["version"] = orders.version
+        places = voyage.frame.to_metres([waypoint.position for waypoint in orders.waypoints])
+        for leg in map(shapely.LineString, itertools.pairwise(places)):
+            zones = [zone.buffer(-0.01) for zone in voyage.zones.values()]
+            if not voyage.water.covers(leg) and not voyage.water.buffer(0.01).covers(leg):
+                voyage.breaks("leg", f"{name} is ordered over land: {shapely.set_precision(leg, 1)}")
+            elif any(zone.crosses(leg) and not zone.intersects(leg.boundary) for zone in zones):
+                voyage.breaks("leg", f"{name} is ordered through a zone")
+    if is_current and report.has_fix and sailor.hull.battery > 0:
+        leg = shapely.LineString([here, voyage.frame.point_to_metres(orders.waypoints[0].position)])
+        # A boat that is being carried is not yet seen to be ashore while its fixes could be from the water.
+        slack = 25 if sailor.robot.is_carried else 0.01
+        if not voyage.water.covers(leg) and not voyage.water.buffer(slack).covers(leg):
+            voyage.breaks("leg", f"{name}'s first leg crosses land: {shapely.set_precision(leg, 1)}")
+
+
+def check_ending(voyage):
+    mission = voyage.api.get(voyage.mission)
+    robots = {robot["id"]: robot for robot in voyage.api.get(f"{voyage.mission}/robots")}
+    for sailor in voyage.sailors:
+        handling, away = sailor.boat.handling, math.dist(sailor.hull.position, sailor.boat.home)
+        if sailor.checked.get("ran_flat"):
+            if not sailor.is_excused:
+                voyage.breaks("home", f"{sailor.boat.name} ran flat")
+        elif away > handling.reach + 2 * handling.turning_radius + 3:
+            voyage.breaks("home", f"{sailor.boat.name} ended {away:.0f} m from home")
+
+    reason = mission["end_reason"]
+    if reason.startswith((OUT_OF_RANGE, OUT_OF_REACH)):
+        for sailor in voyage.sailors:
+            if not robots[sailor.id]["retired"] and f"{sailor.boat.name} is out of contact" not in reason:
+                _check_range_was_used(voyage, sailor, reason)
+    elif not _is_true(voyage, mission, reason):
+        voyage.breaks("reason", f"it says: {reason}")
+
+
+def spare_share(sailor):
+    return sailor.hull.battery - 0.1 - sailor.boat.gauge_sag
+
+
+def _check_range_was_used(voyage, sailor, reason):
+    if (spare := spare_share(sailor) - MUCH_UNUSED) <= 0:
+        return
+    with voyage.survey() as survey:
+        router, stops = survey.site.router, _stops_of(survey)
+        if stops is not None and reason.startswith(OUT_OF_REACH):
+            left = [place for task, place in stops.items() if task not in survey.done_tasks()]
+            metres = 2 * router.distances(_on_its_plane(voyage, survey, sailor.boat.home)[0], left)
+            if (metres * sailor.boat.faults.battery_drain > spare * sailor.boat.range).all():
+                return
+    voyage.breaks(
+        "unused", f"{sailor.boat.name} is home with {sailor.hull.battery:.0%}, and it says: {reason}"
+    )
+
+
+def _is_true(voyage, mission, reason):
+    if reason == "Finished by owner.":
+        return voyage.operator.has_finished
+    if "samples is used" in reason:
+        return mission["sample_count"] >= voyage.day.budget["samples"]
+    if "minutes is used" in reason:
+        return voyage.seconds - voyage.operator.started_at >= 60 * voyage.day.budget["minutes"]
+    if not (
+        claim := re.fullmatch(r"The survey is complete(, but for (\d+) stops? that \w+ skipped)?\.", reason)
+    ):
+        return False
+
+    with voyage.survey() as survey:
+        site, stops = survey.site, _stops_of(survey)
+        places = site.grid.centres(site.open_cells) if stops is None else list(stops.values())
+        wake = _on_its_plane(
+            voyage, survey, [point for sailor in voyage.sailors for point in sailor.hull.wake]
+        )
+        near = max(3 * max(robot.spec.handling.reach for robot in survey.all_robots), site.grid.cell_size)
+        if stops is None or voyage.day.strategy["name"] == "informed-lawnmower":
+            near += math.sqrt(site.area.size) / 6
+    missed = np.count_nonzero(KDTree(wake).query(np.reshape(places, (-1, 2)))[0] > near)
+    return missed <= int(claim[2] or 0)
+
+
+def _on_its_plane(voyage, survey, points):
+    return [tuple(point) for point in survey.frame.to_metres(voyage.frame.from_metres(points))]
+
+
+def _stops_of(survey):
+    """A fixed design's stops that a robot may be sent to, by task. None for a strategy that can always go on."""
+    match memory := survey.memory:
+        case LawnmowerMemory():
+            patterns = memory.patterns.items()
+            stops = {
+                f"swath stop {n}.{i}": point for n, laid in patterns for i, point in enumerate(laid.points)
+            }
+        case DesignMemory():
+            cells = survey.strategy.findings(steering.situation_of(survey, [])).cells if memory.drawn else {}
+            stops = {
+                f"cell {cell}": survey.site.grid.centres(cell)[0] for some in cells.values() for cell in some
+            }
+        case TransectMemory():
+            stops = {
+                (task := f"column {column} lane {lane}"): memory.layout.place(column, memory.rows[task])
+                for lane in range(len(memory.lanes))
+                for column in range(memory.layout.columns)
+            }
+        case _:
+            return None
+    return {task: place for task, place in stops.items() if survey.site.router.fairway.contains(place)[0]}

@@ -1,0 +1,27 @@
+import pytest
+
+from tests.days.draw import draw_day
+from tests.days.voyage import voyage_of
+
+# Days that once broke a promise, by what went wrong. `python -m benchmarks.days` finds more.
+FOUND = {
+    "a ride in a car counted as driving": 2,
+    "a boat took withheld orders for the end of its day": 3,
+    "a stop given up from just over a cell away counted as made": 34,
+    "a sag at launch was taken for a thirsty battery": 88,
+    "an outage was taken for a standstill, and stops were left that an idle boat could make": 140,
+}
+
+
+def broken_promises(day):
+    with voyage_of(day) as voyage:
+        voyage.play()
+    return voyage.broken
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "seed", [*range(1000, 1020), *FOUND.values()], ids=[*map(str, range(1000, 1020)), *FOUND]
+)
+def test_the_promises_hold_for_a_day(seed):
+    assert broken_promises(draw_day(seed)) == []

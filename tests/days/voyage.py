@@ -1,0 +1,189 @@
+"""Plays a day. The server takes the boats for real ones, and knows only what they report."""
+
+import math
+import random
+import tempfile
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import timedelta
+from types import SimpleNamespace
+from unittest import mock
+
+import httpx
+import numpy as np
+import shapely
+from pydantic_core import to_json
+from sqlalchemy import event, select
+
+from isopleth.client.simulated import SimulatedRobot
+from isopleth.jobs.worker import Task, execute
+from isopleth.missions.core.credentials import hash_token
+from isopleth.missions.operate import steering, supervisor, telemetry
+from isopleth.missions.operate.messages import Telemetry
+from isopleth.missions.view import views
+from isopleth.simulation.hull import Hull
+from isopleth.space import Frame
+from isopleth.store import base
+from isopleth.store.tables import Job
+from tests.days import promises
+from tests.days.draw import Boat
+from tests.days.operator import Operator
+from tests.support.api import START, depth
+from tests.support.bench import open_bench
+from tests.support.clocks import stopped_throttles
+from tests.support.data import geojson
+
+_LOOK_EVERY = 30  # seconds, for the supervisor and the operator
+_PLAN_JOB = select(Job.id, Job.wanted, Job.error).filter_by(kind="plan")
+
+
+@dataclass
+class Sailor:
+    """A boat under way, with what only the test knows about it."""
+
+    boat: Boat
+    id: str
+    robot: SimulatedRobot = None
+    is_held: bool = False
+    was_carried: bool = False
+    is_excused: bool = False  # from getting home: it lost range that no server could have kept for it
+    checked: dict = field(default_factory=dict)
+
+    @property
+    def hull(self):
+        return self.robot.vehicle
+
+
+class Voyage:
+    def __init__(self, day, api):
+        self.day, self.api, self.seconds = day, api, 0.0
+        self.rng = np.random.default_rng([day.seed, 1])
+        self.frame = Frame("EPSG:4326", (10.0, 50.0)) if day.is_on_earth else Frame("local")
+        self.water = shapely.union(day.lake, day.pond)
+        shapely.prepare(self.water)
+        self.broken = []  # promises, in words
+        self.zones, self.alerts, self.state = {}, [], "draft"
+        self.mission = api.mission(
+            day.strategy,
+            crs="EPSG:4326" if day.is_on_earth else "local",
+            area=self.outline(self.water),
+            cell_size=day.cell_size,
+            budget=day.budget,
+            seed=day.seed,
+            separation=0,
+        )
+        self.sailors = [self._launch(boat, number) for number, boat in enumerate(day.boats)]
+        self.operator = Operator(self)
+        self._born, self._looked = base.now(), 0.0
+
+    def outline(self, shape):
+        return geojson(shapely.transform(shape, self.frame.from_metres))
+
+    def breaks(self, promise, text):
+        self.broken.append(f"{promise}: {text}, at {self.seconds:.0f} s")
+
+    @contextmanager
+    def survey(self):
+        with self.api.station.reading(self.mission.rpartition("/")[2]) as survey:
+            yield survey
+
+    def _launch(self, boat, number):
+        spec = {
+            name: getattr(boat, name) for name in ("name", "speed", "range", "sample_spacing", "sample_time")
+        }
+        spec |= {"home": self.frame.point_from_metres(boat.home)} | (
+            vars(boat.handling) if boat.is_stated else {}
+        )
+        made = self.api.post(f"{self.mission}/robots", spec)
+        sailor, token = Sailor(boat, made["id"]), hash_token(made["token"])
+
+        def deliver(request):
+            report = Telemetry.model_validate_json(request.content)
+            (reply,) = telemetry.receive(self.api.station, [(token, report)])
+            promises.check_reply(self, sailor, report, reply)
+            self.state = reply.mission
+            return httpx.Response(200, content=to_json(reply))
+
+        hull = Hull(
+            position=boat.launch,
+            home=boat.home,
+            speed=boat.speed,
+            range=boat.range,
+            fields={"depth": lambda place: [depth(place)]},
+            rng=np.random.default_rng([self.day.seed, 2, number]),
+            sample_time=boat.sample_time,
+            sample_spacing=boat.sample_spacing,
+            sensor_noise={"depth": 0.05},
+            position_noise=math.sqrt(boat.handling.position_error**2 - boat.wander**2),
+            position_wander=boat.wander,
+            acceptance_radius=boat.handling.acceptance_radius,
+            turning_radius=boat.handling.turning_radius,
+            current=self.day.current,
+            wake=[],
+        )
+        sailor.robot = SimulatedRobot(
+            "http://testserver",
+            made["token"],
+            hull,
+            self.frame,
+            faults=boat.faults,
+            gauge_sag=boat.gauge_sag,
+            started=START + timedelta(seconds=boat.faults.clock_skew),
+            transport=httpx.MockTransport(deliver),
+        )
+        return sailor
+
+    def play(self):
+        longest = 3600 + 6 * max(boat.range / boat.speed for boat in self.day.boats)
+        tasks = {"plan": Task(self._plan_slowly, "plan")}
+        self.operator.prepare()
+        while not (self.operator.is_idle and all(sailor.robot.is_done for sailor in self.sailors)):
+            if self.seconds > longest or len(self.broken) > 10:
+                self.breaks("end", f"the mission is still {self.state}")
+                return
+            self.tick()
+            with self.api.station.database.engine.connect() as connection:
+                job = connection.execute(_PLAN_JOB).one()
+            if job.error:
+                self.breaks("end", f"planning failed: {job.error}")
+                return
+            if job.wanted:
+                execute(self.api.station.database, tasks, job.id)
+        promises.check_ending(self)
+
+    def _plan_slowly(self, ticket):
+        if draft := steering.draw_up(ticket, None):
+            ready = self.seconds + self.day.plan_delay * self.rng.random() ** 2
+            while self.seconds + self.day.period / 2 < ready:
+                self.tick()
+            steering.hand_out(ticket, draft)
+
+    def tick(self):
+        self.seconds += self.day.period
+        self.api.calendar.ahead += timedelta(seconds=self.day.period)
+        for sailor in self.sailors:
+            sailor.robot.step(self.day.period)
+            promises.check_wake(self, sailor)
+        if self.seconds >= self._looked + _LOOK_EVERY:
+            self._looked = self.seconds
+            with self.api.station.editing(self.mission.rpartition("/")[2]) as survey:
+                supervisor.review(survey, self._born)
+                self.alerts = views.alert_views(survey)
+        self.operator.act()
+
+
+@contextmanager
+def voyage_of(day):
+    """Ids come from the seed too, since planners sort robots by them."""
+    draw = random.Random(day.seed).randbytes
+    ids = SimpleNamespace(token_hex=lambda size: draw(size).hex())
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        mock.patch.object(base, "secrets", ids),
+        stopped_throttles(),
+        open_bench(None, data_dir=folder, requests_per_second=10**6) as api,
+    ):
+        engine = api.station.database.engine
+        event.listen(engine, "connect", lambda connection, _: connection.execute("PRAGMA synchronous = OFF"))
+        engine.dispose()
+        yield Voyage(day, api)
