@@ -20,6 +20,7 @@ export type ImportRecord = Schemas["ImportView"];
 export type LogEntry = Schemas["EventView"];
 export type MapInfo = Schemas["MapView"];
 export type Me = Schemas["Me"];
+export type Mishap = Schemas["Mishap"];
 export type Mission = Schemas["MissionView"];
 export type MissionChanges = Schemas["MissionChanges"];
 export type MissionSpec = Body<"/api/v1/missions", "post">;

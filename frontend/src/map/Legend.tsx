@@ -1,7 +1,7 @@
 import { range } from "d3-array";
 import type { Ground, Point, Variable } from "../api/types";
 import { Swatch } from "../ui/containers";
-import { figure, percent } from "../ui/format";
+import { distance, figure, percent } from "../ui/format";
 import type { Plane } from "./plane";
 import { CELL_ROLES, type Scene } from "./scene";
 import { type Shading, STYLES } from "./shading";
@@ -28,7 +28,7 @@ function valueAt(
 export function Legend({ shading, variable, scene, plane, cursor, staleness }: Props) {
   const roles = Object.entries(CELL_ROLES).filter(([role]) => scene.cells[role]?.length);
   const hasZones = scene.ground.no_go.length > 0;
-  if (!shading && !cursor && !roles.length && !hasZones) return null;
+  if (!shading && !cursor && !roles.length && !hasZones && !scene.hasBand) return null;
   return (
     <div className="float legend">
       {shading && (
@@ -39,8 +39,13 @@ export function Legend({ shading, variable, scene, plane, cursor, staleness }: P
         />
       )}
       {Boolean(scene.contours?.step) && <small>Contours every {figure(scene.contours!.step)}</small>}
-      {(roles.length > 0 || hasZones) && (
+      {(roles.length > 0 || hasZones || scene.hasBand) && (
         <div className="row keys">
+          {scene.hasBand && (
+            <small>
+              <span className="swatch band" /> Clearance, {distance(scene.ground.clearance!)}
+            </small>
+          )}
           {hasZones && (
             <small>
               <span className="swatch hatched" /> No-go

@@ -7,6 +7,7 @@ import type { Plane } from "./plane";
 import { CELL_ROLES, type Marker, type Scene } from "./scene";
 
 const NO_GO = "#d92d20";
+const CAUTION = "#ffb020";
 
 export function paint(
   pen: Pen,
@@ -23,6 +24,7 @@ export function paint(
   pen.canvas.save();
   pen.canvas.clip(shore, "evenodd");
   field(pen, scene, hasBasemap);
+  if (scene.hasBand) band(pen, plane, scene);
   pen.canvas.restore();
   pen.stroke(shore, hasBasemap ? "#fff" : pen.colours.muted, 1.25, { cased: hasBasemap });
 
@@ -34,6 +36,7 @@ export function paint(
   pen.dots(used, used.length > 1500 ? 1.5 : 1.2, "#fff", CASING, 0.9);
   pen.dots(flagged, 3, NO_GO, "#fff", 1.5);
   zones(pen, plane, scene);
+  if (scene.hasBand) closedChannels(pen, plane, scene);
   scene.markers.forEach((marker) => routes(pen, plane, marker, shownAt(marker)));
   robots(pen, plane, scene.markers, shownAt);
 }
@@ -107,6 +110,21 @@ function cells(pen: Pen, { ground, cells: roles }: Scene) {
   }
 }
 
+/** The water that routes keep out of. */
+function band(pen: Pen, plane: Plane, { ground }: Scene) {
+  const fairway = plane.rings(ground.fairway);
+  pen.fill(pen.path([...plane.rings(ground.area), ...fairway], true), "rgba(255, 176, 32, 0.35)");
+  pen.stroke(pen.path(fairway, true), CAUTION, 1, { dash: [3, 4] });
+}
+
+function closedChannels(pen: Pen, plane: Plane, { ground }: Scene) {
+  for (const place of ground.closed_channels) {
+    const [x, y] = pen.pixel(plane.toMap(place));
+    pen.stroke(new Path2D(`M${x - 6} ${y - 6}l12 12m0 -12l-12 12`), CAUTION, 3, { cased: true });
+    pen.label("Too narrow", [x + 11, y + 4], CAUTION, "#0c161c");
+  }
+}
+
 function zones(pen: Pen, plane: Plane, { ground }: Scene) {
   for (const zone of ground.no_go) {
     const outline = pen.path(plane.rings(zone.geometry), true);
@@ -144,6 +162,13 @@ function routes(pen: Pen, plane: Plane, marker: Marker, here: Point) {
   }
 }
 
+function bow(pen: Pen, at: Point, heading: number, colour: string) {
+  const arrow = new Path2D();
+  arrow.addPath(new Path2D("M0 -19l7 13h-14z"), new DOMMatrix().translate(...pen.pixel(at)).rotate(heading));
+  pen.fill(arrow, colour);
+  pen.stroke(arrow, CASING, 1.5);
+}
+
 function robots(pen: Pen, plane: Plane, markers: Marker[], shownAt: (marker: Marker) => Point) {
   for (const { home } of markers) {
     const [x, y] = pen.pixel(plane.toMap(home));
@@ -155,6 +180,7 @@ function robots(pen: Pen, plane: Plane, markers: Marker[], shownAt: (marker: Mar
   for (const marker of markers.filter(({ position }) => position)) {
     const at = shownAt(marker);
     const [colour, rim] = marker.isStale ? ["#9aa5ab", marker.colour] : [marker.colour, "#fff"];
+    if (marker.heading !== null && !marker.isStale) bow(pen, at, marker.heading, colour);
     pen.dots([at], marker.isSelected ? 11 : 9, CASING, CASING, 0);
     pen.dots([at], marker.isSelected ? 8 : 6, colour, rim, 2);
     const [x, y] = pen.pixel(at);

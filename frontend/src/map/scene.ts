@@ -10,6 +10,8 @@ export interface Marker {
   colour: string;
   home: Point;
   position: Point | null;
+  /** Degrees from north; null while it lies still. */
+  heading: number | null;
   isStale: boolean;
   isSelected: boolean;
   /** Orders that the robot has echoed. */
@@ -22,6 +24,7 @@ export interface Scene {
   ground: Ground;
   image?: HTMLCanvasElement;
   isSmooth: boolean;
+  hasBand?: boolean;
   contours?: Contours;
   cells: Record<string, number[] | undefined>;
   samples: Sample[];

@@ -59,6 +59,7 @@ export function MissionMap({ view }: { view: ViewName }) {
     ground: live.ground,
     image,
     isSmooth: name !== "class",
+    hasBand: extras.Routes,
     contours,
     cells: (!past && extras.Samples && live.cells) || {},
     samples: extras.Samples ? (past ?? live).samples : NONE,

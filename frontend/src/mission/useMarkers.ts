@@ -15,13 +15,14 @@ export function useMarkers({ hasRoutes, hasPreview }: { hasRoutes: boolean; hasP
   const opened = useWorkspace((workspace) => workspace.opened);
   const [past, preview] = [usePast(), usePreview(hasPreview)];
 
-  return live.robots.map(({ id, name, number, home, position }, at) => {
+  return live.robots.map(({ id, name, number, home, position, heading }, at) => {
     const marker: Marker = {
       id,
       name,
       colour: colourOf(number),
       home: home!,
       position,
+      heading: past ? null : heading,
       isSelected: opened.includes(id),
       isStale: false,
       route: [],

@@ -1,6 +1,7 @@
 import { useState } from "react";
 import { useMission } from "../live/store";
 import { useChange } from "../mission/api";
+import { Clearance } from "../plan/Clearance";
 import { RobotDialog } from "../plan/RobotDialog";
 import { Zones } from "../plan/Zones";
 import { attempt, Check } from "../ui/controls";
@@ -19,7 +20,6 @@ export function FleetAndSafety() {
   }
   return (
     <>
-      {" "}
       <Check label="Sound an alarm for alerts" checked={sound === "on"} onChange={toggleSound} />
       <fieldset className="stack" disabled={!canCommand || mission.state === "finished"}>
         <div className="row">
@@ -34,6 +34,7 @@ export function FleetAndSafety() {
           onChange={(approval) => attempt(change({ approval }))}
         />
         <Zones />
+        <Clearance />
       </fieldset>
       {isAdding && <RobotDialog onClose={() => setAdding(false)} />}
     </>

@@ -16,6 +16,7 @@ import { UncertaintyChart } from "./UncertaintyChart";
 export function OperatePanel() {
   const robots = useRobots("id", "name");
   const zones = useLive(({ ground }) => ground.no_go.length);
+  const hasWarning = useLive(({ ground }) => ground.clearance_warnings.length > 0);
   const past = usePast();
   const canCommand = useCan("operator");
   return (
@@ -36,8 +37,11 @@ export function OperatePanel() {
           ))}
         </div>
 
-        <Section title="Fleet and safety" aside={zones > 0 && count(zones, "no-go zone")}>
-          <FleetAndSafety />{" "}
+        <Section
+          title="Fleet and safety"
+          aside={hasWarning ? "check the clearance" : zones > 0 && count(zones, "no-go zone")}
+        >
+          <FleetAndSafety />
         </Section>
         {/* What grows and shrinks by itself comes last, so that it moves no button. */}
         {past && (

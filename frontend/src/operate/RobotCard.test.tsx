@@ -1,4 +1,5 @@
 import { screen, within } from "@testing-library/react";
+import userEvent from "@testing-library/user-event";
 import { expect, test } from "vitest";
 import type { Robot, Role, Update } from "../api/types";
 import { aRobot, aRoute } from "../testing/examples";
@@ -96,3 +97,35 @@ test.each<[string, Partial<Robot>, string[]]>([
     );
   },
 );
+
+test("the card gives heading, speed and time to finish, or says why it cannot", async () => {
+  const under_way = { heading: 44.6, ground_speed: 1.44, seconds_to_finish: 720 };
+  const receive = await openCard({ robots: [aRobot("Heron", under_way)] });
+  expect(screen.getByTestId("motion")).toHaveTextContent("045° · 1.4 m/s · 12 min to go");
+  receive({ robots: [aRobot("Heron", { ...under_way, has_fix: false })] });
+  expect(screen.getByTestId("motion")).toHaveTextContent("No position fix");
+  receive({ robots: [aRobot("Heron", { held_because: "it is 90 m outside the area" })] });
+  expect(card()).toHaveTextContent("Held: it is 90 m outside the area");
+});
+
+test("a vehicle's own state and its failed checks show, each with its remedy", async () => {
+  const checks = [
+    { name: "Link", ok: true, text: "Good.", remedy: "Not shown." },
+    { name: "Fence", ok: false, text: "It is off.", remedy: "Turn it on." },
+  ];
+  const vehicle = { mode: "HOLD", armed: false, following: false, problems: [], checks };
+  await openCard({ robots: [aRobot("Heron", { vehicle })] });
+  expect(screen.getByTestId("activity")).toHaveTextContent("Not following its orders");
+  expect(card()).toHaveTextContent("HOLD · disarmed · fix");
+  expect(screen.getByRole("region", { name: "Check before launch" })).toHaveTextContent(
+    /1 to put right✗ Fence It is off. Turn it on.✓ Link Good.$/,
+  );
+  expect(screen.queryByText("Inject fault")).toBeNull();
+});
+
+test("a fault is injected into a simulated robot for long enough to be seen", async () => {
+  await openCard({ robots: [aRobot("Heron", { simulator: {} as Robot["simulator"] })] });
+  await userEvent.selectOptions(screen.getByLabelText("Fault to practise"), "Weed ahead");
+  await press("Inject fault");
+  expect(server.changes).toEqual([["POST /robots/heron/faults", { kind: "weed", seconds: 45 * 60 }]]);
+});

@@ -6,9 +6,11 @@ import { useSteering, useWorkspace } from "../mission/workspace";
 import { Facts, Swatch } from "../ui/containers";
 import { colourOf, count, distance, duration, energy, figure } from "../ui/format";
 import { useCan } from "../ui/session";
+import { Drill } from "./Drill";
+import { LaunchCheck } from "./LaunchCheck";
 import { NextStops } from "./NextStops";
 import { RobotButtons } from "./RobotButtons";
-import { activity, contactOf, isSilent, unconfirmed } from "./status";
+import { activity, contactOf, isSilent, motion, unconfirmed, vehicleState } from "./status";
 
 const UNKNOWN = "–";
 
@@ -51,8 +53,15 @@ export function RobotCard({ id }: { id: string }) {
         <span className="line">
           {waiting ? (
             <small className="stale">Sent: {waiting}. Not acknowledged yet.</small>
+          ) : robot.held_because ? (
+            <small className="stale" title={robot.held_because}>
+              Held: {robot.held_because}
+            </small>
           ) : (
-            <small>{count(robot.sample_count, "sample")}</small>
+            <>
+              <small data-testid="motion">{motion(robot)}</small>
+              <small>{count(robot.sample_count, "sample")}</small>
+            </>
           )}
         </span>
         <span className="gauge" aria-hidden="true">
@@ -64,6 +73,7 @@ export function RobotCard({ id }: { id: string }) {
           <RobotButtons robot={robot} />
           <RobotFacts robot={robot} />
           <NextStops robot={robot} route={route} />
+          {robot.simulator ? <Drill robot={robot} /> : <LaunchCheck vehicle={robot.vehicle} />}
         </fieldset>
       )}
     </article>
@@ -77,9 +87,10 @@ function RobotFacts({ robot }: { robot: Robot }) {
   return (
     <Facts
       items={[
+        !robot.simulator && ["Vehicle", vehicleState(robot) || UNKNOWN],
         ["Travelled", `${distance(robot.travelled)} in ${duration(robot.active_seconds)}`],
         ["Energy", energy(robot.energy)],
-        ["Battery", robot.battery === null ? UNKNOWN : `${Math.round(100 * robot.battery)}%`],
+        ["Battery", robot.charge === null ? UNKNOWN : `${Math.round(100 * robot.charge)}%`],
         ["Last reading", yielded === undefined ? reading : `${reading} · yield ${figure(yielded)} ${unit}`],
       ]}
     />

@@ -1,7 +1,7 @@
 /** What an operator can ask of the server. The outcome arrives over the live socket. */
 
 import { api, inMission, ofRobot, unwrap } from "../api/client";
-import type { Command } from "../api/types";
+import type { Command, Mishap } from "../api/types";
 
 export type FleetCommand = "hold" | "return" | "resume";
 export type Step = "start" | "pause" | "finish";
@@ -14,6 +14,9 @@ export const commandFleet = (id: string, command: FleetCommand) =>
 
 export const commandRobot = (robotId: string, body: Command) =>
   unwrap(api.POST("/api/v1/robots/{robot_id}/commands", { ...ofRobot(robotId), body }));
+
+export const injectFault = (robotId: string, body: Mishap) =>
+  unwrap(api.POST("/api/v1/robots/{robot_id}/faults", { ...ofRobot(robotId), body }));
 
 export const acknowledgeAlert = (mission_id: string, alert_id: number) =>
   unwrap(

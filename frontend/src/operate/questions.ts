@@ -22,6 +22,9 @@ function warning(robots: Robot[]): string {
   return `${names} may start moving at once. Make sure that everyone is clear.`;
 }
 
+const staysPut = ({ controller, commanded, mode }: Robot) =>
+  controller !== null || (commanded && mode !== "return");
+
 const ifAny = (robots: Robot[], title: string, yes: string): Question | null =>
   robots.length ? { title, text: warning(robots), yes } : null;
 
@@ -46,7 +49,7 @@ export function beforeRobotCommand(fleet: Fleet, robot: Robot, { command }: Comm
     case "swap-battery":
       return {
         title: `Does ${name} have a new battery?`,
-        text: `Its range counts as full again. ${warning([robot])}`,
+        text: `Its range counts as full again. ${staysPut(robot) ? "It stays as it is until it is resumed." : warning([robot])}`,
         yes: "Count it as full",
       };
   }
@@ -63,7 +66,11 @@ export function beforeFleetCommand(fleet: Fleet, command: FleetCommand): Questio
         "Call them home",
       );
     case "resume":
-      return ifAny(fleet.robots.filter(isHeld), "Put every held robot back to work?", "Resume them");
+      return ifAny(
+        fleet.robots.filter((robot) => isHeld(robot) || (robot.retired && robot.mode === "hold")),
+        "Put every held robot back to work?",
+        "Resume them",
+      );
   }
 }
 

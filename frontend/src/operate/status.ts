@@ -1,7 +1,7 @@
 /** A robot's state in words. What was sent is never shown as what the robot does. */
 
 import type { Robot, Route } from "../api/types";
-import { duration } from "../ui/format";
+import { duration, figure } from "../ui/format";
 
 const SILENT_MS = 15_000;
 const DOING = { survey: "Surveying", hold: "Holding", return: "Returning", manual: "Manual" };
@@ -32,10 +32,31 @@ export function contactOf(robot: Robot, now: number): string | null {
 
 export function activity(robot: Robot, route: Route | undefined): string {
   if (!robot.last_seen) return "Not connected yet";
+  if (robot.vehicle?.following === false && route?.sent.waypoints.length) return "Not following its orders";
   if (!route?.acknowledged) return "No orders confirmed";
   if (isParked(route)) return robot.retired ? "Retired" : "Home";
   const { mode, waypoints } = route.acknowledged;
   return mode === "survey" && !waypoints.length ? "Waiting for a plan" : DOING[mode];
+}
+
+/** Heading, speed and time to finish. */
+export function motion({ has_fix, heading, ground_speed, seconds_to_finish, position }: Robot): string {
+  if (!has_fix) return "No position fix";
+  if (!position) return "–";
+  const course = heading === null ? "Still" : `${String(Math.round(heading) % 360).padStart(3, "0")}°`;
+  return [
+    course,
+    heading !== null && `${figure(ground_speed, 2)} m/s`,
+    seconds_to_finish !== null && `${duration(seconds_to_finish)} to go`,
+  ]
+    .filter(Boolean)
+    .join(" · ");
+}
+
+export function vehicleState({ vehicle, has_fix }: Robot): string {
+  if (!vehicle) return "";
+  const arming = vehicle.armed === null ? "" : vehicle.armed ? "armed" : "disarmed";
+  return [vehicle.mode, arming, has_fix ? "fix" : "no fix"].filter(Boolean).join(" · ");
 }
 
 /** An operator's order that the robot has not echoed yet. Routine replans are not worth a mention. */

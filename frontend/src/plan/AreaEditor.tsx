@@ -8,6 +8,7 @@ import { useSetTool } from "../mission/workspace";
 import { Dialog, Facts, Form } from "../ui/containers";
 import { Action, NumberField } from "../ui/controls";
 import { distance } from "../ui/format";
+import { Clearance } from "./Clearance";
 import { type ChosenOutline, OutlinePicker } from "./OutlinePicker";
 import { Zones } from "./Zones";
 
@@ -62,10 +63,10 @@ export function AreaEditor() {
       <Facts
         items={[
           ["Cells", distance(ground.grid.cell_size)],
-          ["Clearance from land", distance(ground.clearance!)],
           ["Coordinates", ground.crs === "local" ? "local metres" : ground.crs.slice(0, 30)],
         ]}
       />
+      <Clearance />
       {dialog === "file" && <FileDialog crs={ground.crs} apply={edit} onClose={() => setDialog(null)} />}
       {dialog === "grid" && <GridDialog onClose={() => setDialog(null)} />}
     </>
@@ -99,21 +100,14 @@ function GridDialog({ onClose }: { onClose: () => void }) {
   const ground = useLive((live) => live.ground);
   const change = useChange();
   const [size, setSize] = useState(ground.cell_size);
-  const [clearance, setClearance] = useState<number | null>(null);
   return (
-    <Dialog title="Cells and clearance" onClose={onClose}>
-      <Form submit="Apply" onSubmit={() => change({ cell_size: size, clearance }).then(onClose)}>
+    <Dialog title="Cells" onClose={onClose}>
+      <Form submit="Apply" onSubmit={() => change({ cell_size: size }).then(onClose)}>
         <NumberField
           label="Cell size (m)"
           hint="Left empty, about 8,000 cells."
           value={size}
           onChange={setSize}
-        />
-        <NumberField
-          label="Clearance from land (m)"
-          hint="Left empty, a fifth of a cell, and at most 5 m."
-          value={clearance}
-          onChange={setClearance}
         />
       </Form>
     </Dialog>

@@ -4,7 +4,7 @@ import { useLiveReader, useMission } from "../live/store";
 import { Dialog, Form, Section } from "../ui/containers";
 import { Action, Check, NumberField, Select, TextField } from "../ui/controls";
 import { addRobot, changeRobot, removeRobot, renewRobotToken, revokeRobotToken } from "./api";
-import { PRESETS, specOf } from "./presets";
+import { PRESETS, specOf, USUAL_SIMULATOR, withStatedNoise } from "./presets";
 import { TokenDialog } from "./TokenDialog";
 
 type Kind = Robot["kind"];
@@ -18,7 +18,7 @@ const KINDS = [
   ["drone", "Drone"],
   ["rover", "Rover"],
 ] as const;
-const FLAKY = { link_loss: 0.02, duplicates: 0.1, delay: 0.05, gps_jumps: 0.01 };
+const FLAKY = { link_loss: 0.02, duplicates: 0.1, delay: 0.05, gps_jumps: 0.01, gauge_glitches: 0.01 };
 
 export function RobotDialog({ robot, onClose }: { robot?: Robot; onClose: () => void }) {
   const { id, ...mission } = useMission("id", "state", "variables");
@@ -41,7 +41,7 @@ export function RobotDialog({ robot, onClose }: { robot?: Robot; onClose: () => 
         ? specOf(robot)
         : last
           ? { ...specOf(last), name: nameFor(last.kind) }
-          : { ...fromPreset("boat"), simulator: {} }) as RobotSpec,
+          : { ...fromPreset("boat"), simulator: USUAL_SIMULATOR }) as RobotSpec,
   );
   const [token, setToken] = useState<string | null>(null);
   const set = (changes: Partial<RobotSpec>) => setSpec({ ...spec, ...changes });
@@ -62,15 +62,13 @@ export function RobotDialog({ robot, onClose }: { robot?: Robot; onClose: () => 
     set({ sensor_variance });
   }
 
+  function setCurrent(axis: number, flow: number) {
+    const [east, north] = spec.simulator?.current ?? [0, 0];
+    set({ simulator: { ...spec.simulator, current: axis ? [east, flow] : [flow, north] } });
+  }
+
   async function save() {
-    // A simulated robot has just the noise that it states.
-    const sensor_noise = Object.fromEntries(
-      Object.entries(spec.sensor_variance ?? {}).map(([name, variance]) => [name, Math.sqrt(variance)]),
-    );
-    const body = {
-      ...spec,
-      simulator: spec.simulator && { ...spec.simulator, sensor_noise, position_noise: spec.position_error },
-    };
+    const body = withStatedNoise(spec);
     if (robot) return changeRobot(robot.id, body).then(onClose);
     const made = await addRobot(id, body);
     return spec.simulator ? onClose() : setToken(made.token);
@@ -108,8 +106,24 @@ export function RobotDialog({ robot, onClose }: { robot?: Robot; onClose: () => 
           label="Simulated"
           hint="The server plays this robot, on a made-up or uploaded field."
           checked={Boolean(spec.simulator)}
-          onChange={(isOn) => set({ simulator: isOn ? {} : null })}
+          onChange={(isOn) => set({ simulator: isOn ? USUAL_SIMULATOR : null })}
         />
+        <Section title="Steering" aside="sets the clearance from land">
+          <div className="pair">
+            {number("position_error", "Position error (m)", "Standard error of its fixes.")}
+            {number("acceptance_radius", "Acceptance radius (m)", "How near a waypoint counts as there.")}
+            {number("turning_radius", "Turning radius (m)", "At its speed.")}
+            {spec.simulator &&
+              (["east", "north"] as const).map((way, axis) => (
+                <NumberField
+                  key={way}
+                  label={`Current, ${way} (m/s)`}
+                  value={spec.simulator?.current?.[axis] || null}
+                  onChange={(flow) => setCurrent(axis, flow ?? 0)}
+                />
+              ))}
+          </div>
+        </Section>
         <Section title="Noise, energy and turning">
           <div className="pair">
             {mission.variables.map(({ name, unit }) => (
@@ -126,7 +140,6 @@ export function RobotDialog({ robot, onClose }: { robot?: Robot; onClose: () => 
                 onChange={(deviation) => setNoise(name, deviation)}
               />
             ))}
-            {number("position_error", "Position error (m)")}
             {number("energy_per_metre", "Energy (J/m)")}
             {number("energy_per_sample", "Energy (J/sample)")}
             {number("turn_cost", "Cost of a turn (m)", "Range used by a right angle.")}
@@ -134,10 +147,10 @@ export function RobotDialog({ robot, onClose }: { robot?: Robot; onClose: () => 
           </div>
           {spec.simulator && (
             <Check
-              label="Give it a bad link and GPS jumps"
+              label="Give it a bad link, GPS jumps and a glitching gauge"
               hint="To practise supervising."
               checked={Boolean(spec.simulator.faults?.link_loss)}
-              onChange={(isOn) => set({ simulator: { faults: isOn ? FLAKY : {} } })}
+              onChange={(isOn) => set({ simulator: { ...spec.simulator, faults: isOn ? FLAKY : {} } })}
             />
           )}
         </Section>

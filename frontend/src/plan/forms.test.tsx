@@ -93,7 +93,16 @@ describe("a new robot", () => {
     await press("Add robot");
     await waitFor(() => expect(close).toHaveBeenCalled());
     expect(server.changes).toMatchObject([
-      [ADD, { name: "drone-1", kind: "drone", speed: 8, simulator: {} }],
+      [
+        ADD,
+        {
+          name: "drone-1",
+          kind: "drone",
+          speed: 8,
+          acceptance_radius: 2,
+          simulator: { position_wander: 0.8 * 1.5 },
+        },
+      ],
     ]);
   });
 
