@@ -25,7 +25,7 @@ class RouteFile:
     waypoints: Sequence[tuple[Point, bool]]  # position, and whether to sample there
     sample_time: float
     altitude: float  # metres above home
-    inside: shapely.Polygon  # its holes are to be kept out of
+    inside: shapely.Polygon | None  # the fence. Its holes are to be kept out of.
 
 
 def to_plan(route: RouteFile) -> str:
@@ -45,7 +45,11 @@ def to_plan(route: RouteFile) -> str:
         }
         for number, ((x, y), sample) in enumerate(route.waypoints, 1)
     ]
-    polygons = [fence(route.inside.exterior, True), *(fence(hole, False) for hole in route.inside.interiors)]
+    rings = [] if route.inside is None else [route.inside.exterior, *route.inside.interiors]
+    polygons = [fence(ring, inclusion=number == 0) for number, ring in enumerate(rings)]
+    # Mission Planner declares both speeds as integers, and its JSON reader refuses 1.5 and even 2.0 for one.
+    # Neither is sent to the vehicle: a ground station only estimates times from them.
+    speed = max(round(route.speed), 1)
     plan = {
         "fileType": "Plan",
         "version": 1,
@@ -55,8 +59,8 @@ def to_plan(route: RouteFile) -> str:
             "version": 2,
             "firmwareType": _ARDUPILOT,
             "vehicleType": _VEHICLE_TYPES[route.kind],
-            "cruiseSpeed": route.speed,
-            "hoverSpeed": route.speed,
+            "cruiseSpeed": speed,
+            "hoverSpeed": speed,
             "globalPlanAltitudeMode": 1,
             "plannedHomePosition": [route.home[1], route.home[0], 0],
             "items": items,

@@ -1322,8 +1322,18 @@ export interface components {
             sample_spacing: number | null;
             /** Sample Time */
             sample_time: number;
-            /** @description Where the robot may be. Holes are islands and no-go zones. */
+            /**
+             * Acceptance Radius
+             * @description Metres from a waypoint within which it may count as reached.
+             */
+            acceptance_radius: number;
+            /** @description Where the robot may be, in few enough corners for ArduPilot. Holes are islands and no-go zones. On an intricate lake it holds only the next waypoints for sure: ask again when they near it. */
             fence: components["schemas"]["Polygonal"];
+            /**
+             * Fence Room
+             * @description Metres that routes keep from the fence, except at a dock.
+             */
+            fence_room: number;
         };
         /**
          * Budget

@@ -15,6 +15,7 @@ from isopleth.errors import IsoplethError, UnauthorizedError, explain
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.operate.messages import Reply, Telemetry
 from isopleth.missions.results import exports
+from isopleth.space.fence import LEAST_ROOM
 from isopleth.store.documents.fields import Position
 from isopleth.store.documents.mission import Polygonal
 from isopleth.store.tables import Robot
@@ -29,7 +30,14 @@ class Briefing(BaseModel):
     variables: list[str]
     sample_spacing: float | None
     sample_time: float
-    fence: Polygonal = Field(description="Where the robot may be. Holes are islands and no-go zones.")
+    acceptance_radius: float = Field(
+        description="Metres from a waypoint within which it may count as reached."
+    )
+    fence: Polygonal = Field(
+        description="Where the robot may be, in few enough corners for ArduPilot. Holes are islands and no-go "
+        "zones. On an intricate lake it holds only the next waypoints for sure: ask again when they near it."
+    )
+    fence_room: float = Field(description="Metres that routes keep from the fence, except at a dock.")
 
 
 class _LeanRoute(APIRoute):
@@ -72,5 +80,7 @@ def get_briefing(token: RobotToken, server: Running) -> Briefing:
             **robot.spec.model_dump(include={"name", "home", "sample_spacing", "sample_time"}),
             crs=survey.terrain.spec.crs,
             variables=[variable.name for variable in survey.settings.variables],
+            acceptance_radius=robot.spec.handling.acceptance_radius,
             fence=shapely.geometry.mapping(fence),
+            fence_room=min(survey.site.router.clearance, LEAST_ROOM),
         )

@@ -15,16 +15,19 @@ from isopleth.formats.rasters import write_geotiff
 from isopleth.formats.routes import RouteFile
 from isopleth.formats.samples import LONGITUDE_LATITUDE
 from isopleth.formats.spreadsheets import write_csv
-from isopleth.missions.core import orders
+from isopleth.missions.core import belief, orders
 from isopleth.missions.core.survey import Station, Survey
 from isopleth.missions.plan import preview
 from isopleth.missions.view import mapping, sample_review
 from isopleth.planning import gate
 from isopleth.planning.dispatch import MOST_STOPS
 from isopleth.space import Floats, as_point
+from isopleth.space.fence import fit_fence
 from isopleth.store.tables import Job, Map, Robot, Sample
 
 _PAGE = 5000
+_FENCED_LEGS = 30  # the bridge asks again when its next legs come near the fence
+_NO_FENCE = "No fence small enough for an autopilot holds this route, so a .plan file has none."
 
 
 def _pages(station: Station, survey: Survey) -> Iterator[list[Any]]:
@@ -152,7 +155,10 @@ def route_file(survey: Survey, robot: Robot, altitude: float | None) -> RouteFil
     def on_earth(points: ArrayLike) -> Floats:
         return survey.frame.export(points, LONGITUDE_LATITUDE)
 
-    places = on_earth([position for position, _ in waypoints])
+    positions = [position for position, _ in waypoints]
+    places, fence = on_earth(positions), fit_fence(router, state.home, [state.position, *positions])
+    if fence is None:
+        notes.append(_NO_FENCE)
     return RouteFile(
         name=f"{survey.settings.name}: {robot.name}",
         note=" ".join(notes),
@@ -162,13 +168,21 @@ def route_file(survey: Survey, robot: Robot, altitude: float | None) -> RouteFil
         waypoints=[(as_point(place), sample) for place, (_, sample) in zip(places, waypoints, strict=True)],
         sample_time=state.sample_time,
         altitude=(30.0 if robot.spec.kind == "drone" else 0.0) if altitude is None else altitude,
-        inside=shapely.transform(fence_for(survey, robot), on_earth),
+        inside=None if fence is None else shapely.transform(fence, on_earth),
     )
 
 
 def fence_for(survey: Survey, robot: Robot) -> shapely.Polygon:
-    """The water that a robot can reach, less no-go zones, with as few corners as keep its routes inside."""
-    router, home = survey.site.router, shapely.Point(survey.frame.point_to_metres(robot.spec.home))
-    water = min(router.area.parts, key=home.distance)
-    simple = water.simplify(router.clearance / 2)
-    return simple if simple.covers(home) else water
+    """The water that a robot can reach, less no-go zones, in metres and with few enough corners for an autopilot.
+
+    Where that cannot hold the whole fairway, it holds as much of the robot's present orders as it can.
+    """
+    router, home = survey.site.router, survey.frame.point_to_metres(robot.spec.home)
+    ahead = orders.load(survey, robot.waypoints[:_FENCED_LEGS])
+    route = [belief.position_of(survey, robot), *(waypoint.position for waypoint in ahead)]
+    while route:
+        if fence := fit_fence(router, home, route):
+            return fence
+        route = route[: len(route) // 2]
+    # The autopilot will refuse this, and the bridge will say so.
+    return min(router.area.parts, key=shapely.Point(home).distance)
