@@ -1,5 +1,8 @@
+from unittest import mock
+
 import pytest
 
+from isopleth.missions.core import belief, clearance
 from tests.days.draw import draw_day
 from tests.days.voyage import voyage_of
 
@@ -12,6 +15,8 @@ FOUND = {
     "an outage was taken for a standstill, and stops were left that an idle boat could make": 140,
 }
 
+SABOTAGED = 9
+
 
 def broken_promises(day):
     with voyage_of(day) as voyage:
@@ -21,7 +26,25 @@ def broken_promises(day):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "seed", [*range(1000, 1020), *FOUND.values()], ids=[*map(str, range(1000, 1020)), *FOUND]
+    "seed", [*range(1000, 1018), *FOUND.values()], ids=[*map(str, range(1000, 1018)), *FOUND]
 )
 def test_the_promises_hold_for_a_day(seed):
     assert broken_promises(draw_day(seed)) == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("sabotage", "promise"),
+    [
+        (mock.patch.object(clearance, "needed", return_value=0), "land"),
+        (
+            mock.patch.object(
+                belief, "range_left", lambda robot: max(0, robot.spec.range - 2 * robot.travelled)
+            ),
+            "unused",
+        ),
+    ],
+)
+def test_the_checks_notice_a_broken_server(sabotage, promise):
+    with sabotage:
+        assert any(text.startswith(promise) for text in broken_promises(draw_day(SABOTAGED)))

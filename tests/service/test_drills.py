@@ -9,6 +9,9 @@ import httpx
 import pytest
 
 from isopleth.missions.operate import simulators
+from tests.support.bench import ON_SQLITE_ONLY
+
+pytestmark = ON_SQLITE_ONLY
 
 
 @pytest.fixture

@@ -10,7 +10,10 @@ from sqlalchemy import select
 
 from isopleth.planning import STRATEGIES
 from isopleth.store.tables import IssuedOrders
+from tests.support.bench import ON_SQLITE_ONLY
 from tests.support.data import LAKE, geojson, stays_inside
+
+pytestmark = ON_SQLITE_ONLY
 
 
 def next_stop(boat):

@@ -6,6 +6,10 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
+from tests.support.bench import ON_SQLITE_ONLY
+
+pytestmark = ON_SQLITE_ONLY
+
 
 def drive(boat, seconds, *, period=1, noise=0.0, seed=0, battery=lambda _: None):
     """Along the orders, with noisy fixes. Returns the metres driven."""

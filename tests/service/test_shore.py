@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 import shapely
 
+from tests.support.bench import ON_SQLITE_ONLY
 from tests.support.data import LAKE, ON_EARTH, geojson, stays_inside
+
+pytestmark = ON_SQLITE_ONLY
 
 TWO_LAKES = shapely.union(LAKE, shapely.box(1200, 0, 1500, 300))
 DUMBBELL = shapely.union_all(
@@ -83,6 +86,13 @@ def test_swapped_axes_get_no_waypoints_and_an_alert(api):
     for _ in range(3):
         assert boat.report(position=[50.001, 10.001])["orders"]["waypoints"] == []
     assert "position" in alerts(api, mission)
+    assert boat.report()["orders"]["waypoints"]
+
+
+def test_a_robot_that_has_never_had_a_fix_gets_no_waypoints(api, mission):
+    boat = api.robot(mission)
+    api.start(mission)
+    assert boat.report(has_fix=False)["orders"]["waypoints"] == []
     assert boat.report()["orders"]["waypoints"]
 
 

@@ -4,6 +4,7 @@ from contextlib import contextmanager
 from datetime import timedelta
 from unittest import mock
 
+import pytest
 from fastapi.testclient import TestClient
 from sqlalchemy import select, update
 
@@ -17,6 +18,9 @@ from isopleth.store.base import now
 from isopleth.store.tables import Job
 from tests.support.api import TOKEN, Api
 from tests.support.clocks import start_search_timer, virtual_calendar
+
+# For tests with many reports, of rules that no query decides.
+ON_SQLITE_ONLY = pytest.mark.parametrize("api", ["sqlite"], indirect=True)
 
 
 class Bench(Api):

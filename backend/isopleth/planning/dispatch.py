@@ -37,9 +37,12 @@ def commitment(position: Point, waypoints: Sequence[Waypoint], lead: float = 0) 
     return tuple(waypoints[:count])
 
 
-def needs_replan(strategy: type[AnyStrategy], stops_left: int) -> bool:
-    """Whether to plan again, now that a robot has made a stop and has so many left."""
-    return strategy.reactive or stops_left < _TOP_UP_BELOW
+def needs_replan(strategy: type[AnyStrategy], stops_left: int, made: int = 1) -> bool:
+    """Whether to plan again, now that a robot has made so many stops and has so many left.
+
+    A fixed design is looked at when the orders need topping up, and when they run out.
+    """
+    return strategy.reactive or stops_left < _TOP_UP_BELOW <= stops_left + made or stops_left <= 1
 
 
 def dispatch(

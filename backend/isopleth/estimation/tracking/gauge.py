@@ -7,7 +7,9 @@ FLAT = 0.06  # a reading this low is an emergency, whatever the sag
 _JITTER = 0.04  # of a gauge that goes by voltage
 _SMOOTHING_SECONDS = 10.0
 _DEEPEST_SAG = 0.3
-_LONGEST_SAG = 120.0  # seconds; a drop that lasts longer is real
+_LOW = 0.15
+# Seconds for which a step must last: one of a sag's depth, a deeper one, and one that cannot wait.
+_LONGEST_SAG, _LONGEST_DIP, _LONGEST_GLITCH = 120.0, 20.0, 3.0
 _STRETCH = 0.06  # of the rated range, over which one drain is measured
 _COARSEST_STEP = 0.12  # some gauges read in tens of percent
 
@@ -43,7 +45,7 @@ class Gauge:
         """Take a reading, so many seconds and metres after the last. Returns whether the level made a step."""
         if self.level is None:
             # A gauge that has just been switched on often reads 0.
-            if reading > 0 or self._has_lasted(reading, seconds, is_urgent=True):
+            if reading > 0 or self._has_lasted(reading, seconds, patience=_LONGEST_GLITCH):
                 self.level, self.odd = reading, []
             return self.level is not None
 
@@ -52,9 +54,7 @@ class Gauge:
         is_step = False
         if abs(surprise) <= _JITTER + abs(metres) / rated:
             self.level, self.odd = expected + surprise * min(1.0, max(0.2, seconds / _SMOOTHING_SECONDS)), []
-        elif self._has_lasted(
-            reading, seconds, is_urgent=reading <= FLAT or not -_DEEPEST_SAG < surprise < 0
-        ):
+        elif self._has_lasted(reading, seconds, patience=_patience(reading, surprise)):
             # A first step down may be the gauge settling under load, and a large one is no steady drain.
             is_making_way &= -_COARSEST_STEP < surprise < 0 and self.dropped > 0
             self.level, is_step = self._step(expected, surprise), True
@@ -68,15 +68,15 @@ class Gauge:
                 self.used = self.driven = 0.0
         return is_step
 
-    def _has_lasted(self, reading: float, seconds: float, *, is_urgent: bool) -> bool:
+    def _has_lasted(self, reading: float, seconds: float, *, patience: float) -> bool:
         if self.odd and abs(reading - self.odd[-1]) <= _COARSEST_STEP:
             self.odd, self.odd_for = [*self.odd[-7:], reading], self.odd_for + seconds
         else:
             self.odd, self.odd_for = [reading], 0.0
-        if not is_urgent:
-            return self.odd_for >= _LONGEST_SAG
+        if patience > _LONGEST_GLITCH:
+            return self.odd_for >= patience
         # Three readings over three seconds; but two from a robot that seldom reports, or eight at any rate.
-        return len(self.odd) >= (2 if self.odd_for >= 15 else 3 if self.odd_for >= 3 else 8)
+        return len(self.odd) >= (2 if self.odd_for >= 15 else 3 if self.odd_for >= patience else 8)
 
     def _step(self, expected: float, surprise: float) -> float:
         reading, self.odd = self.odd[-1], []
@@ -88,3 +88,11 @@ class Gauge:
             return reading
         self.dropped -= surprise
         return reading if reading <= FLAT else reading + min(self.dropped, self.known_sag)
+
+
+def _patience(reading: float, surprise: float) -> float:
+    if surprise > 0 or reading <= FLAT:
+        return _LONGEST_GLITCH
+    if surprise > -_DEEPEST_SAG:
+        return _LONGEST_SAG
+    return _LONGEST_GLITCH if reading <= _LOW else _LONGEST_DIP

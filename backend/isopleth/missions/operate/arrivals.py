@@ -115,6 +115,8 @@ def _note(survey: Survey, robot: Robot, passage: Passage) -> None:
             "skip", f"{robot.name} gave up the stop at {survey.frame.describe(skipped[0].position)}{more}."
         )
     stops_left = sum(bool(waypoint.task) for waypoint in robot.waypoints)
-    is_due = skipped or (made and needs_replan(STRATEGIES[survey.settings.strategy.name], stops_left))
+    is_due = skipped or (
+        made and needs_replan(STRATEGIES[survey.settings.strategy.name], stops_left, len(made))
+    )
     if is_due or (passage.reached and robot.mode == "survey" and not robot.waypoints):
         survey.request_plan()

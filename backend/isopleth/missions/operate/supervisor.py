@@ -74,7 +74,9 @@ class Supervisor:
 
 def _needs_watching() -> ColumnElement[bool]:
     """Under way; or with robots still out after the finish, or an alert to raise or clear."""
-    robots_out = select(Robot.mission_id).where(cast(Robot.waypoints, String) != "[]")
+    robots_out = select(Robot.mission_id).where(
+        (cast(Robot.waypoints, String) != "[]") | Robot.held_because.is_not(None)
+    )
     alerts_open = select(Alert.mission_id).where(Alert.cleared_at.is_(None))
     jobs_failed = select(Job.mission_id).where(
         Job.state == "failed", Job.due_at > now() - timedelta(minutes=1)

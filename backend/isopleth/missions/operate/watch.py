@@ -26,7 +26,7 @@ def keep_safe(survey: Survey, robot: Robot, hearing: Hearing, place: Point) -> N
         orders.send(survey, robot, "return")
         survey.request_plan()
 
-    is_safe = not robot.waypoints or hearing.verdict == "no fix"
+    is_safe = not robot.waypoints or (hearing.verdict == "no fix" and robot.x is not None)
     if not is_safe and hearing.verdict == "doubted":
         is_safe = detours.is_clear(survey.site.router, place, _head(survey, robot))
     elif not is_safe and hearing.verdict == "believed":
