@@ -6,6 +6,8 @@ tests/days/draw.py says what a day is made of. It exits non-zero if any promise 
 """
 
 import argparse
+import gc
+import itertools
 import json
 import logging
 import sys
@@ -16,12 +18,14 @@ from typing import TypedDict
 
 import numpy as np
 import shapely
+from threadpoolctl import threadpool_limits
 
 from benchmarks.common import table
 from isopleth.missions.core.lifecycle import OUT_OF_RANGE
 from isopleth.processes import open_pool
 from tests.days.draw import draw_day
-from tests.days.voyage import voyage_of
+from tests.days.voyage import open_harbour, voyage_of
+from tests.support.bench import Bench
 
 
 class Outcome(TypedDict):
@@ -37,10 +41,16 @@ class Outcome(TypedDict):
     cpu_seconds: float
 
 
-def play(seed: int) -> Outcome:
+def play_all(seeds: list[int]) -> list[Outcome]:
     logging.disable(logging.WARNING)  # The robots pass on what the server says of their bad reports.
+    gc.set_threshold(20_000)
+    with threadpool_limits(1), open_harbour() as api:
+        return [play(seed, api) for seed in seeds]
+
+
+def play(seed: int, api: Bench) -> Outcome:
     started = time.process_time()
-    with voyage_of(day := draw_day(seed)) as voyage:
+    with voyage_of(day := draw_day(seed), api) as voyage:
         voyage.play()
         reason = voyage.api.get(voyage.mission)["end_reason"] or ""
         robots = list(zip(voyage.sailors, voyage.api.get(f"{voyage.mission}/robots"), strict=True))
@@ -110,7 +120,9 @@ def main() -> None:
     lines = journal.read_text().splitlines() if journal and journal.exists() else []
     outcomes: dict[int, Outcome] = {outcome["seed"]: outcome for outcome in map(json.loads, lines)}
     with open_pool(options.workers) as pool:
-        for outcome in pool.map(play, [seed for seed in seeds if seed not in outcomes]):
+        waiting = [seed for seed in seeds if seed not in outcomes]
+        batches = [waiting[first : first + 8] for first in range(0, len(waiting), 8)]
+        for outcome in itertools.chain.from_iterable(pool.map(play_all, batches)):
             outcomes[outcome["seed"]] = outcome
             if outcome["broken"]:
                 print(f"Seed {outcome['seed']}: {outcome['broken'][0]}", file=sys.stderr, flush=True)

@@ -99,7 +99,7 @@ def draw_day(seed):
         current=(flow * math.cos(bearing), flow * math.sin(bearing)),
         boats=boats,
         strategy={"name": name} | STRATEGIES[name][1],
-        cell_size=math.sqrt(lake.area / 70) if is_cell_by_cell else None if rng.random() < 0.3 else 15.0,
+        cell_size=math.sqrt(lake.area / 70) if is_cell_by_cell else None if rng.random() < 0.12 else 15.0,
         budget=[{}, {"samples": 15}, {"minutes": length / 120}][rng.choice(3, p=[0.86, 0.07, 0.07])],
         period=period,
         plan_delay=float(rng.choice([0, 5, 60], p=[0.5, 0.3, 0.2])),

@@ -4,7 +4,7 @@ import pytest
 
 from isopleth.missions.core import belief, clearance
 from tests.days.draw import draw_day
-from tests.days.voyage import voyage_of
+from tests.days.voyage import open_harbour, voyage_of
 
 # Days that once broke a promise, by what went wrong. `python -m benchmarks.days` finds more.
 FOUND = {
@@ -18,8 +18,14 @@ FOUND = {
 SABOTAGED = 9
 
 
-def broken_promises(day):
-    with voyage_of(day) as voyage:
+@pytest.fixture
+def api():
+    with open_harbour() as api:
+        yield api
+
+
+def broken_promises(day, api):
+    with voyage_of(day, api) as voyage:
         voyage.play()
     return voyage.broken
 
@@ -28,8 +34,8 @@ def broken_promises(day):
 @pytest.mark.parametrize(
     "seed", [*range(1000, 1018), *FOUND.values()], ids=[*map(str, range(1000, 1018)), *FOUND]
 )
-def test_the_promises_hold_for_a_day(seed):
-    assert broken_promises(draw_day(seed)) == []
+def test_the_promises_hold_for_a_day(seed, api):
+    assert broken_promises(draw_day(seed), api) == []
 
 
 @pytest.mark.slow
@@ -45,6 +51,6 @@ def test_the_promises_hold_for_a_day(seed):
         ),
     ],
 )
-def test_the_checks_notice_a_broken_server(sabotage, promise):
+def test_the_checks_notice_a_broken_server(sabotage, promise, api):
     with sabotage:
-        assert any(text.startswith(promise) for text in broken_promises(draw_day(SABOTAGED)))
+        assert any(text.startswith(promise) for text in broken_promises(draw_day(SABOTAGED), api))

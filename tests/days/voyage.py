@@ -13,10 +13,11 @@ import httpx
 import numpy as np
 import shapely
 from pydantic_core import to_json
-from sqlalchemy import event, select
+from sqlalchemy import delete, event, select
 
 from isopleth.client.simulated import SimulatedRobot
 from isopleth.jobs.worker import Task, execute
+from isopleth.missions.core import sample_arrays, terrain
 from isopleth.missions.core.credentials import hash_token
 from isopleth.missions.operate import steering, supervisor, telemetry
 from isopleth.missions.operate.messages import Telemetry
@@ -24,7 +25,7 @@ from isopleth.missions.view import views
 from isopleth.simulation.hull import Hull
 from isopleth.space import Frame
 from isopleth.store import base
-from isopleth.store.tables import Job
+from isopleth.store.tables import Job, Mission
 from tests.days import promises
 from tests.days.draw import Boat
 from tests.days.operator import Operator
@@ -173,17 +174,28 @@ class Voyage:
 
 
 @contextmanager
-def voyage_of(day):
-    """Ids come from the seed too, since planners sort robots by them."""
-    draw = random.Random(day.seed).randbytes
-    ids = SimpleNamespace(token_hex=lambda size: draw(size).hex())
+def open_harbour():
+    """A server for any number of days, one after another."""
     with (
         tempfile.TemporaryDirectory() as folder,
-        mock.patch.object(base, "secrets", ids),
         stopped_throttles(),
-        open_bench(None, data_dir=folder, requests_per_second=10**6) as api,
+        open_bench(None, data_dir=folder, requests_per_second=10**9) as api,
     ):
         engine = api.station.database.engine
         event.listen(engine, "connect", lambda connection, _: connection.execute("PRAGMA synchronous = OFF"))
         engine.dispose()
+        yield api
+
+
+@contextmanager
+def voyage_of(day, api):
+    """Ids come from the seed too, since planners sort robots by them. So no cache may outlast the day."""
+    with api.station.database.writing() as session:
+        session.execute(delete(Mission))
+    draw = random.Random(day.seed).randbytes
+    with (
+        mock.patch.object(base, "secrets", SimpleNamespace(token_hex=lambda size: draw(size).hex())),
+        mock.patch.dict(terrain._cache, clear=True),
+        mock.patch.dict(sample_arrays._cache, clear=True),
+    ):
         yield Voyage(day, api)
