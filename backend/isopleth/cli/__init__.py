@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from isopleth import __version__
-from isopleth.cli import bridge, demo, designs, file_commands, server, study
+from isopleth.cli import bridge, demo, designs, inspection, map_command, server, study
 from isopleth.errors import AmbiguityError, IsoplethError, explain
 
 app = typer.Typer(
@@ -32,8 +32,8 @@ app.command()(server.serve)
 app.command()(server.worker)
 app.command()(server.backup)
 app.command()(server.restore)
-app.command("map")(file_commands.make_map)
-app.command()(file_commands.inspect)
+app.command("map")(map_command.make_map)
+app.command()(inspection.inspect)
 app.command()(designs.estimate)
 app.command()(designs.transect)
 app.command()(study.study)

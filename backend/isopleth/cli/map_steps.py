@@ -1,34 +1,24 @@
-"""The steps of `isopleth map`."""
+"""The steps of `isopleth map`, once its files are read."""
 
 import sys
-from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 
 import numpy as np
-import shapely
 
 from isopleth import __version__
-from isopleth.cli.common import read_file, say
+from isopleth.cli.common import say
+from isopleth.cli.map_inputs import Targets
 from isopleth.errors import IsoplethError
 from isopleth.estimation import ModelChoice, Readings
 from isopleth.estimation.model import log_shift
-from isopleth.formats.outlines import read_outlines
 from isopleth.formats.pages import Page
 from isopleth.formats.rasters import write_geotiff
-from isopleth.formats.samples import ReadOptions, SampleFile, read_samples
+from isopleth.formats.samples import SampleFile
 from isopleth.formats.spreadsheets import write_csv
-from isopleth.space import Area, Floats, Frame, Grid, Indices, parse_outline
+from isopleth.space import Floats, Frame
 
 _RASTERS = (".tif", ".tiff")
-
-
-@dataclass(frozen=True)
-class Targets:
-    metres: Floats
-    positions: Floats
-    grid: Grid | None = None
-    cells: Indices | None = None
 
 
 def check_output(out: Path, *, is_grid: bool) -> None:
@@ -65,41 +55,6 @@ def readings_of(
     return Readings(
         positions, values, sensor_variance=noise, position_error=error, particles=particles, sensor=robots
     ), limit
-
-
-def points_from(data: bytes, options: ReadOptions, frame: Frame) -> Targets:
-    """The points' columns may be named as the samples' are, or in any usual way."""
-    plain = ReadOptions(time="none", decimal=options.decimal)
-    try:
-        file = read_samples(data, plain.model_copy(update={"x": options.x, "y": options.y, "crs": "local"}))
-    except IsoplethError:
-        file = read_samples(data, plain.model_copy(update={"crs": "local"}))
-    positions = file.require_positions()
-    say(*(f"Points: {warning}" for warning in file.warnings if "left out" in warning))
-    metres = frame.to_metres(positions)
-    if not (np.isfinite(metres).all() and frame.is_valid(positions).all()):
-        raise IsoplethError("Some of the --at points do not exist in the samples' coordinate system.")
-    return Targets(metres, positions)
-
-
-def grid_over(
-    readings: Readings, frame: Frame, cell_size: float, area: Path | None, feature: str | None, most: int
-) -> Targets:
-    readings.require_some()
-    if area is None:
-        (west, south), (east, north) = readings.positions.min(axis=0), readings.positions.max(axis=0)
-        grid = Grid.covering((west, south, east, north), cell_size, max_cells=most)
-        cells = np.arange(grid.size)
-    else:
-        file = read_outlines(read_file(area))
-        outline = shapely.geometry.shape(file.pick(feature).geometry)
-        in_metres = shapely.transform(
-            outline, lambda points: frame.adopt(points, file.crs if frame.plane else None)
-        )
-        water: Area = parse_outline(shapely.geometry.mapping(in_metres), "local")[1]
-        grid = Grid.covering(water.bounds, cell_size, max_cells=most)
-        cells = np.flatnonzero(water.contains(grid.centres()))
-    return Targets(grid.centres(cells), frame.from_metres(grid.centres(cells)), grid, cells)
 
 
 def describe(choice: ModelChoice) -> list[str]:

@@ -1,45 +1,23 @@
-"""Maps from files, and a look at what a file holds."""
+"""`isopleth map`: a map from a file of samples."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from isopleth.cli.common import (
-    AsJson,
     Crs,
     Feature,
     parse_named,
-    print_json,
-    print_table,
     progress_bar,
     read_file,
     say,
 )
+from isopleth.cli.read_options import Axes, Decimal, Encoding, Missing, Sheet, X, Y, read_options
 from isopleth.errors import IsoplethError
 
 if TYPE_CHECKING:
     from isopleth.estimation import Variogram
-    from isopleth.formats.samples import ReadOptions
-
-_MOST_CELLS = 25_000_000
-
-X = Annotated[str | None, typer.Option("--x", help="The column of longitude or easting.")]
-Y = Annotated[str | None, typer.Option("--y", help="The column of latitude or northing.")]
-Axes = Annotated[
-    Literal["as-named", "swapped"] | None, typer.Option(help="Whether x and y are the wrong way round.")
-]
-Decimal = Annotated[Literal["point", "comma"] | None, typer.Option(help="The decimal mark.")]
-Encoding = Annotated[str | None, typer.Option(help="The text's encoding, such as cp1250.")]
-Sheet = Annotated[str | None, typer.Option(help="The spreadsheet's sheet.")]
-Missing = Annotated[str | None, typer.Option(help="Codes for no reading, such as -1,9999, or `none`.")]
-
-
-def _read_options(missing: str | None, **given: Any) -> "ReadOptions":
-    from isopleth.formats.samples import ReadOptions
-
-    codes = None if missing is None else [] if missing == "none" else missing.split(",")
-    return ReadOptions.model_validate(given | {"missing": codes})
 
 
 def _variogram(text: str) -> "Variogram":
@@ -112,10 +90,8 @@ def make_map(
     feature: Feature = None,
 ) -> None:
     """Krige a file of samples: the mean, the kriging variance (kv) and the interpolation variance (iv)."""
-    from isopleth.cli import map_steps
+    from isopleth.cli import map_inputs, map_steps
     from isopleth.estimation import Kriging, ModelSettings, choose_model
-    from isopleth.formats.samples import read_samples
-    from isopleth.space import Frame
 
     if (at is None) == (cell_size is None):
         raise IsoplethError("Say where to estimate: give either --at POINTS.csv or --cell-size METRES.")
@@ -135,22 +111,19 @@ def make_map(
         }
     )
 
-    options = _read_options(
+    options = read_options(
         missing, x=x, y=y, crs=crs, axes=axes, decimal=decimal, encoding=encoding, sheet=sheet, time="none"
     )
-    file = read_samples(read_file(samples), options)
-    values = file.variable(value)
-    say(*file.warnings_about(value))
-    frame = Frame.around(file.own_crs(), file.require_positions())
+    file, values, frame = map_inputs.samples_from(samples, options, value)
     if file.particles and pose == "best":
         say("Each sample is placed at its heaviest particle. --pose particles uses them all.")
     readings, limit = map_steps.readings_of(
         file, values, frame, sensor_variance, position_error, limit, log=log
     )
     targets = (
-        map_steps.points_from(read_file(at), options, frame)
+        map_inputs.points_from(read_file(at), options, frame)
         if at
-        else map_steps.grid_over(readings, frame, cell_size or 0, area, feature, _MOST_CELLS)
+        else map_inputs.grid_over(readings, frame, cell_size or 0, area, feature)
     )
 
     with progress_bar("Mapping") as advance:
@@ -167,55 +140,3 @@ def make_map(
     map_steps.write(out, targets, columns, frame)
     if report:
         map_steps.write_report(report, f"{'log ' if log else ''}{value} from {samples.name}", choice)
-
-
-def inspect(
-    file: Annotated[Path, typer.Argument(help="A file of samples, an outline or a raster.")],
-    as_json: AsJson = False,
-    kind: Annotated[
-        Literal["samples", "area"] | None, typer.Option("--as", help="For a file that could be either.")
-    ] = None,
-    x: X = None,
-    y: Y = None,
-    crs: Crs = None,
-    axes: Axes = None,
-    decimal: Decimal = None,
-    date_order: Annotated[
-        Literal["day-first", "month-first"] | None, typer.Option(help="For dates like 01/02/2026.")
-    ] = None,
-    date: Annotated[str | None, typer.Option(help="YYYY-MM-DD, for a log with only times of day.")] = None,
-    utc_offset: Annotated[float | None, typer.Option(help="Hours, for times without a zone.")] = None,
-    encoding: Encoding = None,
-    sheet: Sheet = None,
-    missing: Missing = None,
-    feature: Feature = None,
-) -> None:
-    """Show how a file is read, with everything that was assumed or left out."""
-    from isopleth.formats import inspection
-
-    options = _read_options(
-        missing,
-        x=x,
-        y=y,
-        crs=crs,
-        axes=axes,
-        decimal=decimal,
-        date_order=date_order,
-        date=date,
-        utc_offset=utc_offset,
-        encoding=encoding,
-        sheet=sheet,
-    )
-    result = inspection.inspect(read_file(file), options, kind, feature)
-    if as_json:
-        print_json(result)
-        return
-    for name, fact in result.items():
-        if name not in ("variables", "warnings") and fact is not None:
-            print(f"{name}: {fact}")
-    if variables := result.get("variables"):
-        print_table(
-            ["variable", "count", "min", "max", "mean"],
-            ([name, *(v[k] for k in ("count", "min", "max", "mean"))] for name, v in variables.items()),
-        )
-    say(*(f"Warning: {warning}" for warning in result["warnings"]))
