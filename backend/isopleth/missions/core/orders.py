@@ -69,7 +69,9 @@ def issue(survey: Survey, robot: Robot, mode: Mode, waypoints: Sequence[Waypoint
     """
     if mode == "return" and belief.is_docked(robot):
         waypoints = []
-    elif (waypoints or mode == "return") and (why := belief.predicament(survey, robot, if_certain=True)):
+    elif (waypoints or mode in ("survey", "return")) and (
+        why := belief.predicament(survey, robot, if_certain=True)
+    ):
         hold_for(survey, robot, why)
         return
     before = robot.waypoints
