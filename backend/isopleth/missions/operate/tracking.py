@@ -53,9 +53,10 @@ def hear(survey: Survey, robot: Robot, report: Telemetry, place: Point) -> Heari
 
     verdict: Verdict = "impossible" if tracker.has_fix else "no fix"
     if is_usable:
-        course.learn_noise(
-            place, seconds, has_turned=bool(via) or robot.echoed_version != report.orders_version
-        )
+        # A robot that is getting nowhere may be circling, which is no noise.
+        may_circle = was_busy and tracker.headway.stalled_for > _LONGEST_WATCHED / 2
+        is_straight = not via and robot.echoed_version == report.orders_version and not may_circle
+        course.learn_noise(place, seconds, has_turned=not is_straight)
         verdict = "believed" if _locate(survey, robot, tracker, place, via, seconds, was_busy) else "doubted"
     if verdict == "believed":
         robot.x, robot.y = report.position
