@@ -15,6 +15,7 @@ from tests.support.bench import open_bench
 SETTINGS = {
     "adaptive": {"iterations": 2},
     "cluster": {"threshold": 10.5, "size": 8},
+    **{name: {"size": 16} for name in ("random", "systematic", "stratified")},
     "imasp": {"policy": "urtdp", "seconds": 0.05, "horizon": 3, "step": 150},
     "transect": {"columns": 10, "rows": 3},
 }
