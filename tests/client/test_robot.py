@@ -108,7 +108,8 @@ def test_the_client_needs_no_numerical_library():
 
 
 @pytest.mark.slow
-def test_six_robots_with_every_fault_finish_and_lose_nothing(database_url, tmp_path):
+def test_six_robots_with_every_fault_finish_and_lose_nothing(postgres_url, tmp_path):
+    """On SQLite, tests/days has the same faults."""
     common = {"link_loss": 0.04, "outage": 90, "duplicates": 0.15, "delay": 0.1}
     own = [
         {},
@@ -118,7 +119,7 @@ def test_six_robots_with_every_fault_finish_and_lose_nothing(database_url, tmp_p
         {"dies_after": 400},
         {"battery_drain": 1.6},
     ]
-    with open_bench(database_url, data_dir=tmp_path) as api:
+    with open_bench(postgres_url, data_dir=tmp_path) as api:
         mission, routes = api.mission({"name": "adaptive", "iterations": 2}, lost_after=300, cell_size=40), []
 
         def forward(request):

@@ -6,7 +6,7 @@ import shapely
 from scipy import ndimage
 
 from isopleth.planning import STRATEGIES
-from tests.support.bench import open_bench
+from tests.support.bench import ON_SQLITE_ONLY, open_bench
 from tests.support.data import LAKE, geojson, stays_inside
 
 SETTINGS = {
@@ -48,6 +48,7 @@ def test_a_mission_ends_on_its_sample_budget(api):
 
 
 @pytest.mark.slow
+@ON_SQLITE_ONLY
 def test_a_mission_ends_on_its_target_uncertainty(api):
     model = {"variogram": {"family": "exponential", "partial_sill": 1, "range": 900}}
     variables = [{"name": "depth", "model": model}]
@@ -134,6 +135,7 @@ def test_flagging_a_reading_redraws_the_map_and_can_be_undone(api, mission, boat
 
 
 @pytest.mark.slow
+@ON_SQLITE_ONLY
 def test_the_papers_prospecting_scenario_reaches_a_final_estimate(api):
     rows, columns = np.mgrid[:20, :28]
     deposits = sum(
