@@ -51,7 +51,10 @@ def play_all(seeds: list[int]) -> list[Outcome]:
 def play(seed: int, api: Bench) -> Outcome:
     started = time.process_time()
     with voyage_of(day := draw_day(seed), api) as voyage:
-        voyage.play()
+        try:
+            voyage.play()
+        except Exception as error:  # One crash must not lose the other days.
+            voyage.breaks("crash", repr(error)[:300])
         reason = voyage.api.get(voyage.mission)["end_reason"] or ""
         robots = list(zip(voyage.sailors, voyage.api.get(f"{voyage.mission}/robots"), strict=True))
     usual = [

@@ -71,6 +71,8 @@ def test_outline_pilot_data_rehearsal_simulated_run_report(open_browser, tmp_pat
         person.check("import")
         person.press(f"Import {pilot} rows")
         expect(page.get_by_role("dialog")).to_be_hidden()
+        # The import's row pushes the next button down.
+        expect(page.locator("details").get_by_text("pilot.csv")).to_be_visible()
 
         for number in (1, 2):
             person.press("Add a robot")
