@@ -33,6 +33,11 @@ class Area:
         return float(self.geometry.area)
 
     @property
+    def width(self) -> float:
+        """Metres: twice the size over the length of the shore, which for a channel is its mean width."""
+        return 2 * self.size / self.geometry.length
+
+    @property
     def bounds(self) -> tuple[float, float, float, float]:
         return self.geometry.bounds
 
@@ -43,6 +48,11 @@ class Area:
     def contains(self, points: ArrayLike) -> Mask:
         with self._lock:
             return shapely.intersects_xy(self._tolerant, *as_points(points).T)
+
+    def meets_boxes(self, lows: ArrayLike, highs: ArrayLike) -> Mask:
+        """Which rectangles, given by their south-west and north-east corners, touch the area."""
+        with self._lock:
+            return shapely.intersects(self._tolerant, shapely.box(*as_points(lows).T, *as_points(highs).T))
 
     def contains_legs(self, starts: ArrayLike, ends: ArrayLike) -> Mask:
         """Which straight legs stay inside from end to end. Either argument may be a single point."""

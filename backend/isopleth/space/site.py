@@ -12,10 +12,13 @@ from scipy.spatial import KDTree
 from isopleth.errors import IsoplethError
 from isopleth.space.area import Area
 from isopleth.space.arrays import Floats, Indices, Point, as_point
-from isopleth.space.grid import Grid, round_cell_size
+from isopleth.space.grid import Grid, default_cell_size
 from isopleth.space.router import Router
 
-MAX_CELLS = 1_000_000
+MAX_CELLS = 1_000_000  # in the area
+MAX_SPAN = (
+    16_000_000  # in its bounding box: a map is drawn on one canvas, and tablets allow about 4,096 by 4,096
+)
 
 
 def least_clearance(grid: Grid) -> float:
@@ -41,11 +44,12 @@ class Site:
         clearance: float | None = None,
         no_go: Sequence[Area] = (),
     ) -> Self:
-        """`cells` is a grid or a cell size. By default 8,000 cells, and the least clearance."""
+        """`cells` is a grid or a cell size. By default `default_cell_size`, and the least clearance."""
         if isinstance(cells, Grid):
             grid = cells
         else:
-            grid = Grid.covering(area.bounds, cells or round_cell_size(area.size), max_cells=MAX_CELLS)
+            size = cells or default_cell_size(area, max_cells=MAX_CELLS, max_span=MAX_SPAN)
+            grid = Grid.over(area, size, max_cells=MAX_CELLS, max_span=MAX_SPAN)
         site = cls(area, grid, least_clearance(grid) if clearance is None else clearance, no_go)
         if not len(site.open_cells):
             raise IsoplethError(f"No cell of {grid.cell_size:g} m fits in the area. Use a smaller cell size.")
@@ -54,7 +58,7 @@ class Site:
     @cached_property
     def cells(self) -> Indices:
         """The cells that are mapped: those whose centre is in the area."""
-        return np.flatnonzero(self.area.contains(self.grid.centres()))
+        return self.grid.cells_in(self.area)
 
     @cached_property
     def open_cells(self) -> Indices:
