@@ -3,6 +3,7 @@ from unittest import mock
 import pytest
 
 from isopleth.missions.core import belief, clearance
+from isopleth.space import Router
 from tests.days.draw import draw_day
 from tests.days.voyage import open_harbour, voyage_of
 
@@ -13,9 +14,8 @@ FOUND = {
     "a stop given up from just over a cell away counted as made": 34,
     "a sag at launch was taken for a thirsty battery": 88,
     "an outage was taken for a standstill, and stops were left that an idle boat could make": 140,
+    "a straight shore crashed the search for closed channels": 271,
 }
-
-SABOTAGED = 9
 
 
 @pytest.fixture
@@ -40,17 +40,19 @@ def test_the_promises_hold_for_a_day(seed, api):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("sabotage", "promise"),
+    ("sabotage", "seed", "promise"),
     [
-        (mock.patch.object(clearance, "needed", return_value=0), "land"),
+        (mock.patch.object(Router, "route", lambda _, start, end: [start, end]), 35, "land"),
+        (mock.patch.object(clearance, "needed", return_value=0), 35, "leg"),
         (
             mock.patch.object(
                 belief, "range_left", lambda robot: max(0, robot.spec.range - 2 * robot.travelled)
             ),
+            9,
             "unused",
         ),
     ],
 )
-def test_the_checks_notice_a_broken_server(sabotage, promise, api):
+def test_the_checks_notice_a_broken_server(sabotage, seed, promise, api):
     with sabotage:
-        assert any(text.startswith(promise) for text in broken_promises(draw_day(SABOTAGED), api))
+        assert any(text.startswith(promise) for text in broken_promises(draw_day(seed), api))

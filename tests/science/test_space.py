@@ -10,7 +10,7 @@ from pyproj import Geod
 from scipy.sparse.csgraph import dijkstra
 
 from isopleth.errors import IsoplethError
-from isopleth.space import Area, Frame, Grid, Router, Site, parse_outline, path_length
+from isopleth.space import Area, Frame, Grid, Router, Site, narrows, parse_outline, path_length
 from isopleth.space.grid import hilbert_order
 from tests.support.data import LAKE, geojson, shared, stays_inside
 from tests.support.shapes import points_in, random_lake
@@ -135,3 +135,18 @@ def test_a_zone_is_left_over_water_even_where_the_nearest_way_is_over_land():
 def test_the_launch_point_is_in_open_water():
     site = Site.lay_out(Area(LAKE))
     assert site.router.fairway.contains(site.launch_point)[0]
+
+
+@given(st.integers(0, 10**6), st.sampled_from([2, 14.4, 30]))
+def test_a_closed_channel_is_water_that_no_route_uses(seed, clearance):
+    router = Router(Area(random_lake(np.random.default_rng(seed))), clearance)
+    channels = narrows.closed_channels(router)
+    assert router.area.contains(channels).all()
+    assert not router.fairway.contains(channels).any()
+
+
+@pytest.mark.parametrize(("gap", "closed"), [(5, 1), (25, 1), (45, 0)])
+def test_the_gap_between_an_island_and_the_shore_closes_below_twice_the_band(gap, closed):
+    lake = shapely.box(0, 0, 600, 400).difference(shapely.box(250, gap, 350, 200))
+    channels = narrows.closed_channels(Router(Area(lake), 15))
+    assert [200 < x < 400 and y < gap for x, y in channels] == [True] * closed

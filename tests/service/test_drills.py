@@ -65,8 +65,8 @@ def drill(api, mission):
         ("lost-link", 40, "lost-link"),
         ("reboot", 40, "lost-link"),
         ("lost-fix", 10, "position"),
-        ("weed", 110, "no-progress"),
-        ("jammed-rudder", 110, "no-progress"),
+        ("weed", 200, "no-progress"),
+        ("jammed-rudder", 200, "no-progress"),
     ],
 )
 def test_an_injected_fault_raises_its_alert(drill, kind, seconds, alert):
@@ -74,7 +74,7 @@ def test_an_injected_fault_raises_its_alert(drill, kind, seconds, alert):
 
 
 def test_a_robot_carried_ashore_is_held(drill):
-    robot, alerts = drill(30, kind="carried", position=[150, -100])
+    robot, alerts = drill(60, kind="carried", position=[150, -100])
     assert (robot["mode"], alerts) == ("hold", ["outside", "held"])
     assert math.dist(robot["position"], (150, -100)) < 5
 

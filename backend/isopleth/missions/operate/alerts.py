@@ -149,8 +149,8 @@ def _robot_conditions(survey: Survey, robot: Robot) -> Iterator[Condition]:
         yield "low-range", robot.id, f"{robot.name} may not have the range to get home."
     if robot.waypoints and tracker and tracker.headway.stalled_for > watch.patience(robot):
         yield "no-progress", robot.id, f"{robot.name} is making no progress."
-    # Sparse reports from a winding course look like noise, so only a fast stream of them is judged.
-    if tracker and 3 * noise > router.clearance and tracker.course.step < router.clearance:
+    # Sparse reports from a winding or circling course look like noise, so those are not judged.
+    elif tracker and 3 * noise > router.clearance and tracker.course.step < router.clearance:
         yield (
             "noisy-position",
             robot.id,
