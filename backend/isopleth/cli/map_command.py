@@ -19,6 +19,8 @@ from isopleth.errors import IsoplethError
 if TYPE_CHECKING:
     from isopleth.estimation import Variogram
 
+_Switch = Literal["auto", "on", "off"]
+
 
 def _variogram(text: str) -> "Variogram":
     from isopleth.estimation import Variogram
@@ -39,7 +41,7 @@ def make_map(
     at: Annotated[Path | None, typer.Option(help="A table of points to estimate at.")] = None,
     cell_size: Annotated[float | None, typer.Option(help="Or a grid with cells of so many metres.")] = None,
     area: Annotated[
-        Path | None, typer.Option(help="An outline for the grid. Default: the samples' bounds.")
+        Path | None, typer.Option(help="The outline of the water. Default: the samples' bounds.")
     ] = None,
     x: X = None,
     y: Y = None,
@@ -76,9 +78,40 @@ def make_map(
     ] = 0,
     neighbours: Annotated[str, typer.Option(help="A number, `all`, or `auto` to choose by size.")] = "auto",
     interval: Annotated[
-        bool, typer.Option("--interval", help="Add the 90% interval: lower and upper.")
+        bool,
+        typer.Option(
+            "--interval", help="Add the 90% interval, lower and upper, and whether it is supported."
+        ),
     ] = False,
     limit: Annotated[float | None, typer.Option(help="Add the probability of exceeding this.")] = None,
+    lowest: Annotated[
+        float | None,
+        typer.Option(help="The least that the value can be. Default: 0 if no reading is negative."),
+    ] = None,
+    highest: Annotated[
+        float | None, typer.Option(help="The most that it can be. Default: 0 if no reading is positive.")
+    ] = None,
+    keep_sign: Annotated[bool, typer.Option(help="Readings of one sign give a map of that sign.")] = True,
+    shore: Annotated[
+        float | None, typer.Option(help="The value at the edge of --area, such as 0 for depth.")
+    ] = None,
+    barrier: Annotated[_Switch, typer.Option(help="Measure distances round the land of --area.")] = "auto",
+    local_variance: Annotated[_Switch, typer.Option(help="Let kv follow how rough the ground is.")] = "auto",
+    covariate: Annotated[
+        Path | None, typer.Option(help="A raster that the value may follow. It is used if it helps.")
+    ] = None,
+    lag: Annotated[
+        float | None, typer.Option(min=0, help="Seconds by which the sensor trails. Default: estimated.")
+    ] = None,
+    time: Annotated[str | None, typer.Option(help="The column of times, for the lag.")] = None,
+    offset: Annotated[
+        list[str] | None,
+        typer.Option(help="ROBOT=NUMBER to add to one robot's readings, or NUMBER for all. Repeatable."),
+    ] = None,
+    summary: Annotated[
+        Path | None,
+        typer.Option(help="Write the average, the total and the area above --limit to a JSON file."),
+    ] = None,
     report: Annotated[
         Path | None, typer.Option(help="Write the variogram and the validation to an HTML file.")
     ] = None,
@@ -90,12 +123,18 @@ def make_map(
     feature: Feature = None,
 ) -> None:
     """Krige a file of samples: the mean, the kriging variance (kv) and the interpolation variance (iv)."""
-    from isopleth.cli import map_inputs, map_steps
+    from isopleth.cli import map_ground, map_inputs, map_steps
     from isopleth.estimation import Kriging, ModelSettings, choose_model
 
     if (at is None) == (cell_size is None):
         raise IsoplethError("Say where to estimate: give either --at POINTS.csv or --cell-size METRES.")
     map_steps.check_output(out, is_grid=at is None)
+    if summary:
+        map_steps.check_folder(summary)
+    if area is None and (shore is not None or barrier == "on"):
+        raise IsoplethError(
+            "--shore and --barrier need to know where the shore is. Give its outline with --area."
+        )
     if neighbours not in ("all", "auto") and not neighbours.isdigit():
         raise IsoplethError(f"--neighbours takes a number, `all` or `auto`, not {neighbours!r}.")
     fixed = _variogram(variogram) if variogram and ":" in variogram else None
@@ -108,35 +147,44 @@ def make_map(
             "treatment": "PUMU" if pose == "particles" or position_error else "PBMU",
             "noise_in_weights": noise_in_weights,
             "neighbours": int(neighbours) if neighbours.isdigit() else neighbours,
+            "lowest": lowest,
+            "highest": highest,
+            "keep_sign": keep_sign,
+            "shore": shore,
+            "barrier": barrier,
+            "local_variance": local_variance,
+            "lag": "auto" if lag is None else lag,
         }
     )
 
     options = read_options(
-        missing, x=x, y=y, crs=crs, axes=axes, decimal=decimal, encoding=encoding, sheet=sheet, time="none"
+        missing, x=x, y=y, crs=crs, axes=axes, decimal=decimal, encoding=encoding, sheet=sheet, time=time
     )
-    file, values, frame = map_inputs.samples_from(samples, options, value)
+    file, values, frame = map_steps.samples_from(samples, options, value, settings)
     if file.particles and pose == "best":
         say("Each sample is placed at its heaviest particle. --pose particles uses them all.")
-    readings, limit = map_steps.readings_of(
-        file, values, frame, sensor_variance, position_error, limit, log=log
-    )
+    offsets = map_steps.offsets_of(file, offset or [])
+    if log:
+        values, offsets, settings, limit = map_steps.as_logarithms(values, offsets, settings, limit)
+    readings = map_steps.readings_of(file, values, frame, sensor_variance, position_error, offsets)
     targets = (
         map_inputs.points_from(read_file(at), options, frame)
         if at
         else map_inputs.grid_over(readings, frame, cell_size or 0, area, feature)
+    )
+    readings.require_some()
+    readings.surroundings = map_ground.surroundings_from(
+        area, feature, covariate, frame, readings.positions, targets.metres
     )
 
     with progress_bar("Mapping") as advance:
         choice = choose_model(readings, settings, region=targets.metres[:: 1 + len(targets.metres) // 2000])
         kriging = Kriging(choice.model).fit(readings)
         prediction = kriging.predict(targets.metres, progress=advance)
-    say(*map_steps.describe(choice), *kriging.notes)
+    say(*map_steps.describe(choice, file.robots), *kriging.notes)
 
-    columns = {"mean": prediction.mean, "kv": prediction.kv, "iv": prediction.iv}
-    if interval:
-        columns["lower"], columns["upper"] = prediction.interval()
-    if limit is not None:
-        columns["probability"] = prediction.exceedance(limit)
-    map_steps.write(out, targets, columns, frame)
+    map_steps.write(out, targets, map_steps.columns_of(prediction, limit, interval=interval), frame)
+    if summary:
+        map_ground.write_summary(summary, kriging, readings, targets, prediction, limit)
     if report:
         map_steps.write_report(report, f"{'log ' if log else ''}{value} from {samples.name}", choice)

@@ -8,6 +8,7 @@
 1.0
 """
 
+from isopleth.estimation.choice import ModelChoice
 from isopleth.estimation.empirical import EmpiricalVariogram, empirical_variogram, fit_variogram
 from isopleth.estimation.incremental import KrigingMap
 from isopleth.estimation.kriging import Kriging
@@ -15,7 +16,9 @@ from isopleth.estimation.model import FieldModel, ModelSettings
 from isopleth.estimation.prediction import Prediction
 from isopleth.estimation.process import GaussianProcess
 from isopleth.estimation.readings import Readings
-from isopleth.estimation.selection import ModelChoice, choose_model
+from isopleth.estimation.selection import choose_model
+from isopleth.estimation.summary import MapSummary, summarise
+from isopleth.estimation.surroundings import Surroundings
 from isopleth.estimation.variogram import Variogram
 
 __all__ = [
@@ -24,12 +27,15 @@ __all__ = [
     "GaussianProcess",
     "Kriging",
     "KrigingMap",
+    "MapSummary",
     "ModelChoice",
     "ModelSettings",
     "Prediction",
     "Readings",
+    "Surroundings",
     "Variogram",
     "choose_model",
     "empirical_variogram",
     "fit_variogram",
+    "summarise",
 ]

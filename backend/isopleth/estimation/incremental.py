@@ -10,6 +10,8 @@ from isopleth.estimation.readings import Readings
 from isopleth.estimation.sites import Sites
 from isopleth.estimation.solver import Solver
 from isopleth.estimation.stability import overshoot
+from isopleth.estimation.surroundings import Surroundings
+from isopleth.estimation.trend import Trend
 from isopleth.estimation.variogram import Variogram
 from isopleth.space import as_points
 
@@ -28,6 +30,8 @@ class KrigingMap:
         self.kriging = Kriging(model)
         self.points = as_points(points)
         self.route = "exact"
+        self._places, self._trend = self.points, Trend.flat(len(self.points))
+        self._surroundings = Surroundings()
         self._capacity = min(MOST_EXACT, cache_bytes // (8 * max(1, len(self.points))))
         self._solver: Solver | None = None
         # The system backs rows with memory only as they are written.
@@ -41,7 +45,10 @@ class KrigingMap:
 
     def update(self, readings: Readings, *, iv: bool = True) -> Prediction:
         """The map from `readings`, which are all the readings so far."""
+        if readings.surroundings != self._surroundings:
+            self._solver, self._surroundings = None, readings.surroundings
         if self._solver and self._extend(self._solver, Sites.of(readings, self.kriging.model)):
+            self.kriging.follow(readings)
             self.route = "incremental"
             return self._from_cache(self._solver, iv)
 
@@ -51,8 +58,9 @@ class KrigingMap:
         if not isinstance(solver, Solver) or len(solver.sites) > self._capacity:
             self._capacity, self._rows = 0, self._rows[:0].copy()  # surveys only grow
             return self.kriging.predict(self.points, iv=iv)
+        self._places, self._trend = solver.sites.place(self.points), self.kriging.trend_at(self.points)
         for batch in solver.batches(len(self.points)):
-            whitened = solver.whiten(self.points[batch])
+            whitened = solver.whiten(self._places[batch])
             self._rows[: len(solver.sites), batch] = whitened.T
             self._sums[:, batch] = solver.sums(whitened)
         self._solver = solver
@@ -68,7 +76,7 @@ class KrigingMap:
         if (update := solver.extend(sites)) is None:
             return False
         left, corner = update
-        fresh = sites.take(np.arange(known, len(sites))).covariance_with(solver.variogram, self.points)
+        fresh = sites.take(np.arange(known, len(sites))).covariance_with(solver.variogram, self._places)
         rows = self._rows[known : len(sites)] = corner @ (fresh.T - left @ self._rows[:known])
         self._sums += solver.sums(rows.T, known)
         # A new reading may be the one that makes a smooth model swing; a fresh fit looks into that.
@@ -82,7 +90,7 @@ class KrigingMap:
                 whitened = self._rows[: len(solver.sites), batch].T.copy()
                 dispersion[:, batch] = solver.dispersion(whitened, self._sums[:, batch])
             moments = np.vstack([moments, dispersion])
-        return Prediction(self.kriging.model, moments)
+        return self.kriging.finish(self._places, moments, self._trend)
 
 
 def _same(old: Sites, new: Sites) -> bool:

@@ -1,5 +1,6 @@
 """Kriging from a few samples to millions: one interface, and a solver chosen by size."""
 
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -12,11 +13,15 @@ from isopleth.estimation.nearest import NearestSolver
 from isopleth.estimation.patches import PatchSolver
 from isopleth.estimation.prediction import Prediction
 from isopleth.estimation.readings import Readings
+from isopleth.estimation.roughness import Roughness
 from isopleth.estimation.sites import Sites
-from isopleth.estimation.solver import Progress, Solver
+from isopleth.estimation.solver import Moments, Progress, Solver
 from isopleth.estimation.stability import stabilise
+from isopleth.estimation.support import supported
+from isopleth.estimation.surroundings import Surroundings
+from isopleth.estimation.trend import Trend
 from isopleth.estimation.variogram import Variogram
-from isopleth.space import as_points
+from isopleth.space import Floats, as_points
 
 MOST_EXACT = 2_000
 _MOST_ON_REQUEST = 15_000
@@ -39,6 +44,8 @@ class Kriging:
         self.model = self._requested
         self.notes: list[str] = []
         self._solver: Solver | NearestSolver | PatchSolver | None = None
+        self._surroundings = Surroundings()
+        self._roughness: Roughness | None = None
 
     @property
     def solver(self) -> Solver | NearestSolver | PatchSolver:
@@ -52,14 +59,36 @@ class Kriging:
         self.model, note = stabilise(self._requested, sites)
         self.notes = [note] if note else []
         self._solver = self._choose_solver(sites)
+        self.follow(readings)
         return self
+
+    def follow(self, readings: Readings) -> None:
+        """Bring all but the solver up to date with the readings, which the solver has taken in."""
+        self._surroundings = readings.surroundings
+        if self._requested.sign:
+            is_kept = self.model.sign_of(readings) == self._requested.sign
+            self.model = self.model.replace(sign=self._requested.sign if is_kept else 0)
+        if self.model.local_variance:
+            self._roughness = Roughness(self.model, self.solver.sites)
 
     def predict(self, points: ArrayLike, *, iv: bool = True, progress: Progress | None = None) -> Prediction:
         """Estimate the field at points. `iv=False` skips the interpolation variance and halves the work."""
         targets = as_points(points)
         if not np.isfinite(targets).all():
             raise IsoplethError("Some of the points to predict at have no finite position.")
-        return Prediction(self.model, self.solver.predict(targets, iv=iv, progress=progress))
+        places = self.solver.sites.place(targets)
+        return self.finish(
+            places, self.solver.predict(places, iv=iv, progress=progress), self.trend_at(targets)
+        )
+
+    def trend_at(self, points: Floats) -> Trend:
+        return Trend.at(points, self._surroundings, self.model.drifts, self.model.shore)
+
+    def finish(self, places: Floats, moments: Moments, trend: Trend) -> Prediction:
+        """The prediction that follows from the solver's moments at some places."""
+        factor = self.model.doubt * (self._roughness.at(places[:, :2]) if self._roughness else 1.0)
+        support = partial(supported, self.model, self.solver.sites, places)
+        return Prediction(self.model, moments, trend, factor, support)
 
     def _choose_solver(self, sites: Sites) -> Solver | NearestSolver | PatchSolver:
         variogram, mean, neighbours = self.model.variogram, self.model.mean, self.model.neighbours
@@ -72,9 +101,11 @@ class Kriging:
             return Solver(variogram, sites, mean)
         if neighbours == "auto":
             return PatchSolver(variogram, sites, mean)
-        if sites.clouds is None and track_gap(sites.positions, ratio=2.5) is None:
+        if not (sites.clouds or sites.barrier) and track_gap(sites.positions, ratio=2.5) is None:
             return NearestSolver(variogram, sites, mean, neighbours)
-        reason = "positions are uncertain" if sites.clouds else "the nearest samples all lie on one track"
+        reason = "the nearest samples all lie on one track"
+        if sites.clouds or sites.barrier:
+            reason = "positions are uncertain" if sites.clouds else "the nearest samples may lie across land"
         if len(sites) <= MOST_EXACT:
             self.notes.append(f"All samples were used in place of the {neighbours} nearest: {reason}.")
             return Solver(variogram, sites, mean)

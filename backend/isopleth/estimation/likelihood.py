@@ -95,7 +95,7 @@ class Likelihood:
         sensitivity = solver.precision(mean_is_known=not self._restricted) - np.outer(weights, weights)
 
         def response(changed: Variogram) -> float:
-            correlated = changed.replace(nugget=0).covariance(block.positions, block.positions)
+            correlated = changed.replace(nugget=0).between(block.places, block.places)
             return 0.5 * float(np.vdot(sensitivity, correlated))
 
         slope = np.empty_like(point)

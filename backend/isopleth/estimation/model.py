@@ -1,15 +1,19 @@
 """What a user may ask of the field model, and the fully specified model that results."""
 
-from typing import Literal, TypeAlias
+import math
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+from scipy.special import ndtri, stdtrit
 
 from isopleth.estimation.readings import Readings
+from isopleth.estimation.trend import Drift, Shore
 from isopleth.estimation.variogram import Family, Variogram
 from isopleth.space import Floats
 
 Treatment: TypeAlias = Literal["PBMB", "PBMU", "PUMB", "PUMU"]
+Switch: TypeAlias = Literal["auto", "on", "off"]
 
 
 class _Handling(BaseModel):
@@ -29,6 +33,8 @@ class _Handling(BaseModel):
     neighbours: Literal["auto", "all"] | int = Field(
         default="auto", description="How many samples each estimate uses; auto chooses by their number."
     )
+    lowest: float | None = Field(default=None, description="The least that the field can be.")
+    highest: float | None = Field(default=None, description="The most that the field can be.")
 
     @property
     def uses_pose(self) -> bool:
@@ -41,6 +47,8 @@ class _Handling(BaseModel):
     def model_post_init(self, context: object) -> None:
         if isinstance(self.neighbours, int) and not 1 <= self.neighbours <= 500:
             raise ValueError("neighbours must be from 1 to 500, or 'all' or 'auto'")
+        if self.lowest is not None and self.highest is not None and self.lowest >= self.highest:
+            raise ValueError(f"lowest ({self.lowest:g}) must be below highest ({self.highest:g})")
 
 
 class ModelSettings(_Handling):
@@ -57,6 +65,37 @@ class ModelSettings(_Handling):
     variogram: Variogram | None = Field(
         default=None, description="Use this one and fit nothing. Under a log transform it is of the logs."
     )
+    local_variance: Switch = Field(
+        default="auto", description="Let the variance follow how rough the ground is in each place."
+    )
+    keep_sign: bool = Field(default=True, description="Readings of one sign give a map of that sign.")
+    shore: float | None = Field(default=None, description="The value at the shore, such as 0 for depth.")
+    shore_drift: Literal["auto", "off"] = Field(
+        default="auto", description="Let the mean rise or fall towards the shore."
+    )
+    barrier: Switch = Field(default="auto", description="Measure distances round land, not across it.")
+    covariate: Switch = Field(
+        default="auto", description="Let the mean follow the covariate, if there is one."
+    )
+    lag: Literal["auto"] | Annotated[float, Field(ge=0, le=86_400)] = Field(
+        default="auto", description="Seconds by which the sensor trails the water that it is in."
+    )
+    offsets: Literal["auto", "off"] = Field(
+        default="auto", description="Even out sensors that disagree. Either way, they are reported."
+    )
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.barrier == "on" and (self.variogram.family if self.variogram else self.family) == "spherical":
+            raise ValueError(
+                "a spherical variogram is not valid for distances round land: choose another family"
+            )
+        if self.shore is not None and (
+            (self.lowest is not None and self.shore < self.lowest)
+            or (self.highest is not None and self.shore > self.highest)
+        ):
+            raise ValueError(f"the value at the shore ({self.shore:g}) must lie between lowest and highest")
+        return self
 
 
 class FieldModel(_Handling):
@@ -74,6 +113,57 @@ class FieldModel(_Handling):
     sensor_variances: dict[int, float] = Field(
         default_factory=dict, description="By sensor, for readings that do not state theirs."
     )
+    local_variance: bool = Field(default=False, description="The variance follows local roughness.")
+    degrees_of_freedom: float | None = Field(
+        default=None, ge=1, description="How well the variogram is known; None takes it as exact."
+    )
+    reach: float | None = Field(
+        default=None, ge=0, description="Metres for which a sample speaks; None takes the variogram's range."
+    )
+    sign: Literal[-1, 0, 1] = Field(default=0, description="Kept by the map while all readings have it.")
+    shore: Shore | None = None
+    drifts: list[Drift] = Field(default_factory=list)
+    barrier: float = Field(default=0, ge=0, description="How much a detour round land counts; 1 is in full.")
+    lag: float = Field(
+        default=0, ge=0, description="Seconds by which readings are moved back on their track."
+    )
+    offsets: dict[int, float] = Field(
+        default_factory=dict, description="By sensor: added to readings that do not state theirs."
+    )
+
+    def replace(self, **changes: Any) -> Self:
+        return self.model_copy(update=changes)
+
+    def for_fitting(self) -> Self:
+        """With samples at their best positions, and the sensor's noise kept out of the variogram."""
+        return self.replace(treatment="PB" + self.treatment[2:], noise_in_weights=True)
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The least and the most that a map may show. A stated bound outranks the readings' sign."""
+        lowest = self.lowest if self.lowest is not None else 0 if self.sign > 0 else -math.inf
+        highest = self.highest if self.highest is not None else 0 if self.sign < 0 else math.inf
+        return lowest, highest
+
+    @property
+    def doubt(self) -> float:
+        """The factor on the variance that gives 90% intervals the width of Student's."""
+        freedom = self.degrees_of_freedom
+        return float(stdtrit(freedom, 0.95) / ndtri(0.95)) ** 2 if freedom else 1.0
+
+    def corrected_values(self, readings: Readings) -> Floats:
+        """The readings with their sensors' offsets added."""
+        assumed = np.zeros(len(readings))
+        for sensor, offset in self.offsets.items():
+            assumed[readings.sensor == sensor] = offset
+        return readings.values + np.where(np.isnan(readings.offset), assumed, readings.offset)
+
+    def sign_of(self, readings: Readings) -> Literal[-1, 0, 1]:
+        """1 or -1 if no reading, stated bound or value at the shore has the other sign."""
+        stated = [self.lowest, self.highest, self.shore.value if self.shore else None]
+        values = np.r_[readings.values + np.nan_to_num(readings.offset), [v for v in stated if v is not None]]
+        above, below = (values > 0).any(), (values < 0).any()
+        return 0 if above == below else 1 if above else -1
 
     @property
     def reading_variance(self) -> float:

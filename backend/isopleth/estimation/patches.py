@@ -52,7 +52,9 @@ class PatchSolver:
 
     def predict(self, targets: Floats, *, iv: bool, progress: Progress | None = None) -> Moments:
         # A target beyond all patches is weighted as if it lay on their outer edge.
-        places = np.clip(self.variogram.whiten(targets), self._centre - self._half, self._centre + self._half)
+        places = np.clip(
+            self.variogram.whiten(targets[:, :2]), self._centre - self._half, self._centre + self._half
+        )
         everything = np.arange(len(self.sites))
         root = _Patch(self._centre, self._half, everything, everything[:0], np.arange(len(targets)))
         totals, weights = np.zeros((4 if iv else 2, len(targets))), np.zeros(len(targets))

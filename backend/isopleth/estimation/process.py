@@ -32,7 +32,8 @@ class GaussianProcess(Kriging):
 
     def covariance(self, points: ArrayLike) -> Floats:
         """The posterior covariance of the field at the points, on the model's scale."""
-        return Posterior(self._exact, as_points(points)).matrix()
+        deviation = np.sqrt(self.predict(points, iv=False).variance_factor)
+        return Posterior(self._exact, as_points(points)).matrix() * np.outer(deviation, deviation)
 
     def entropy(self, points: ArrayLike) -> float:
         """The joint entropy of new readings at the points."""
@@ -49,9 +50,10 @@ class GaussianProcess(Kriging):
 
     def simulate(self, points: ArrayLike, rng: np.random.Generator, count: int = 1) -> Floats:
         """`count` rows, each a field at the points that is consistent with the readings."""
-        means = self.predict(points, iv=False).latent_mean
+        prediction = self.predict(points, iv=False)
+        means = prediction.latent_mean
         factor = cholesky(self.covariance(points), self.model.variogram.sill)[0]
-        return self.model.from_model_scale(means + rng.standard_normal((count, len(means))) @ factor.T)
+        return prediction.to_values(means + rng.standard_normal((count, len(means))) @ factor.T)
 
     def log_likelihood(self) -> float:
         """Of the pooled readings on the model's scale, at the known or the likeliest mean."""
@@ -78,11 +80,12 @@ class Posterior:
 
     def __init__(self, source: Solver | Variogram, points: Floats) -> None:
         self.points = points
+        self._places = source.sites.place(points) if isinstance(source, Solver) else points
         self.variogram = source if isinstance(source, Variogram) else source.variogram
         self._explained: Floats = np.empty((0, len(points)))
         self._unknown_mean = np.zeros(len(points))
         if isinstance(source, Solver):
-            self._explained = source.whiten(points).T
+            self._explained = source.whiten(self._places).T
             if source.known_mean is None:
                 self._unknown_mean = (1 - source.ones @ self._explained) / math.sqrt(source.mean_precision)
         self._planned = np.empty((0, len(points)))
@@ -92,7 +95,7 @@ class Posterior:
     def matrix(self, rows: ArrayLike | slice = slice(None)) -> Floats:
         """Covariances of some of the points (rows) with all of them."""
         chosen = rows if isinstance(rows, slice) else np.ravel(rows)
-        matrix = self.variogram.covariance(self.points[chosen], self.points)
+        matrix = self.variogram.between(self._places[chosen], self._places)
         matrix += np.outer(self._unknown_mean[chosen], self._unknown_mean)
         for part in (self._explained, self._planned):
             matrix -= part[:, chosen].T @ part

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from isopleth.errors import IsoplethError
+from isopleth.estimation.surroundings import Surroundings
 from isopleth.space import Floats, Indices, as_points
 
 LARGEST_VALUE = 1e30
@@ -17,6 +18,7 @@ class Readings:
     `sensor_variance` (value units squared; NaN for unknown), `position_error` (standard error per axis, in
     metres) and `sensor` (a whole number that tells instruments apart) are one number or one per reading.
     `particles` maps a row to its cloud of [x, y, weight]; the heaviest particle replaces the position.
+    `times` are seconds on any one clock, and `offset` is what to add to a reading to make it true; NaN is unknown.
 
     >>> readings = Readings([[0, 0], [1, 0], [2, 0]], [7.0, float("nan"), 9.0])
     >>> len(readings), readings.skipped
@@ -32,10 +34,16 @@ class Readings:
         position_error: ArrayLike = 0.0,
         sensor: ArrayLike = 0,
         particles: Mapping[int, ArrayLike] | None = None,
+        times: ArrayLike = np.nan,
+        offset: ArrayLike = np.nan,
+        surroundings: Surroundings | None = None,
     ) -> None:
         points, numbers = as_points(positions).copy(), np.asarray(values, dtype=float).ravel()
         if len(points) != len(numbers):
             raise IsoplethError(f"There are {len(points)} positions but {len(numbers)} values.")
+        for name, given in (("times", times), ("offsets", offset)):
+            if np.size(given) not in (1, len(points)):
+                raise IsoplethError(f"There are {len(points)} positions but {np.size(given)} {name}.")
         clouds = {row: check_cloud(row, cloud) for row, cloud in (particles or {}).items()}
         for row, cloud in clouds.items():
             points[row] = cloud[np.argmax(cloud[:, 2]), :2]
@@ -48,10 +56,15 @@ class Readings:
         self.sensor_variance: Floats = np.broadcast_to(sensor_variance, usable.shape)[usable].astype(float)
         self.position_error: Floats = np.broadcast_to(position_error, usable.shape)[usable].astype(float)
         self.sensor: Indices = np.broadcast_to(sensor, usable.shape)[usable].astype(np.intp)
+        self.times: Floats = np.broadcast_to(times, usable.shape)[usable].astype(float)
+        self.offset: Floats = np.broadcast_to(offset, usable.shape)[usable].astype(float)
+        self.surroundings = surroundings or Surroundings()
         self.particles = {int(new_row[row]): cloud for row, cloud in clouds.items() if usable[row]}
 
         if (self.sensor_variance < 0).any() or not (self.position_error >= 0).all():
             raise IsoplethError("Sensor variances and position errors cannot be negative.")
+        if np.isinf(self.offset).any():
+            raise IsoplethError("A sensor's offset must be a finite number.")
         if (np.abs(self.values) > LARGEST_VALUE).any():
             raise IsoplethError(
                 f"A value of {np.abs(self.values).max():g} is too large to be a reading. "
@@ -60,6 +73,19 @@ class Readings:
 
     def __len__(self) -> int:
         return len(self.values)
+
+    def take(self, rows: Indices) -> "Readings":
+        """Some of the readings, each at its best position."""
+        return Readings(
+            self.positions[rows],
+            self.values[rows],
+            sensor_variance=self.sensor_variance[rows],
+            position_error=self.position_error[rows],
+            sensor=self.sensor[rows],
+            times=self.times[rows],
+            offset=self.offset[rows],
+            surroundings=self.surroundings,
+        )
 
     def require_some(self) -> None:
         if not len(self):

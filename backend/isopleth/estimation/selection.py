@@ -1,70 +1,32 @@
 """Chooses a model by cross-validation, and says what it chose."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import BaseModel, Field
 from scipy.special import ndtri, stdtrit
 from threadpoolctl import threadpool_limits
 
-from isopleth.estimation import layout
-from isopleth.estimation.empirical import EmpiricalVariogram, empirical_variogram, fit_variogram
-from isopleth.estimation.likelihood import Likelihood
+from isopleth.estimation import layout, sensors, support
+from isopleth.estimation.choice import Candidate, ModelChoice, describe, remarks
+from isopleth.estimation.drifts import learn_surroundings, narrowest_shore
+from isopleth.estimation.empirical import EmpiricalVariogram, empirical_variogram
 from isopleth.estimation.model import FieldModel, ModelSettings, log_shift
 from isopleth.estimation.noise import estimate_sensor_variances
-from isopleth.estimation.prediction import Prediction
 from isopleth.estimation.readings import Readings
+from isopleth.estimation.roughness import Roughness
 from isopleth.estimation.sites import Sites
-from isopleth.estimation.solver import Solver
-from isopleth.estimation.stability import overshoot, stabilise
-from isopleth.estimation.validation import Folds, HeldOut, Validation
+from isopleth.estimation.stability import stabilise
+from isopleth.estimation.trials import Trial, Trials, rescaled
 from isopleth.estimation.variogram import Family, Variogram
 from isopleth.space import Floats, as_points
 
 FEWEST_TO_FIT = 10
 _FEWEST_FOR_FREEDOM = 30  # below this, only the plainest model is tried
 _FEWEST_FOR_ANISOTROPY = 60
-_MARGIN = 0.99  # a later, bolder candidate must score this much better to win
 _FAMILIES: tuple[Family, ...] = ("exponential", "spherical", "matern", "gaussian")
-
-
-class Candidate(BaseModel):
-    description: str
-    rmse: float
-    score: float = Field(description="Continuous ranked probability score; lower is better.")
-    wild: bool = Field(description="Passed over, because its map strays far outside the readings' range.")
-
-
-class ModelChoice(BaseModel):
-    """A model with the evidence for it."""
-
-    model: FieldModel
-    description: str
-    fitted: bool = Field(description="False while the variogram is only a stand-in.")
-    notes: list[str]
-    validation: Validation | None = None
-    candidates: list[Candidate] = Field(default_factory=list)
-    empirical: list[EmpiricalVariogram] = Field(
-        default_factory=list, description="On the model's scale: all directions, or the two axes."
-    )
-
-
-@dataclass(frozen=True)
-class _Trial:
-    model: FieldModel
-    sites: Sites
-    held: HeldOut
-    score: float
-    log_likelihood: float
-    is_wild: bool
-
-    def beats(self, other: "_Trial") -> bool:
-        """Clearly better intervals, without giving up the accuracy of the mean."""
-        if self.is_wild != other.is_wild:
-            return other.is_wild
-        return self.score < _MARGIN * other.score and self.held.rmse < 1.03 * other.held.rmse
+# What the likelihood finds in the surroundings is dropped if held-out samples are then predicted this much worse.
+_VETO = 1.02
 
 
 def choose_model(
@@ -115,77 +77,72 @@ def variogram_curves(choice: ModelChoice) -> list[tuple[list[float], list[float]
     return curves
 
 
-def describe(model: FieldModel) -> str:
-    variogram = model.variogram
-    family = {"matern": f"Matérn {variogram.smoothness:g}"}.get(variogram.family, variogram.family)
-    method = "Ordinary kriging" if model.mean is None else "Gaussian process"
-    scale = " of logarithms" if model.transform == "log" else ""
-    stretch = ""
-    if variogram.ratio < 1:
-        stretch = f", {1 / variogram.ratio:.1f} times longer along {variogram.angle % 180:.0f}°"
-    return f"{method}{scale}, {family} variogram{stretch}"
-
-
 class _Search:
+    """First the sensors are put right. Then each scale learns its surroundings, and the variograms compete."""
+
     def __init__(self, readings: Readings, settings: ModelSettings, ground: Floats) -> None:
         self.readings, self.settings, self.ground = readings, settings, ground
         self.notes: list[str] = []
+        self.disagreements: list[sensors.Disagreement] = []
         if readings.skipped:
             self.notes.append(f"{readings.skipped:,} readings without a value or position were left out.")
-        self.plain = self._plain_model()
+        self.family = _FAMILIES[0] if settings.family == "auto" else settings.family
+        self._begin_with(self._plain_model())
+
+    def _begin_with(self, plain: FieldModel) -> None:
+        self.plain, self.plain_sites = plain, self._sites(plain)
+        self.trials = Trials(self.settings, self.ground, self.plain_sites)
+        self._first: Trial | None = None
 
     def run(self) -> ModelChoice:
-        settings = self.settings
-        model = self._logged() if settings.transform == "log" else self.plain
-        sites = self._sites(model)
-        is_flat = bool(np.ptp(sites.values) <= 1e-12 * np.abs(sites.values).max())
-        self.folds = Folds(sites.positions)
-        trials: list[_Trial] = []
+        settings, values = self.settings, self.plain_sites.raw_mean
+        is_flat = bool(np.ptp(values) <= 1e-12 * np.abs(values).max())
+        can_learn = len(values) >= FEWEST_TO_FIT and not is_flat
+        trials: list[Trial] = []
+        if can_learn:
+            self._check_sensors()
 
         if settings.variogram:
-            model = self._with(model, settings.variogram, sites)
-        elif len(sites) < FEWEST_TO_FIT or is_flat:
-            # With no spread to go by, the error is put at a tenth of the value: 0.1 on a log scale.
-            one = np.ones(1) if model.transform == "log" else sites.values[:1]
-            values = one if is_flat else sites.values
-            model = self._with(model, stand_in_variogram(values, layout.extent(self.ground)), sites)
-            self.notes.append(
-                "All readings are equal, so the variance shows only the distance from a sample."
-                if is_flat and len(sites) > 1
-                else f"A variogram needs {FEWEST_TO_FIT} places to be fitted and there "
-                f"{'is 1' if len(sites) == 1 else f'are {len(sites)}'}, so the error bars are a rough guess."
-            )
+            model, sites = self._stated(settings.variogram, can_learn)
+        elif not can_learn:
+            model, sites = self._stand_in(is_flat)
         else:
-            best, trials = self._compete(model, sites)
-            sites = best.sites
-            model = self._calibrated(best) if settings.calibrate else best.model
+            best, trials = self._compete()
+            model, sites = self._calibrated(best), best.sites
 
         model, note = stabilise(model, sites)
         self.notes += [note] if note else []
-        if model.shift:
-            self.notes.append(
-                f"Some values are 0 or less, so the model is of log(value + {model.shift:.4g})."
-            )
-        can_validate = len(sites) >= 3 and not is_flat
+        if can_learn and self._wants_local_variance(model, sites):
+            model = model.replace(local_variance=True)
+        folds, can_validate = self.trials.folds, len(sites) >= 3 and not is_flat
         return ModelChoice(
             model=model,
             description=describe(model),
             fitted=bool(settings.variogram or trials),
-            notes=self.notes,
-            validation=self.folds.report(self.folds.hold_out(model, sites)) if can_validate else None,
+            notes=self.notes + remarks(model, self.readings),
+            validation=folds.report(folds.hold_out(model, sites)) if can_validate else None,
             candidates=[
                 Candidate(description=describe(t.model), rmse=t.held.rmse, score=t.score, wild=t.is_wild)
                 for t in trials
             ],
-            empirical=self._empirical(model),
+            empirical=self._empirical(model, sites),
+            disagreements=self.disagreements,
         )
 
     def _plain_model(self) -> FieldModel:
-        readings = self.readings
+        readings, settings = self.readings, self.settings
         model = FieldModel(
             variogram=stand_in_variogram(readings.values, 1),
-            **self.settings.model_dump(include={"treatment", "noise_in_weights", "neighbours"}),
+            shore=None if settings.shore is None else narrowest_shore(settings.shore, readings),
+            lag=0 if settings.lag == "auto" else settings.lag,
+            **settings.model_dump(
+                include={"treatment", "noise_in_weights", "neighbours", "lowest", "highest"}
+            ),
         )
+        if model.lag and np.isnan(readings.times).all():
+            self.notes.append("The sensor's lag could not be allowed for, since the readings have no times.")
+        if settings.keep_sign:
+            model = model.replace(sign=model.sign_of(readings))
         if not model.uses_noise:
             return model
         estimates = estimate_sensor_variances(readings)
@@ -193,45 +150,100 @@ class _Search:
             figures = ", ".join(f"{variance:.3g}" for variance in estimates.values())
             self.notes.append(f"Sensor variance was estimated from repeated readings: {figures}.")
         # A sensor with neither a stated variance nor repeats gets none; its noise ends up in the nugget.
-        variances = dict.fromkeys(np.unique(readings.sensor).tolist(), 0.0) | estimates
-        model = model.model_copy(update={"sensor_variances": variances})
-        typical = model.model_copy(update={"noise_in_weights": True}).noise_of(readings).mean()
-        return model.model_copy(update={"sensor_variance": float(typical)})
+        model = model.replace(
+            sensor_variances=dict.fromkeys(np.unique(readings.sensor).tolist(), 0.0) | estimates
+        )
+        typical = model.replace(noise_in_weights=True).noise_of(readings).mean()
+        return model.replace(sensor_variance=float(typical))
 
     def _logged(self) -> FieldModel:
-        return self.plain.model_copy(update={"transform": "log", "shift": log_shift(self.readings.values)})
+        raw, corrected = self.readings.values, self.plain.corrected_values(self.readings)
+        return self.plain.replace(transform="log", shift=max(log_shift(raw), log_shift(corrected)))
 
     def _sites(self, model: FieldModel) -> Sites:
-        """As the fit sees them: at their best positions, and with the noise kept out of the variogram."""
         variogram = stand_in_variogram(model.to_model_scale(self.readings.values), 1)
-        changes = {"treatment": "PB" + model.treatment[2:], "noise_in_weights": True, "variogram": variogram}
-        return Sites.of(self.readings, model.model_copy(update=changes))
+        return Sites.of(self.readings, model.for_fitting().replace(variogram=variogram))
 
-    def _with(self, model: FieldModel, variogram: Variogram, sites: Sites) -> FieldModel:
-        mean = None
-        if self.settings.method == "gp":
-            mean = Solver(variogram, sites.take(layout.spread(sites.positions, 1000))).mean
-        return model.model_copy(update={"variogram": variogram, "mean": mean})
+    def _try(self, model: FieldModel, sites: Sites, family: Family) -> Trial:
+        return self.trials.run(model, sites, family, anisotropic=self.settings.anisotropy == "on")
 
-    def _compete(self, model: FieldModel, sites: Sites) -> tuple[_Trial, list[_Trial]]:
-        settings, is_free = self.settings, len(sites) >= _FEWEST_FOR_FREEDOM
-        scales = [(model, sites)]
-        if settings.transform == "auto" and is_free and _invites_logs(self.readings.values):
-            scales.append((logged := self._logged(), self._sites(logged)))
-        families = [settings.family] if settings.family != "auto" else _FAMILIES if is_free else _FAMILIES[:1]
-        stretch = settings.anisotropy == "on"
-        trials = [self._try(*scale, family, stretch) for scale in scales for family in families]
+    def _first_trial(self) -> Trial:
+        self._first = self._first or self._try(self.plain, self.plain_sites, self.family)
+        return self._first
+
+    def _check_sensors(self) -> None:
+        """With a stated variogram the map stays the classical one, so a disagreement is only reported."""
+        readings, settings = self.readings, self.settings
+        is_free = settings.variogram is None
+        seeks_lag = is_free and settings.lag == "auto" and bool(np.isfinite(readings.times).any())
+        evens_out = is_free and settings.offsets == "auto"
+        if not (seeks_lag or np.ptp(readings.sensor)):
+            return
+        # A fault inflates the variogram that it is judged by, so one that is found is measured again.
+        for _ in range(2):
+            model = self._first_trial().model
+            if seeks_lag:
+                model = model.replace(lag=sensors.estimate_lag(readings, model))
+            self.disagreements = sensors.find_disagreements(readings, model)
+            offsets = sensors.offsets_for(self.disagreements, readings) if evens_out else {}
+            if (model.lag, offsets) == (self.plain.lag, self.plain.offsets):
+                break
+            self._begin_with(self.plain.replace(lag=model.lag, offsets=offsets))
+        for disagreement in self.disagreements:
+            disagreement.corrected = bool(self.plain.offsets)
+        if seeks_lag and self.plain.lag:
+            self.notes.append(
+                f"Tracks agree best if the sensor lags by {self.plain.lag:.3g} s, so each reading is mapped "
+                "where the sensor was that much earlier."
+            )
+
+    def _stated(self, variogram: Variogram, can_learn: bool) -> tuple[FieldModel, Sites]:
+        model = self._logged() if self.settings.transform == "log" else self.plain
+        if can_learn:
+            model = learn_surroundings(self.readings, model.replace(variogram=variogram), self.settings)
+        sites = self._sites(model)
+        return self.trials.with_variogram(model, variogram, sites), sites
+
+    def _stand_in(self, is_flat: bool) -> tuple[FieldModel, Sites]:
+        model = self._logged() if self.settings.transform == "log" else self.plain
+        sites = self._sites(model)
+        self.notes.append(
+            "All readings are equal, so the variance shows only the distance from a sample."
+            if is_flat and len(sites) > 1
+            else f"A variogram needs {FEWEST_TO_FIT} places to be fitted and there "
+            f"{'is 1' if len(sites) == 1 else f'are {len(sites)}'}, so the error bars are a rough guess."
+        )
+        # With no spread to go by, the error is put at a tenth of the value: 0.1 on a log scale.
+        one = np.ones(1) if model.transform == "log" else sites.values[:1]
+        variogram = stand_in_variogram(one if is_flat else sites.values, layout.extent(self.ground))
+        # Enough equal readings, as of a pollutant that is absent, do speak for the ground between them.
+        reach = self._reach(sites) if len(sites) >= FEWEST_TO_FIT else 0.0
+        return self.trials.with_variogram(model, variogram, sites).replace(reach=reach), sites
+
+    def _reach(self, sites: Sites) -> float:
+        return support.reach_of(self.trials.folds.tested_distances(), sites.positions)
+
+    def _compete(self) -> tuple[Trial, list[Trial]]:
+        settings, count = self.settings, len(self.plain_sites)
+        is_free = count >= _FEWEST_FOR_FREEDOM
+        starts = [] if settings.transform == "log" else [self._first_trial()]
+        if not starts or (settings.transform == "auto" and is_free and _invites_logs(self.readings.values)):
+            starts.append(self._try(logged := self._logged(), self._sites(logged), self.family))
+
+        trials = []
+        for start in map(self._informed, starts):
+            trials.append(start)
+            for family in _FAMILIES[1:] if settings.family == "auto" and is_free else ():
+                if family != "spherical" or not start.model.barrier:
+                    trials.append(self._try(start.model, start.sites, family))
 
         best = trials[0]
         for trial in trials[1:]:
             if trial.beats(best):
                 best = trial
-        if (
-            settings.anisotropy == "auto"
-            and len(sites) >= _FEWEST_FOR_ANISOTROPY
-            and settings.fit == "likelihood"
-        ):
-            trials.append(trial := self._try(best.model, best.sites, best.model.variogram.family, True))
+        if settings.anisotropy == "auto" and count >= _FEWEST_FOR_ANISOTROPY and settings.fit == "likelihood":
+            trial = self.trials.run(best.model, best.sites, best.model.variogram.family, anisotropic=True)
+            trials.append(trial)
             # Two more parameters gain 3 in log-likelihood by chance one time in twenty.
             if trial.beats(best) and trial.log_likelihood > best.log_likelihood + 3:
                 best = trial
@@ -239,54 +251,47 @@ class _Search:
             self.notes.append("Far from the samples this model strays well outside their range. Try another.")
         return best, trials
 
-    def _try(self, model: FieldModel, sites: Sites, family: Family, anisotropic: bool) -> _Trial:
-        if self.settings.fit == "least-squares" and not anisotropic:
-            empirical = empirical_variogram(Readings(sites.positions, sites.values))
-            variogram = fit_variogram(empirical, family, sensor_variance=float(sites.noise.mean()))
-            log_likelihood = math.nan
-        else:
-            likelihood = Likelihood(sites, restricted=self.settings.method == "kriging")
-            variogram, log_likelihood = likelihood.maximise(family, anisotropic=anisotropic)
-        model = self._with(model, variogram, sites)
-        held = self.folds.hold_out(model, sites)
-        scale = self._scale(held)
-        is_wild = self._is_wild(_rescaled(model, scale), sites)
-        return _Trial(model, sites, held, held.score(scale), log_likelihood, is_wild)
+    def _informed(self, plain: Trial) -> Trial:
+        model = learn_surroundings(self.readings, plain.model, self.settings)
+        if model == plain.model:
+            return plain
+        trial = self._try(model, self._sites(model), self.family)
+        is_asked_for = "on" in (self.settings.barrier, self.settings.covariate)
+        return trial if is_asked_for or trial.held.rmse < _VETO * plain.held.rmse else plain
 
-    def _is_wild(self, model: FieldModel, sites: Sites) -> bool:
-        solver = Solver(model.variogram, sites.take(layout.spread(sites.positions, 600)), model.mean)
-        estimates = Prediction(model, solver.predict(layout.probes(self.ground, 300), iv=False)).mean
-        return overshoot(estimates, sites.raw_mean) > 0.5
-
-    def _scale(self, held: HeldOut) -> float:
-        """The factor on the variance that the held-out errors call for, trusted as far as their number allows."""
+    def _calibrated(self, best: Trial) -> FieldModel:
+        model = best.model.replace(reach=self._reach(best.sites))
         if not self.settings.calibrate:
-            return 1.0
-        count = len(held.sites)
-        return float(np.clip(held.variance_scale, 0.7, 100) ** (count / (count + 10)))
-
-    def _calibrated(self, best: _Trial) -> FieldModel:
+            return model
+        model = model.replace(degrees_of_freedom=support.degrees_of_freedom(len(self.trials.folds)))
         coverage = float(best.held.covered.mean())
         if abs(coverage - 0.9) <= 0.3 / math.sqrt(len(best.held.sites)):  # one standard error
-            return best.model
-        scale = self._scale(best.held)
+            return model
         self.notes.append(
             f"As fitted, 90% intervals held {coverage:.0%} of the time, so the variogram was scaled by "
-            f"{scale:.2f}. The coverage reported is after that, on the same held-out samples."
+            f"{best.scale:.2f}. The coverage reported is after that, on the same held-out samples."
         )
-        return _rescaled(best.model, scale)
+        return rescaled(model, best.scale)
 
-    def _empirical(self, model: FieldModel) -> list[EmpiricalVariogram]:
+    def _wants_local_variance(self, model: FieldModel, sites: Sites) -> bool:
+        settings = self.settings
+        if settings.local_variance != "auto":
+            return settings.local_variance == "on"
+        return settings.calibrate and not settings.variogram and Roughness(model, sites).is_evident
+
+    def _empirical(self, model: FieldModel, sites: Sites) -> list[EmpiricalVariogram]:
         scaled = Readings(self.readings.positions, model.to_model_scale(self.readings.values))
+        if (
+            model.drifts
+            or model.shore
+            or model.lag
+            or model.offsets
+            or np.isfinite(self.readings.offset).any()
+        ):
+            scaled = Readings(sites.positions, sites.values)
         angle = model.variogram.angle
         bearings = [None] if model.variogram.ratio == 1 else [angle % 180, (angle + 90) % 180]
         return [empirical_variogram(scaled, bearing=bearing) for bearing in bearings]
-
-
-def _rescaled(model: FieldModel, scale: float) -> FieldModel:
-    variogram = model.variogram
-    scaled = variogram.replace(partial_sill=variogram.partial_sill * scale, nugget=variogram.nugget * scale)
-    return model.model_copy(update={"variogram": scaled})
 
 
 def _invites_logs(values: Floats) -> bool:

@@ -1,6 +1,6 @@
 """Readings pooled by place: the form that every solver works on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -9,6 +9,9 @@ from isopleth.errors import IsoplethError
 from isopleth.estimation.clouds import Clouds, gaussian_cloud, resample
 from isopleth.estimation.model import FieldModel
 from isopleth.estimation.readings import Readings
+from isopleth.estimation.shoreline import Shoreline
+from isopleth.estimation.tracks import Tracks
+from isopleth.estimation.trend import Trend
 from isopleth.estimation.variogram import Variogram
 from isopleth.space import Floats, Indices
 
@@ -16,6 +19,19 @@ from isopleth.space import Floats, Indices
 NEGLIGIBLE_POSITION_ERROR = 0.005
 _PARTICLE_BUDGET = 20_000
 _PAIRS_AT_ONCE = 2_000_000
+
+
+@dataclass(frozen=True)
+class Barrier:
+    """Land that lengthens distances, and the further coordinates that it gives to each site."""
+
+    shoreline: Shoreline
+    strength: float
+    detours: Floats
+
+    @classmethod
+    def of(cls, shoreline: Shoreline, strength: float, positions: Floats) -> Self:
+        return cls(shoreline, strength, strength * shoreline.detours(positions))
 
 
 @dataclass(frozen=True)
@@ -33,16 +49,29 @@ class Sites:
     raw_mean: Floats
     raw_spread: Floats
     clouds: Clouds | None = None
+    trend: Trend | None = None  # already taken out of `values`
+    barrier: Barrier | None = None
+    log_stretch: float = 0.0  # the log of the Jacobian from readings to `values`, for comparing likelihoods
 
     @classmethod
-    def of(cls, readings: Readings, model: FieldModel) -> Self:
+    def of(cls, readings: Readings, model: FieldModel, rows: Indices | None = None) -> Self:
+        """From all the readings or some `rows`, once their sensors' lag and offsets are allowed for."""
         if not model.admits(readings.values):
             raise IsoplethError(
                 f"A log model needs values above {0 - model.shift:g}, but one is {readings.values.min():g}. "
                 "Give the model a larger shift, or let choose_model set it."
             )
-        values = model.to_model_scale(readings.values)
-        noise = model.noise_on_model_scale(model.noise_of(readings), values)
+        least = (readings.values.min(initial=np.inf) - model.shift) / 2
+        readings = _corrected(readings, model, rows)
+        trend = Trend.at(readings.positions, readings.surroundings, model.drifts, model.shore).for_readings()
+        open_water = trend.in_open_water(readings.values)
+        if model.transform == "log":
+            # A correction must not take a reading to where it has no logarithm.
+            open_water = np.maximum(open_water, least)
+        scaled = model.to_model_scale(open_water)
+        noise = model.noise_on_model_scale(model.noise_of(readings) / trend.gain**2, scaled)
+        values = scaled - trend.level
+        log_stretches = -np.log(trend.gain) - (scaled if model.transform == "log" else 0)
         errors = _position_errors(readings, model)
         site, first = group_rows(_place_keys(readings, errors))
 
@@ -56,14 +85,19 @@ class Sites:
         def average(quantity: Floats) -> Floats:
             return quantity[first] + total(share * (quantity - quantity[first][site]))
 
-        raw_mean = average(readings.values)
+        raw_mean, positions = average(readings.values), readings.positions[first]
         return cls(
-            positions=readings.positions[first],
+            positions=positions,
             values=average(values),
             noise=total(share**2 * noise),
             raw_mean=raw_mean,
             raw_spread=total(share * (readings.values - raw_mean[site]) ** 2),
             clouds=None if errors is None else _clouds(readings, errors, first),
+            trend=trend.take(first),
+            barrier=Barrier.of(readings.surroundings.shoreline, model.barrier, positions)
+            if model.barrier
+            else None,
+            log_stretch=float(log_stretches[first].sum()),
         )
 
     def __len__(self) -> int:
@@ -77,16 +111,31 @@ class Sites:
             self.raw_mean[indices],
             self.raw_spread[indices],
             self.clouds and self.clouds.take(indices),
+            self.trend and self.trend.take(indices),
+            self.barrier and replace(self.barrier, detours=self.barrier.detours[indices]),
         )
+
+    @property
+    def places(self) -> Floats:
+        """The positions, followed by any further coordinates that covariances are measured in."""
+        return np.hstack([self.positions, self.barrier.detours]) if self.barrier else self.positions
+
+    def place(self, points: Floats) -> Floats:
+        """Other points with those coordinates. Points that have them already pass through."""
+        if self.barrier is None or points.shape[1] > 2:
+            return points
+        return np.hstack([points, self.barrier.strength * self.barrier.shoreline.detours(points)])
 
     def covariance_with(self, variogram: Variogram, targets: Floats) -> Floats:
         """Covariance of the field at each target (rows) with each site (columns)."""
+        targets = self.place(targets)
         if self.clouds is None:
-            return variogram.covariance(targets, self.positions)
+            return variogram.between(targets, self.places)
+        particles = self._particles
         result = np.empty((len(targets), len(self)))
         step = max(1, _PAIRS_AT_ONCE // len(self.clouds.points))
         for start in range(0, len(targets), step):
-            pairs = variogram.covariance(self.clouds.points, targets[start : start + step])
+            pairs = variogram.between(particles, targets[start : start + step])
             result[start : start + step] = (self.clouds.averaging @ pairs).T
         return result
 
@@ -94,14 +143,21 @@ class Sites:
         """Rows `first` and later of the sites' own covariance matrix, sensor noise included."""
         rows = np.arange(first, len(self))
         if self.clouds is None:
-            matrix = variogram.covariance(self.positions[first:], self.positions)
+            matrix = variogram.between(self.places[first:], self.places)
         else:
             groups = np.array_split(rows, 1 + len(self.clouds.points) * len(rows) // _PAIRS_AT_ONCE)
-            parts = (self.clouds.take(group) for group in groups if len(group))
-            matrix = np.vstack([p.averaging @ self.covariance_with(variogram, p.points) for p in parts])
+            parts = ((self.clouds.take(group), self.take(group)._particles) for group in groups if len(group))
+            matrix = np.vstack([p.averaging @ self.covariance_with(variogram, places) for p, places in parts])
         # Wherever a sample really was, it is at no distance from itself.
         matrix[rows - first, rows] = variogram.sill + self.noise[first:]
         return matrix
+
+    @property
+    def _particles(self) -> Floats:
+        """The places of the clouds' points. Each is on the same side of the land as its site."""
+        assert self.clouds
+        further = np.repeat(self.places[:, 2:], np.diff(self.clouds.starts), axis=0)
+        return np.hstack([self.clouds.points, further])
 
 
 def group_rows(keys: Floats) -> tuple[Indices, Indices]:
@@ -114,6 +170,27 @@ def group_rows(keys: Floats) -> tuple[Indices, Indices]:
     group = np.empty(len(keys), dtype=np.intp)
     group[order] = rank[np.cumsum(opens) - 1]
     return group, np.sort(first)
+
+
+def _corrected(readings: Readings, model: FieldModel, rows: Indices | None) -> Readings:
+    """A copy with offsets added, and positions moved back by the lag. A choice of rows drops the particles."""
+    if rows is None and not (model.lag or model.offsets or np.isfinite(readings.offset).any()):
+        return readings
+    chosen = slice(None) if rows is None else rows
+    positions = Tracks(readings).earlier(model.lag, chosen) if model.lag else readings.positions[chosen]
+    particles = {
+        row: cloud + np.r_[positions[row] - readings.positions[row], 0]
+        for row, cloud in (readings.particles if rows is None else {}).items()
+    }
+    return Readings(
+        positions,
+        model.corrected_values(readings)[chosen],
+        sensor_variance=readings.sensor_variance[chosen],
+        position_error=readings.position_error[chosen],
+        sensor=readings.sensor[chosen],
+        particles=particles,
+        surroundings=readings.surroundings,
+    )
 
 
 def _position_errors(readings: Readings, model: FieldModel) -> Floats | None:

@@ -61,6 +61,20 @@ class Solver:
             matrix -= np.outer(totals, totals / self.mean_precision)
         return matrix
 
+    def left_out_errors(self) -> Floats:
+        """Each site's value less what all the others predict for it, in standard deviations (Dubrule, 1983)."""
+        precision = np.einsum("ij,ij->j", self.inverse_factor, self.inverse_factor)
+        if self.known_mean is None:
+            precision -= (self.ones @ self.inverse_factor) ** 2 / self.mean_precision
+        return self.residuals @ self.inverse_factor / np.sqrt(precision)
+
+    def regress(self, predictors: Floats) -> tuple[Floats, Floats]:
+        """Generalised least squares on some columns and a constant: their slopes, and the whitened residuals."""
+        design = np.column_stack([self.inverse_factor @ predictors, self.ones])
+        sizes = np.maximum(np.linalg.norm(design, axis=0), 1e-300)
+        slopes = np.linalg.lstsq(design / sizes, self.data)[0] / sizes
+        return slopes[:-1], self.data - design @ slopes
+
     def whiten(self, targets: Floats) -> Floats:
         """One row v for each target."""
         covariance = self.sites.covariance_with(self.variogram, targets)

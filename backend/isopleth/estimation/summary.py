@@ -14,6 +14,7 @@ from isopleth.estimation.solver import Solver, cholesky
 from isopleth.space import Floats, Indices
 
 _POINTS, _DRAWS = 400, 400
+ENOUGH_SUPPORT = 0.9  # the share of the area from which whole-area figures are shown
 _NEIGHBOURS, _SUSPECT_SPREADS = 8, 8.0
 
 
@@ -24,9 +25,21 @@ class Estimate(BaseModel):
     lower: float
     upper: float
 
+    def times(self, factor: float) -> "Estimate":
+        return Estimate(value=factor * self.value, lower=factor * self.lower, upper=factor * self.upper)
+
 
 class MapSummary(BaseModel):
+    """Figures for the whole area. Until they are `known` they rest on ground that no sample speaks for."""
+
+    known: bool = Field(
+        default=True, description="Whether the samples support enough of the area to show them."
+    )
+    supported: float | None = Field(
+        default=None, description="The share of the area that the samples support."
+    )
     mean: Estimate = Field(description="The field's average over the area.")
+    total: Estimate | None = Field(default=None, description="Its integral: the unit times square metres.")
     limit: float | None = None
     area_above: Estimate | None = Field(
         default=None, description="Square metres in which it exceeds the limit."
@@ -41,22 +54,28 @@ def summarise(
     limit: float | None,
     rng: np.random.Generator,
 ) -> MapSummary:
-    """Values come from the whole map. Intervals come from fields drawn at up to 400 of its points."""
+    """Values come from the whole map. Intervals come from fields drawn at up to 400 of its points.
+
+    `points` are those of the prediction, spread evenly over `area` square metres.
+    """
     model, some = prediction.model, layout.spread(points, _POINTS)
     correlation = _correlation(model, readings, points[some])
     noise = rng.standard_normal((_DRAWS, len(some))) @ cholesky(correlation, 1.0)[0].T
-    fields = model.from_model_scale(
-        prediction.latent_mean[some] + noise * np.sqrt(prediction.latent_variance[some])
-    )
+    deviation = np.sqrt(prediction.latent_variance[some])
+    fields = prediction.to_values(prediction.latent_mean[some] + noise * deviation, some)
 
-    def estimate(value: float, draws: Floats, most: float = np.inf, least: float = -np.inf) -> Estimate:
+    def estimate(value: float, draws: Floats, least: float, most: float) -> Estimate:
         lower, upper = np.clip(value + np.quantile(draws - draws.mean(), [0.05, 0.95]), least, most)
         return Estimate(value=value, lower=lower, upper=upper)
 
-    summary = MapSummary(mean=estimate(float(prediction.mean.mean()), fields.mean(axis=1)), limit=limit)
+    mean = estimate(float(prediction.mean.mean()), fields.mean(axis=1), *model.bounds)
+    share = float(prediction.supported.mean())
+    summary = MapSummary(
+        known=share >= ENOUGH_SUPPORT, supported=share, mean=mean, total=mean.times(area), limit=limit
+    )
     if limit is not None:
         above = area * float(prediction.exceedance(limit).mean())
-        summary.area_above = estimate(above, area * (fields > limit).mean(axis=1), area, 0)
+        summary.area_above = estimate(above, area * (fields > limit).mean(axis=1), 0, area)
     return summary
 
 

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 from pydantic import BaseModel, Field
+from scipy.spatial.distance import cdist
 from scipy.special import ndtri
 
 from isopleth.estimation import layout
@@ -54,8 +55,12 @@ class HeldOut:
 
     @property
     def predicted(self) -> Floats:
+        return self._prediction.mean
+
+    @property
+    def _prediction(self) -> Prediction:
         field_variance = np.maximum(self.variance - self.sites.noise, 0)
-        return Prediction(self.model, np.stack([self.mean, field_variance])).mean
+        return Prediction(self.model, np.stack([self.mean, field_variance]), self.sites.trend)
 
     @property
     def rmse(self) -> float:
@@ -68,8 +73,9 @@ class HeldOut:
 
     def score(self, scale: float = 1) -> float:
         """The continuous ranked probability score in the readings' units, from ten quantiles. Low is good."""
-        quantiles = self.mean + np.sqrt(scale * self.variance) * ndtri(_LEVELS)[:, None]
-        misses = self.sites.raw_mean - self.model.from_model_scale(quantiles)
+        prediction = self._prediction
+        quantiles = prediction.latent_mean + np.sqrt(scale * self.variance) * ndtri(_LEVELS)[:, None]
+        misses = self.sites.raw_mean - prediction.to_values(quantiles)
         return 2 * float(np.mean(misses * (_LEVELS[:, None] - (misses < 0))))
 
 
@@ -81,6 +87,7 @@ class Folds:
     """
 
     def __init__(self, positions: Floats) -> None:
+        self._positions = positions
         gap = layout.track_gap(positions, ratio=1.15)
         self.stretch_length = None if gap is None else min(4 * gap, layout.extent(positions) / 8)
         kept: Indices = np.arange(len(positions))
@@ -100,6 +107,19 @@ class Folds:
         squares = layout.blocks(positions, self.stretch_length)
         groups = [np.flatnonzero(squares == square) for square in np.unique(squares[:tested])]
         return [group for group in groups if len(group) < len(positions)]
+
+    def __len__(self) -> int:
+        return sum(len(groups) for _, groups in self._parts)
+
+    def tested_distances(self) -> Floats:
+        """Metres from each held-out site to the nearest that was left in."""
+        found = []
+        for members, groups in self._parts:
+            distances = cdist(self._positions[members], self._positions[members])
+            for group in groups:
+                distances[np.ix_(group, group)] = np.inf
+            found.append(distances[np.concatenate(groups)].min(axis=1))
+        return np.concatenate(found)
 
     def hold_out(self, model: FieldModel, sites: Sites) -> HeldOut:
         """All folds follow from one inverse (Dubrule, 1983), so nothing is refitted."""

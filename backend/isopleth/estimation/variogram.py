@@ -69,7 +69,11 @@ class Variogram(BaseModel):
 
     def covariance(self, first: ArrayLike, second: ArrayLike) -> Floats:
         """The matrix of covariances between two sets of points."""
-        rows, columns = self.whiten(as_points(first)), self.whiten(as_points(second))
+        return self.between(as_points(first), as_points(second))
+
+    def between(self, first: Floats, second: Floats) -> Floats:
+        """The same, for places that may have further coordinates after x and y."""
+        rows, columns = self.whiten(first), self.whiten(second)
         result = np.empty((len(rows), len(columns)))
         step = max(1, _BLOCK // max(1, len(columns)))
         for start in range(0, len(rows), step):
@@ -81,8 +85,9 @@ class Variogram(BaseModel):
         if self.ratio == 1:
             return points / self.range
         sine, cosine = math.sin(math.radians(self.angle)), math.cos(math.radians(self.angle))
-        x, y = points.T
-        return np.column_stack([x * sine + y * cosine, (x * cosine - y * sine) / self.ratio]) / self.range
+        (x, y), further = points[:, :2].T, points[:, 2:] / math.sqrt(self.ratio)
+        along, across = x * sine + y * cosine, (x * cosine - y * sine) / self.ratio
+        return np.column_stack([along, across, further]) / self.range
 
     def at_lags(self, lags: Floats) -> Floats:
         """Overwrite whitened distances with their covariances."""

@@ -75,13 +75,13 @@ class _Greedy(Strategy[GreedySettings, Memory]):
 
 
 class KrigingVariance(_Greedy):
-    """Sends each robot to where the map is least certain. Spreads samples evenly, whatever they read."""
+    """Sends each robot to where the map is least certain. Spreads samples out, more closely on rough ground."""
 
     name = "kriging-variance"
     title = "Kriging variance"
 
     def _worth(self, situation: Situation, posterior: Posterior) -> tuple[Floats, str]:
-        return np.ones(len(posterior.points)), "kriging variance"
+        return situation.roughness(posterior.points), "kriging variance"
 
 
 class InterpolationVariance(KrigingVariance):

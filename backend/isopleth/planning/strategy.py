@@ -12,6 +12,7 @@ from scipy.spatial import KDTree
 
 from isopleth.estimation import FieldModel, Readings, layout
 from isopleth.estimation.process import Posterior
+from isopleth.estimation.roughness import Roughness
 from isopleth.estimation.sites import Sites
 from isopleth.estimation.solver import Solver
 from isopleth.space import Floats, Mask, Point, Router, Site, as_points, path_length
@@ -143,6 +144,12 @@ class Situation:
         sites = Sites.of(self.readings, self.model)
         sites = sites.take(layout.spread(sites.positions, most_sites))
         return Posterior(Solver(self.model.variogram, sites, self.model.mean), points)
+
+    def roughness(self, points: Floats) -> Floats:
+        """The map's own factor on the posterior's variance at each point, for how rough the ground is there."""
+        if not (self.model.local_variance and len(self.readings)):
+            return np.ones(len(points))
+        return Roughness(self.model, Sites.of(self.readings, self.model)).at(points)
 
 
 @dataclass(frozen=True)

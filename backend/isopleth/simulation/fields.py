@@ -2,27 +2,21 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Literal, Self, TypeAlias
 
 import numpy as np
 import shapely
-from numpy.typing import ArrayLike
-from scipy import ndimage
 
 from isopleth.errors import IsoplethError
 from isopleth.estimation import FieldModel, GaussianProcess, Readings, layout
-from isopleth.space import Area, Floats, Grid, Site, as_points
+from isopleth.space import Area, Floats, Grid, Site
+from isopleth.space.surface import Surface
 
 FieldKind: TypeAlias = Literal["bloom", "smooth", "patchy", "plume"]
 
 
-@dataclass(frozen=True)
-class TrueField:
-    """A raster in the site's metres, read between cell centres by bilinear interpolation."""
-
-    grid: Grid
-    values: Floats
+class TrueField(Surface):
+    """A raster in the site's metres."""
 
     @classmethod
     def tabulate(cls, site: Site, function: Callable[[Floats], Floats]) -> Self:
@@ -43,14 +37,7 @@ class TrueField:
             raise IsoplethError(
                 "The field's data lies outside the area. Check the coordinate system of both."
             )
-        nearest = ndimage.distance_transform_edt(missing, return_distances=False, return_indices=True)
-        return cls(grid, values[tuple(nearest)].astype(np.float32))
-
-    def at(self, points: ArrayLike) -> Floats:
-        x, y = as_points(points).T
-        row = (self.grid.north - y) / self.grid.cell_size - 0.5
-        column = (x - self.grid.west) / self.grid.cell_size - 0.5
-        return ndimage.map_coordinates(self.values, [row, column], output=float, order=1, mode="nearest")
+        return cls.filled(grid, values)
 
 
 def generate_field(site: Site, kind: FieldKind, rng: np.random.Generator) -> TrueField:
@@ -99,10 +86,7 @@ def draw_from_posterior(
     west, south, east, north = site.area.bounds
     grid = Grid.covering(site.area.bounds, math.sqrt((east - west) * (north - south) / 2000), max_cells=10**6)
     kept = layout.spread(readings.positions, 1500)
-    noise = np.nan_to_num(readings.sensor_variance[kept], nan=model.sensor_variance)
-    process = GaussianProcess(model).fit(
-        Readings(readings.positions[kept], readings.values[kept], sensor_variance=noise)
-    )
+    process = GaussianProcess(model.for_fitting()).fit(readings.take(kept))
     return TrueField(grid, process.simulate(grid.centres(), rng).reshape(grid.shape))
 
 

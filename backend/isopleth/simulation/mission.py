@@ -4,18 +4,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from isopleth.estimation import FieldModel, ModelSettings, Readings, choose_model
+from isopleth.estimation import FieldModel, ModelSettings, Readings, Surroundings, choose_model
 from isopleth.estimation.selection import prior_model
 from isopleth.planning import RobotState, Situation, Waypoint
 from isopleth.planning.dispatch import commitment, dispatch, needs_replan
 from isopleth.planning.strategy import AnyStrategy, Findings, Memory, Result
 from isopleth.simulation.fields import TrueField
+from isopleth.simulation.sensor import Sensor
 from isopleth.simulation.vehicle import Target, Vehicle
-from isopleth.space import Floats, Point, Site
+from isopleth.space import Floats, Indices, Point, Site
+from isopleth.space.surface import Surface
 
 _REFIT_GROWTH = 1.6
 _MOST_IDLE_PLANS = 10
+_PILOT_SENSOR = -1
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,8 @@ class Rig:
     state: RobotState
     sensor_noise: float = 0.0
     position_noise: float = 0.0
+    sensor_lag: float = 0.0  # seconds
+    sensor_bias: float = 0.0  # added to every reading
 
 
 @dataclass(frozen=True)
@@ -37,6 +43,7 @@ class Flight:
     distance: float
     energy: float
     findings: Findings | None
+    robots: Indices  # which robot took each sample
 
 
 @dataclass
@@ -78,14 +85,17 @@ class VirtualMission:
         *,
         model: ModelSettings | None = None,
         pilot: Readings | None = None,
+        covariate: Surface | None = None,
     ) -> None:
         self._site, self._strategy, self._seed = site, strategy, seed
         self._settings, self._pilot = model or ModelSettings(), pilot or Readings([], [])
+        self._surroundings = surroundings_of(site, self._settings, covariate)
         self._robots = [
             _Robot(rig, _vehicle(rig, truth, np.random.default_rng([seed, 1, number])), [rig.state.position])
             for number, rig in enumerate(rigs)
         ]
         self._samples: list[tuple[float, ...]] = []
+        self._takers: list[int] = []
         self._done: set[str] = set()
         self._results: dict[str, Result] = {}
         self._memory = Memory()
@@ -109,6 +119,7 @@ class VirtualMission:
             distance=sum(vehicle.travelled for vehicle in vehicles),
             energy=sum(robot.energy for robot in self._robots),
             findings=self._strategy.findings(replace(self._situation(), is_over=True)),
+            robots=np.array(self._takers, dtype=np.intp),
         )
 
     def _advance(self, moving: list[_Robot]) -> bool:
@@ -116,10 +127,10 @@ class VirtualMission:
         seconds = min(robot.vehicle.seconds_to(robot.target) for robot in moving) + 1e-7
         before = np.array([self._robots[0].vehicle.seconds, *self._totals()])
         is_due, taken = False, []
-        for robot in self._robots:
+        for number, robot in enumerate(self._robots):
             reached, measured = robot.vehicle.advance(seconds, [robot.target] if robot.waypoints else [])
             robot.samples += len(measured)
-            taken += measured
+            taken += [(number, sample) for sample in measured]
             if reached:
                 stop = robot.waypoints.pop(0)
                 robot.made += 1
@@ -138,7 +149,8 @@ class VirtualMission:
                 robot.waypoints = []
                 robot.path.append(robot.vehicle.position)
         after = np.array([before[0] + seconds, *self._totals()])
-        for sample in sorted(taken, key=lambda sample: sample.seconds):
+        for number, sample in sorted(taken, key=lambda pair: pair[1].seconds):
+            self._takers.append(number)
             totals = before + (after - before) * min(1.0, (sample.seconds - before[0]) / seconds)
             self._samples.append((*sample.position, sample.values["value"], *totals))
         return is_due
@@ -149,7 +161,9 @@ class VirtualMission:
         )
 
     def _situation(self) -> Situation:
-        readings = with_pilot(self._pilot, np.array(self._samples).reshape(-1, 6))
+        readings = with_pilot(
+            self._pilot, np.reshape(self._samples, (-1, 6)), self._takers, self._surroundings
+        )
         is_fixed = self._settings.variogram is not None
         if len(readings) and (self._strategy.needs_model or is_fixed):
             count, model = self._fitted or (0, None)
@@ -180,17 +194,30 @@ class VirtualMission:
         return any(not route.homeward for route in routes.values())
 
 
-def with_pilot(pilot: Readings, samples: Floats) -> Readings:
-    return Readings(np.vstack([pilot.positions, samples[:, :2]]), np.r_[pilot.values, samples[:, 2]])
+def surroundings_of(site: Site, settings: ModelSettings, covariate: Surface | None) -> Surroundings:
+    """Planners fit models of their own, so a covariate that is switched off is kept from them here."""
+    return Surroundings(site.area, None if settings.covariate == "off" else covariate)
+
+
+def with_pilot(pilot: Readings, samples: Floats, robots: ArrayLike, surroundings: Surroundings) -> Readings:
+    """The pilot's readings and a flight's, with all that a live mission would know of them."""
+    return Readings(
+        np.vstack([pilot.positions, samples[:, :2]]),
+        np.r_[pilot.values, samples[:, 2]],
+        sensor=np.r_[np.full(len(pilot), _PILOT_SENSOR), robots],
+        times=np.r_[np.full(len(pilot), np.nan), samples[:, 3]],
+        surroundings=surroundings,
+    )
 
 
 def _vehicle(rig: Rig, truth: TrueField, rng: np.random.Generator) -> Vehicle:
     state = rig.state
-    return Vehicle(
+    sensor = Sensor(truth.at, lambda: vehicle.seconds, state.speed, rig.sensor_lag, rig.sensor_bias)
+    vehicle: Vehicle = Vehicle(
         position=state.position,
         speed=state.speed,
         range=state.range_left,
-        fields={"value": truth.at},
+        fields={"value": sensor},
         rng=rng,
         sample_time=state.sample_time,
         sample_spacing=state.sample_spacing,
@@ -198,3 +225,4 @@ def _vehicle(rig: Rig, truth: TrueField, rng: np.random.Generator) -> Vehicle:
         position_noise=rig.position_noise,
         turn_cost=state.turn_cost,
     )
+    return vehicle

@@ -17,8 +17,9 @@ from isopleth.planning.adaptive.belief import Goal
 from isopleth.planning.strategy import AnyStrategy
 from isopleth.processes import abandon, open_pool
 from isopleth.simulation.fields import FieldKind, TrueField, draw_from_posterior, generate_field
-from isopleth.simulation.mission import Flight, Rig, VirtualMission, with_pilot
+from isopleth.simulation.mission import Flight, Rig, VirtualMission, surroundings_of, with_pilot
 from isopleth.space import Floats, Frame, Point, Site
+from isopleth.space.surface import Surface
 
 CHECKPOINTS = 8
 TOP_SHARE = 0.2  # where no limit is given, it is the one that this share of the true field exceeds
@@ -48,6 +49,7 @@ class Study:
     pilot: Readings | None = None
     crs: str = "local"
     origin: Point = (0.0, 0.0)
+    covariate: Surface | None = None
 
     def strategy_for(self, entry: Entry, threshold: float) -> AnyStrategy:
         """The study's goal and limit go to each strategy that has such settings and does not set its own."""
@@ -112,6 +114,7 @@ def run_one(study: Study, entry: Entry, run: int) -> Run:
             seed,
             model=study.model,
             pilot=pilot,
+            covariate=study.covariate,
         )
         return score(study, entry.label, run, mission.fly(), truth, threshold)
 
@@ -129,7 +132,8 @@ def pilot_on(study: Study, truth: TrueField) -> Readings:
 def score(study: Study, label: str, run: int, flight: Flight, truth: TrueField, threshold: float) -> Run:
     """The model is chosen once, from all the run's samples, and also used for the earlier points of the curve."""
     site, samples, pilot = study.site, flight.samples, pilot_on(study, truth)
-    readings = with_pilot(pilot, samples)
+    surroundings = surroundings_of(site, study.model, study.covariate)
+    readings = with_pilot(pilot, samples, flight.robots, surroundings)
     model = (
         choose_model(readings, study.model, region=np.reshape(site.area.bounds, (2, 2))).model
         if len(readings)
@@ -137,9 +141,13 @@ def score(study: Study, label: str, run: int, flight: Flight, truth: TrueField, 
     )
 
     def errors(count: int, points: Floats) -> tuple[float, float]:
-        known, true = with_pilot(pilot, samples[:count]), truth.at(points)
+        known, true = (
+            with_pilot(pilot, samples[:count], flight.robots[:count], surroundings),
+            truth.at(points),
+        )
+        # Local variance never moves the mean, so it is not worked out.
         estimate = (
-            Kriging(model).fit(known).predict(points, iv=False).mean
+            Kriging(model.replace(local_variance=False)).fit(known).predict(points, iv=False).mean
             if model and len(known)
             else np.zeros(len(points))
         )

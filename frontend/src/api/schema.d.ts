@@ -1501,6 +1501,64 @@ export interface components {
             error: components["schemas"]["Estimate"];
         };
         /**
+         * Disagreement
+         * @description One sensor reads higher or lower than the others, beyond any offsets that were stated.
+         */
+        Disagreement: {
+            /** Sensor */
+            sensor: number;
+            /** Others */
+            others: number[];
+            /**
+             * Difference
+             * @description Its readings less theirs, in the value's unit.
+             */
+            difference: number;
+            /** Standard Error */
+            standard_error: number;
+            /**
+             * Corrected
+             * @description Whether the map makes up for it.
+             * @default false
+             */
+            corrected?: boolean;
+        };
+        /**
+         * Drift
+         * @description A term of the mean on the model's scale: slope x (predictor - centre).
+         */
+        Drift: {
+            /**
+             * Source
+             * @enum {string}
+             */
+            source: "shore" | "covariate" | "log-covariate";
+            /**
+             * Slope
+             * @default 0
+             */
+            slope?: number;
+            /**
+             * Centre
+             * @default 0
+             */
+            centre?: number;
+            /**
+             * Width
+             * @description The shore's predictor is exp(-metres from it / width).
+             * @default 1
+             */
+            width?: number;
+            /**
+             * Span
+             * @description The covariate is held within this, near the values that were sampled.
+             */
+            span?: [
+                number,
+                number
+            ] | null;
+        };
+        /**
          * EmpiricalVariogram
          * @description For each occupied distance class: mean distance in metres, semivariance, and number of pairs.
          */
@@ -1638,6 +1696,16 @@ export interface components {
              * @default auto
              */
             neighbours?: ("auto" | "all") | number;
+            /**
+             * Lowest
+             * @description The least that the field can be.
+             */
+            lowest?: number | null;
+            /**
+             * Highest
+             * @description The most that the field can be.
+             */
+            highest?: number | null;
             variogram: components["schemas"]["Variogram"];
             /**
              * Transform
@@ -1667,6 +1735,51 @@ export interface components {
              * @description By sensor, for readings that do not state theirs.
              */
             sensor_variances?: {
+                [key: string]: number;
+            };
+            /**
+             * Local Variance
+             * @description The variance follows local roughness.
+             * @default false
+             */
+            local_variance?: boolean;
+            /**
+             * Degrees Of Freedom
+             * @description How well the variogram is known; None takes it as exact.
+             */
+            degrees_of_freedom?: number | null;
+            /**
+             * Reach
+             * @description Metres for which a sample speaks; None takes the variogram's range.
+             */
+            reach?: number | null;
+            /**
+             * Sign
+             * @description Kept by the map while all readings have it.
+             * @default 0
+             * @enum {integer}
+             */
+            sign?: -1 | 0 | 1;
+            shore?: components["schemas"]["Shore"] | null;
+            /** Drifts */
+            drifts?: components["schemas"]["Drift"][];
+            /**
+             * Barrier
+             * @description How much a detour round land counts; 1 is in full.
+             * @default 0
+             */
+            barrier?: number;
+            /**
+             * Lag
+             * @description Seconds by which readings are moved back on their track.
+             * @default 0
+             */
+            lag?: number;
+            /**
+             * Offsets
+             * @description By sensor: added to readings that do not state theirs.
+             */
+            offsets?: {
                 [key: string]: number;
             };
         };
@@ -1915,10 +2028,26 @@ export interface components {
             error: string | null;
         };
         JsonValue: unknown;
-        /** MapSummary */
+        /**
+         * MapSummary
+         * @description Figures for the whole area. Until they are `known` they rest on ground that no sample speaks for.
+         */
         MapSummary: {
+            /**
+             * Known
+             * @description Whether the samples support enough of the area to show them.
+             * @default true
+             */
+            known?: boolean;
+            /**
+             * Supported
+             * @description The share of the area that the samples support.
+             */
+            supported?: number | null;
             /** @description The field's average over the area. */
             mean: components["schemas"]["Estimate"];
+            /** @description Its integral: the unit times square metres. */
+            total?: components["schemas"]["Estimate"] | null;
             /** Limit */
             limit?: number | null;
             /** @description Square metres in which it exceeds the limit. */
@@ -2406,6 +2535,16 @@ export interface components {
              */
             neighbours?: ("auto" | "all") | number;
             /**
+             * Lowest
+             * @description The least that the field can be.
+             */
+            lowest?: number | null;
+            /**
+             * Highest
+             * @description The most that the field can be.
+             */
+            highest?: number | null;
+            /**
              * Method
              * @description Ordinary kriging, or a Gaussian process with a fitted constant mean.
              * @default kriging
@@ -2443,6 +2582,58 @@ export interface components {
             calibrate?: boolean;
             /** @description Use this one and fit nothing. Under a log transform it is of the logs. */
             variogram?: components["schemas"]["Variogram"] | null;
+            /**
+             * Local Variance
+             * @description Let the variance follow how rough the ground is in each place.
+             * @default auto
+             * @enum {string}
+             */
+            local_variance?: "auto" | "on" | "off";
+            /**
+             * Keep Sign
+             * @description Readings of one sign give a map of that sign.
+             * @default true
+             */
+            keep_sign?: boolean;
+            /**
+             * Shore
+             * @description The value at the shore, such as 0 for depth.
+             */
+            shore?: number | null;
+            /**
+             * Shore Drift
+             * @description Let the mean rise or fall towards the shore.
+             * @default auto
+             * @enum {string}
+             */
+            shore_drift?: "auto" | "off";
+            /**
+             * Barrier
+             * @description Measure distances round land, not across it.
+             * @default auto
+             * @enum {string}
+             */
+            barrier?: "auto" | "on" | "off";
+            /**
+             * Covariate
+             * @description Let the mean follow the covariate, if there is one.
+             * @default auto
+             * @enum {string}
+             */
+            covariate?: "auto" | "on" | "off";
+            /**
+             * Lag
+             * @description Seconds by which the sensor trails the water that it is in.
+             * @default auto
+             */
+            lag?: "auto" | number;
+            /**
+             * Offsets
+             * @description Even out sensors that disagree. Either way, they are reported.
+             * @default auto
+             * @enum {string}
+             */
+            offsets?: "auto" | "off";
         };
         /** ModelView */
         ModelView: {
@@ -2464,6 +2655,11 @@ export interface components {
              * @description On the model's scale: all directions, or the two axes.
              */
             empirical?: components["schemas"]["EmpiricalVariogram"][];
+            /**
+             * Disagreements
+             * @description Each calls for a warning.
+             */
+            disagreements?: components["schemas"]["Disagreement"][];
             /** Id */
             id: number;
             /** Variable */
@@ -3483,6 +3679,16 @@ export interface components {
             };
             /** Flag */
             flag: string | null;
+        };
+        /**
+         * Shore
+         * @description The field is value + (1 - exp(-metres from the shore / width)) x (an open-water field - value).
+         */
+        Shore: {
+            /** Value */
+            value: number;
+            /** Width */
+            width: number;
         };
         /** Simulator */
         "Simulator-Input": {

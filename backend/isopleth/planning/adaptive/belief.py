@@ -6,14 +6,16 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
 
-from isopleth.estimation import FieldModel, Variogram, layout
+from isopleth.estimation import FieldModel, ModelSettings, Readings, Variogram, layout
+from isopleth.estimation.drifts import learn_surroundings
 from isopleth.estimation.likelihood import Likelihood
 from isopleth.estimation.model import log_shift
+from isopleth.estimation.roughness import Roughness
 from isopleth.estimation.selection import FEWEST_TO_FIT, stand_in_variogram
 from isopleth.estimation.sites import Sites
 from isopleth.estimation.solver import Solver
+from isopleth.estimation.trend import Trend
 from isopleth.planning.strategy import Situation
 from isopleth.space import Floats
 
@@ -22,8 +24,6 @@ Goal: TypeAlias = Literal["map", "hotspots", "threshold"]
 _MOST_SITES, _FITTING_SITES = 450, 160
 # Every place keeps this share of the mean cost, since the model may be wrong about where nothing is.
 _FLOORS = {"map": 0.0, "hotspots": 0.03, "threshold": 0.03}
-_ROUGHNESS_PRIOR = 1.0  # readings' worth of belief that a place is as rough as the average
-_ROUGHNESS_WIDTH = 0.7  # in swath spacings
 
 
 @dataclass(frozen=True)
@@ -59,19 +59,20 @@ def form_belief(
     readings = situation.readings
     if len(readings) < FEWEST_TO_FIT or np.ptp(readings.values) == 0:
         return blank_belief(situation, points, spacing)
-    model = situation.model if situation.model_is_fixed else _scale_for(readings.values, goal)
-    sites = Sites.of(readings, model.model_copy(update={"treatment": "PBMU"}))
+    model = _model_for(situation, goal)
+    sites = Sites.of(readings, model)
     if len(sites) < FEWEST_TO_FIT or np.ptp(sites.values) == 0:
         return blank_belief(situation, points, spacing)
-    sites = sites.take(layout.spread(sites.positions, _MOST_SITES))
-    variogram = model.variogram if situation.model_is_fixed else _fit(sites, spacing)
+    if not situation.model_is_fixed:
+        model, sites = _fitted(model, sites, readings, spacing)
+    roughness = Roughness(model, sites).at(points) if model.local_variance else np.ones(len(points))
+    sites, variogram = sites.take(layout.spread(sites.positions, _MOST_SITES)), model.variogram
 
-    solver = Solver(variogram, sites)
-    mean, variance = solver.predict(points, iv=False)
+    mean, variance = Solver(variogram, sites).predict(points, iv=False)
     variance = np.maximum(variance - variogram.nugget, 1e-6 * variogram.sill)
-    roughness = np.ones(len(points)) if situation.model_is_fixed else _roughness(solver, points, spacing)
     # A smooth model overshoots where it extrapolates.
     mean = np.clip(mean, sites.values.min(), sites.values.max() + 0.1 * np.ptp(sites.values))
+    mean += Trend.at(points, readings.surroundings, model.drifts, None).level
     local, power = roughness * variance, 1.0
     if goal == "threshold" and threshold is not None and model.admits(np.array(threshold)):
         # A place is misclassified about as often as the density at the limit times the error there.
@@ -84,6 +85,26 @@ def form_belief(
     weights = weights / weights.mean() + _FLOORS[goal]
     noise = float(np.median(sites.noise))
     return Belief(variogram, noise, sites.positions, points, weights, variance, power)
+
+
+def _model_for(situation: Situation, goal: Goal) -> FieldModel:
+    """The user's model, or a scale to fit on. Either way the sensors are corrected as they are for the map."""
+    model = situation.model
+    if not situation.model_is_fixed:
+        model = _scale_for(situation.readings.values, goal).replace(lag=model.lag, offsets=model.offsets)
+    # The loss knows only straight distances in open water.
+    return model.replace(treatment="PBMU", barrier=0, shore=None)
+
+
+def _fitted(model: FieldModel, sites: Sites, readings: Readings, spacing: float) -> tuple[FieldModel, Sites]:
+    """With a variogram, and with the covariate and local variance where the readings support them."""
+    model = model.replace(variogram=_fit(sites, spacing))
+    if readings.surroundings.covariate:
+        model = learn_surroundings(readings, model, ModelSettings(barrier="off", shore_drift="off"))
+    if model.drifts:
+        sites = Sites.of(readings, model)
+        model = model.replace(variogram=_fit(sites, spacing))
+    return model.replace(local_variance=Roughness(model, sites).is_evident), sites
 
 
 def _scale_for(values: Floats, goal: Goal) -> FieldModel:
@@ -115,35 +136,6 @@ def _fit(sites: Sites, spacing: float) -> Variogram:
         range=stretch * variogram.range,
         partial_sill=max(variogram.partial_sill, variogram.sill / 2),
         nugget=np.clip(variogram.nugget, 1e-4 * variogram.sill, variogram.sill / 2),
-    )
-
-
-def _roughness(solver: Solver, points: Floats, spacing: float) -> Floats:
-    """How the variance near each point compares with the model's, which is the same everywhere.
-
-    Each site is predicted without its close neighbours, and the standardised errors are averaged locally.
-    """
-    positions = solver.sites.positions
-    precision, weights = solver.precision(mean_is_known=False), solver.inverse_factor.T @ solver.residuals
-    squares, errors = layout.blocks(positions, spacing / 2), np.empty(len(positions))
-    for square in range(squares.max() + 1):
-        group = np.flatnonzero(squares == square)
-        covariance = (
-            np.linalg.pinv(precision[np.ix_(group, group)], hermitian=True)
-            if len(group) > 1
-            else 1 / precision[group, group][:, None]
-        )
-        errors[group] = (covariance @ weights[group]) ** 2 / np.maximum(np.diag(covariance), 1e-300)
-    shares = 1 / np.bincount(squares)[squares]
-    errors /= float(np.average(errors, weights=shares)) or 1
-    closeness = (
-        np.exp(
-            -np.minimum(cdist(points, positions, "sqeuclidean") / (2 * (_ROUGHNESS_WIDTH * spacing) ** 2), 50)
-        )
-        * shares
-    )
-    return (closeness @ np.minimum(errors, 20) + _ROUGHNESS_PRIOR) / (
-        closeness.sum(axis=1) + _ROUGHNESS_PRIOR
     )
 
 
