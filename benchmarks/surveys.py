@@ -1,0 +1,100 @@
+"""Simulated surveys of the eight real fields, flown once and kept, for the accuracy benchmarks.
+
+Two robots share a range of 12 times the square root of the area, and sample every thirtieth of that root. Each seed
+moves the home. Odd seeds add sensor noise.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import shapely
+from scipy import ndimage
+
+from benchmarks.common import data_file
+from isopleth.estimation.layout import scatter
+from isopleth.formats.rasters import read_raster
+from isopleth.planning import RobotState, make_strategy
+from isopleth.simulation.fields import TrueField
+from isopleth.simulation.mission import Rig, VirtualMission
+from isopleth.space import Area, Floats, Grid, Mask, Site, as_point
+
+FIELDS = (
+    "ak_n17e073", "ak_n43w080", "baja_chlorophyll", "baja_sst",
+    "clear_lake_depth", "cook_farm_eca", "edgeroi_potassium", "san_juan_depth",
+)  # fmt: skip
+STRATEGIES = ("lawnmower", "adaptive")
+RANGE, SAMPLE_SPACING = 12, 1 / 30  # in square roots of the area
+NOISE = 0.03  # of the field's standard deviation
+SECONDS_PER_SAMPLE = 10
+_SCORED_CELLS = 2500
+
+
+@dataclass(frozen=True)
+class Ground:
+    """A real field, and the cells on which maps of it are scored."""
+
+    site: Site
+    truth: TrueField
+    points: Floats
+    values: Floats
+    is_rough: Mask  # the roughest quarter
+
+    @property
+    def side(self) -> float:
+        return math.sqrt(self.site.area.size)
+
+
+@cache
+def ground(name: str) -> Ground:
+    raster = read_raster(data_file(f"field_{name}/field.asc").read_bytes())
+    (size, _, west), (_, _, north) = raster.transform
+    grid, missing = Grid(west, north, size, *raster.values.shape), np.isnan(raster.values)
+    nearest = ndimage.distance_transform_edt(missing, return_distances=False, return_indices=True)
+    values = raster.values[tuple(nearest)].astype(float)
+
+    # Roughness is the local mean of each cell's absolute difference from its four neighbours.
+    padded = np.pad(values, 1, mode="edge")
+    around = np.stack([padded[:-2, 1:-1], padded[2:, 1:-1], padded[1:-1, :-2], padded[1:-1, 2:]])
+    roughness = ndimage.uniform_filter(np.abs(around - values).mean(axis=0), 5)
+
+    if (filled := data_file(f"field_{name}") / "filled.asc").exists():
+        missing |= read_raster(filled.read_bytes()).values == 1
+    cells = np.flatnonzero(~missing)
+    cells = cells[scatter(len(cells), _SCORED_CELLS)]
+    rough = roughness.ravel()[cells]
+    site = Site.lay_out(Area(raster.footprint()), grid)
+    return Ground(
+        site,
+        TrueField(grid, values),
+        grid.centres(cells),
+        values.ravel()[cells],
+        rough >= np.quantile(rough, 0.75),
+    )
+
+
+def fly(name: str, strategy: str, seed: int) -> Floats:
+    """Rows of x, y, value, seconds and robot, in the order taken."""
+    field, rng = ground(name), np.random.default_rng(seed)
+    site, side = field.site, field.side
+    water = max(site.router.fairway.parts, key=lambda part: part.area)
+    edge = water.convex_hull.exterior.interpolate(rng.random(), normalized=True)
+    home = as_point(shapely.shortest_line(water.buffer(-site.grid.cell_size / 4), edge).coords[0])
+    reach, spacing = RANGE * side / 2, SAMPLE_SPACING * side
+    state = RobotState("", home, home, spacing / SECONDS_PER_SAMPLE, reach, reach, sample_spacing=spacing)
+    noise = NOISE * float(field.values.std()) * (seed % 2)
+    rigs = [Rig(replace(state, id=robot), sensor_noise=noise) for robot in "ab"]
+    settings = {"bearing": float(rng.uniform(0, 180))} if strategy == "lawnmower" else {}
+    flight = VirtualMission(site, make_strategy(strategy, settings), rigs, field.truth, seed).fly()
+    return np.column_stack([flight.samples[:, :4], flight.robots])
+
+
+def survey(journal: Path, name: str, strategy: str, seed: int) -> Floats:
+    """As `fly`, but read from the journal's folder if it has been flown before."""
+    path = journal / f"{name}-{strategy}-{seed}.npy"
+    if not path.exists():
+        journal.mkdir(parents=True, exist_ok=True)
+        np.save(path, fly(name, strategy, seed))
+    return np.load(path)
