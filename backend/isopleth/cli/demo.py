@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from isopleth.cli.common import Crs, DataDir, Feature, Port
+from isopleth.cli.common import Crs, DataDir, Feature, Port, say
 from isopleth.cli.server import load_settings
 from isopleth.errors import IsoplethError
 
@@ -26,9 +26,9 @@ def demo(
     field: Annotated[
         Path | None, typer.Option(help="A raster or a table of points to serve as the truth.")
     ] = None,
-    value: Annotated[str | None, typer.Option(help="The table's column to survey.")] = None,
+    value: Annotated[str | None, typer.Option(help="The column, band or NetCDF variable to survey.")] = None,
     area: Annotated[
-        Path | None, typer.Option(help="An outline: GeoJSON, KML, KMZ, GPX or a zipped shapefile.")
+        Path | None, typer.Option(help="An outline: GeoJSON, KML, GeoPackage, a zipped shapefile and more.")
     ] = None,
     port: Port = 8000,
     data_dir: DataDir = None,
@@ -57,9 +57,12 @@ def demo(
     variable, noise = {"name": "chlorophyll", "unit": "µg/L"}, 0.15
     if scene.field:
         # Read here too, so that a bad file is refused before there is a server or a mission.
-        truth = TrueField.tabulate(site, read_field(scene.field, frame, value, ReadOptions(**options)))
+        warnings: list[str] = []
+        read = read_field(scene.field, frame, value, ReadOptions(**options), over=water, warnings=warnings)
+        say(*warnings)
+        truth = TrueField.tabulate(site, read)
         variable, noise = (
-            {"name": value or "value"},
+            {"name": (value or "value").partition(":")[0]},
             0.01 * float(truth.at(site.grid.centres(site.cells)).std()),
         )
     reach = max(_SWATHS * math.sqrt(water.size) / len(_BOATS), 2.5 * site.extent)

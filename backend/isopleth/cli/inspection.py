@@ -1,7 +1,7 @@
 """`isopleth inspect`: a look at what a file holds."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import typer
 
@@ -14,10 +14,23 @@ from isopleth.cli.common import (
     read_file,
     say,
 )
-from isopleth.cli.read_options import Axes, Decimal, Encoding, Missing, Sheet, X, Y, read_options
-
-if TYPE_CHECKING:
-    pass
+from isopleth.cli.read_options import (
+    Angles,
+    Axes,
+    Date,
+    DateOrder,
+    Decimal,
+    DetectionLimit,
+    Encoding,
+    Missing,
+    NonDetects,
+    Sheet,
+    Time,
+    UtcOffset,
+    X,
+    Y,
+    read_options,
+)
 
 
 def inspect(
@@ -31,15 +44,20 @@ def inspect(
     crs: Crs = None,
     axes: Axes = None,
     decimal: Decimal = None,
-    date_order: Annotated[
-        Literal["day-first", "month-first"] | None, typer.Option(help="For dates like 01/02/2026.")
-    ] = None,
-    date: Annotated[str | None, typer.Option(help="YYYY-MM-DD, for a log with only times of day.")] = None,
-    utc_offset: Annotated[float | None, typer.Option(help="Hours, for times without a zone.")] = None,
+    angles: Angles = None,
+    time: Time = None,
+    date_order: DateOrder = None,
+    date: Date = None,
+    utc_offset: UtcOffset = None,
+    non_detects: NonDetects = "half-limit",
+    detection_limit: DetectionLimit = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
     missing: Missing = None,
     feature: Feature = None,
+    value: Annotated[
+        str | None, typer.Option(help="A raster's band, or a NetCDF variable as NAME or NAME:time=2,depth=0.")
+    ] = None,
 ) -> None:
     """Show how a file is read, with everything that was assumed or left out."""
     from isopleth.formats import inspection
@@ -51,13 +69,17 @@ def inspect(
         crs=crs,
         axes=axes,
         decimal=decimal,
+        angles=angles,
+        time=time,
+        non_detects=non_detects,
+        detection_limit=detection_limit,
         date_order=date_order,
         date=date,
         utc_offset=utc_offset,
         encoding=encoding,
         sheet=sheet,
     )
-    result = inspection.inspect(read_file(file), options, kind, feature)
+    result = inspection.inspect(read_file(file), options, kind, feature, value)
     if as_json:
         print_json(result)
         return

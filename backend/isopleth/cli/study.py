@@ -16,6 +16,7 @@ from isopleth.cli.common import (
     print_json,
     print_table,
     progress_bar,
+    say,
 )
 from isopleth.errors import IsoplethError
 
@@ -44,7 +45,7 @@ def study(
     pilot: Annotated[
         Path | None, typer.Option(help="Or fields drawn from the posterior of these samples.")
     ] = None,
-    value: Annotated[str | None, typer.Option(help="The table's column.")] = None,
+    value: Annotated[str | None, typer.Option(help="The column, band or NetCDF variable.")] = None,
     area: Annotated[
         Path | None, typer.Option(help="An outline. Default: wherever the field has data.")
     ] = None,
@@ -78,6 +79,7 @@ def study(
 
     from isopleth.cli.scenes import load_scene
     from isopleth.estimation import Readings, choose_model
+    from isopleth.formats.plausibility import Place, require_together
     from isopleth.formats.samples import ReadOptions, read_samples
     from isopleth.formats.truth import read_field
     from isopleth.missions.plan import study_report
@@ -109,11 +111,17 @@ def study(
     fields: Any = generate
     readings = None
     if pilot and scene.field:
-        file = read_samples(scene.field, options)
+        file = read_samples(scene.field, options).without_strays()
+        say(*file.warnings_about(value or ""))
+        samples = Place("the pilot samples", file.require_positions(), file.crs)
+        require_together(samples, Place.of_area(water, frame), can_correct=False)
         readings = Readings(frame.adopt(file.require_positions(), file.crs), file.variable(value or ""))
         fields = choose_model(readings).model
     elif scene.field:
-        fields = TrueField.tabulate(site, read_field(scene.field, frame, value, options))
+        warnings: list[str] = []
+        read = read_field(scene.field, frame, value, options, over=water, warnings=warnings)
+        say(*warnings)
+        fields = TrueField.tabulate(site, read)
     handling: dict[str, Any] = {
         "sample_spacing": sample_spacing,
         "energy_per_metre": 30.0,

@@ -3,7 +3,6 @@
 import re
 import sqlite3
 import warnings
-from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,13 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isopleth.errors import IsoplethError
+from isopleth.formats.databases import open_database
 from isopleth.formats.rasters import open_raster, read_crs
 from isopleth.formats.text import MAX_UNZIPPED_BYTES
 from isopleth.space import Frame
 
 MAX_TILES = 100_000
 _IMAGE_SIDE = 3000
-_MOST_QUERY_STEPS = 2_000
+_MOST_QUERY_STEPS = 20_000_000
 _SIGNATURES = {b"\x89PNG": "image/png", b"\xff\xd8\xff": "image/jpeg", b"RIFF": "image/webp"}
 
 Bounds = tuple[float, float, float, float]
@@ -38,16 +38,14 @@ def is_mbtiles(data: bytes) -> bool:
 
 
 def read_mbtiles(data: bytes) -> TileSet:
-    """The file is a database that someone else wrote: it is opened in memory, and its views get little time."""
-    steps = iter(range(_MOST_QUERY_STEPS))
+    """The tiles of images, by their place from the north."""
     tiles, size = {}, 0
     try:
-        with closing(sqlite3.connect(":memory:")) as database:
-            # Bytes 18 and 19 say whether there is a write-ahead log, which a copy in memory cannot have.
-            database.deserialize(data[:18] + b"\1\1" + data[20:])
-            database.executescript("PRAGMA trusted_schema = OFF; PRAGMA query_only = ON")
-            database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, 10_000_000)
-            database.set_progress_handler(lambda: next(steps, None) is None, 10_000)
+        with open_database(data, most_steps=_MOST_QUERY_STEPS, longest_value=10_000_000) as database:
+            if database.execute("SELECT 1 FROM sqlite_master WHERE name = 'gpkg_contents'").fetchone():
+                raise IsoplethError(
+                    "This is a GeoPackage. For a basemap, export its raster as a GeoTIFF or MBTiles."
+                )
             credit = database.execute("SELECT value FROM metadata WHERE name = 'attribution'").fetchone()
             for zoom, x, y, image in database.execute(
                 "SELECT zoom_level, tile_column, tile_row, tile_data FROM tiles"
@@ -63,7 +61,7 @@ def read_mbtiles(data: bytes) -> TileSet:
                     raise IsoplethError(
                         f"There are over {MAX_TILES:,} tiles or {MAX_UNZIPPED_BYTES // 10**6} MB of them."
                     )
-    except (sqlite3.Error, TypeError) as error:
+    except (sqlite3.Error, TypeError, MemoryError, UnicodeError) as error:
         raise IsoplethError(f"The MBTiles file cannot be read: {error}.") from None
     if not tiles:
         raise IsoplethError("The MBTiles file has no tiles.")

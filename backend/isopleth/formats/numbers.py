@@ -1,18 +1,16 @@
-"""Numbers and angles as people type them."""
+"""Numbers as people type them, and the codes that instruments write in their place."""
 
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import Literal, TypeAlias
 
 import numpy as np
 
 from isopleth.errors import AmbiguityError
+from isopleth.formats.options import DecimalMark
 from isopleth.space import Floats
 
-DecimalMark: TypeAlias = Literal["point", "comma"]
-
-BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "nd", "n.d.", "n.a.", "-", "--", "?", ".", "\\n"}
+BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "n.a.", "-", "--", "?", ".", "\\n"}
 _DIGITS = re.compile(r"([-+]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?)\s*(%|°?[A-Za-zµ/]{0,8})")
 _GROUPING = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -20,16 +18,35 @@ _WELL_FORMED = {
     mark: re.compile(rf"[-+]?(\d*|\d{{1,3}}(\{group}\d{{2,3}})*\{group}\d{{3}})(\{point}\d*)?([eE][-+]?\d+)?")
     for mark, point, group in (("point", ".", ","), ("comma", ",", "."))
 }
-_PART = r"(\d+(?:[.,]\d+)?)"
-_ANGLE = re.compile(
-    rf"""([NSEW])?\s*([-+])?{_PART}\s*[°º˚d:]?\s*(?:(?<![\d.,]){_PART}\s*['\u2032\u2019m:]?\s*"""
-    rf"""(?:(?<![\d.,]){_PART}\s*(?:["\u2033\u201d]|'')?)?)?\s*([NSEW])?""",
-    re.IGNORECASE,
+_NINES = (
+    99.9,
+    99.99,
+    99.999,
+    999,
+    999.9,
+    999.99,
+    999.999,
+    9999,
+    9999.9,
+    9999.99,
+    9999.999,
+    99999,
+    99999.9,
+    999999,
 )
 _MISSING_CODES = [
-    *(-9, -99, -99.9, -99.99, -999, -999.9, -999.25, -999.99, -9999, -9999.9, -9999.99, -99999, -32768),
-    *(999.9, 999.99, 9999, 9999.9, 9999.99, 99999),
+    *_NINES,
+    *(-nines for nines in _NINES),
+    *(-9, -9.99, -99, -9999999, 9999999, -1e10, 1e10, -1e20, 1e20),
+    *(-888, -8888, -88888, -88.88, -777, -7777, -1111),
+    -999.25,  # well logs
+    *(-6999, 6999, -7999, 7999),  # Campbell Scientific
+    -127,  # a DS18B20 thermometer that does not answer
+    *(-32768, -32767, 32767, 65535, -2147483648, -2147483647, 2147483647, 4294967295),  # the ends of integers
+    *(-327.68, 327.67, 655.35),  # and of those in hundredths
 ]
+_SEA_BIRD_CODE = -9.99e-29
+_HUGE = 1e30  # the fill values of GDAL, NetCDF, Surfer and Ferret are all beyond it
 
 
 def split_number(cell: str) -> tuple[str, str] | None:
@@ -94,35 +111,22 @@ def _settle(name: str, digits: list[str], usual: DecimalMark | None) -> DecimalM
     )
 
 
-def parse_angle(cell: str) -> float:
-    """Degrees from 38°02.5'S, N 60 05 04.3, 6005.071N and the like; NaN if it is none of them.
-
-    >>> parse_angle("38°30'S"), parse_angle("02330.000E")
-    (-38.5, 23.5)
-    """
-    match = _ANGLE.fullmatch(cell.strip().replace("\u2212", "-"))
-    if not match:
-        return np.nan
-    degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in match.group(3, 4, 5))
-    side = (match[1] or match[6] or "").upper()
-    if side and not match[4] and re.match(r"\d{4}", match[3]):
-        degrees, minutes = divmod(degrees, 100)
-    if minutes >= 60 or seconds >= 60:
-        return np.nan
-    return (degrees + minutes / 60 + seconds / 3600) * (-1 if match[2] == "-" or side in ("S", "W") else 1)
-
-
 def missing_codes(values: Floats) -> list[float]:
     """Which of the usual codes for "no reading" occur, well apart from the column's real values."""
-    present = np.unique(values[np.isin(values, _MISSING_CODES) | (np.abs(values) >= 1e30)])
+    codes = np.array([*_MISSING_CODES, _SEA_BIRD_CODE], dtype=values.dtype)
+    present = np.unique(values[np.isin(values, codes) | (np.abs(values) >= _HUGE)])
     if not len(present):
         return []
     real = values[np.isfinite(values) & ~np.isin(values, present)]
-    if not len(real):
-        return [float(code) for code in present if abs(code) > 999]
-    low, high = real.min(), real.max()
-    return [
-        float(code)
-        for code in present
-        if code < 0 <= low or code < min(0, 3 * low) - (high - low) or code > 3 * max(high, high - low, 0)
-    ]
+    low, high = (float(real.min()), float(real.max())) if len(real) else (0, 0)
+
+    def stands_apart(code: float) -> bool:
+        if abs(code) >= _HUGE or code == codes[-1]:
+            return True
+        if not len(real):
+            return abs(code) > 999 or code == -999
+        # 99.9 may well be a percentage, and 999 a count, so they need to stand further off.
+        is_high = code > (3 if code > 999 else 5) * max(high, high - low, 0)
+        return code < 0 <= low or code < min(0, 3 * low) - (high - low) or is_high
+
+    return [code for code in present.tolist() if stands_apart(code)]

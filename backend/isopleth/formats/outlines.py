@@ -1,22 +1,25 @@
-"""Reads areas from GeoJSON, KML, KMZ, zipped shapefiles, GPX, and ground stations' files."""
+"""Reads areas. Each layer, feature and fence of a file ends in an outline, or in a warning."""
 
-import io
-import re
-import struct
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import Any
-from xml.etree.ElementTree import Element
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
+import numpy as np
 import shapely
-from shapely.errors import ShapelyError
 
 from isopleth.errors import AmbiguityError, IsoplethError
-from isopleth.formats import fences, text
-from isopleth.formats.samples import LONGITUDE_LATITUDE, ReadOptions, read_samples
-from isopleth.space import Frame, parse_outline
+from isopleth.formats import names, plausibility, shorelines, systems, vectors
+from isopleth.formats.account import counted, damaged, left_out, listing
+from isopleth.formats.options import Axes, ReadOptions
+from isopleth.formats.plausibility import Place
+from isopleth.formats.recognition import RASTERS, Kind, Source, recognise
+from isopleth.formats.samples import samples_in
+from isopleth.formats.sources import open_table
+from isopleth.formats.systems import LONGITUDE_LATITUDE
+from isopleth.formats.vectors import wkt
+from isopleth.formats.vectors.features import Feature, Layer, Line, closed
+from isopleth.space import Floats, Frame, parse_outline
 
-Ring = Sequence[Sequence[float]]
+_TABLES = (Kind.TABLE, Kind.WORKBOOK, Kind.JSON, Kind.HTML)
 
 
 @dataclass(frozen=True)
@@ -24,216 +27,251 @@ class Outline:
     name: str
     geometry: dict[str, Any]  # a GeoJSON Polygon or MultiPolygon, not yet checked for crossings
 
+    @property
+    def shape(self) -> shapely.Geometry:
+        """The geometry for Shapely."""
+        return shapely.geometry.shape(self.geometry)
+
+    @property
+    def swapped(self) -> Self:
+        """With x and y exchanged."""
+        return replace(self, geometry=shapely.geometry.mapping(shapely.transform(self.shape, np.fliplr)))
+
 
 @dataclass
 class OutlineFile:
     outlines: list[Outline]
     crs: str | None  # None where the file does not say and the numbers cannot be degrees
     warnings: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)  # about where on Earth it lies
+    is_order_known: bool = True  # a bare list of corners does not say which number is x
+
+    @property
+    def vertices(self) -> Floats:
+        """Of all the outlines."""
+        return shapely.get_coordinates([outline.shape for outline in self.outlines])
 
     def pick(self, wanted: str | None) -> Outline:
         """The outline with a name or number (from 0), or the only one."""
         for number, outline in enumerate(self.outlines):
             if (wanted or "").casefold() in (str(number), outline.name.casefold()) or len(self.outlines) == 1:
                 return outline
-        listing = ", ".join(f"{number} ({outline.name})" for number, outline in enumerate(self.outlines))
-        raise IsoplethError(f"The file has several outlines. Choose one with --feature: {listing}.")
+        listed = ", ".join(f"{number} ({outline.name})" for number, outline in enumerate(self.outlines))
+        raise IsoplethError(f"The file has several outlines. Choose one with --feature: {listed}.")
 
 
-def is_outline(data: bytes) -> bool:
+def holds_outlines(sources: list[Source]) -> bool:
     """Whether a file that could hold either samples or areas is better taken for areas."""
-    if text.is_zip(data):
-        return any(name.lower().endswith((".kml", ".shp")) for name in text.unzip(data))
-    try:
-        content = text.decode(data, [])
-    except IsoplethError:
-        return False
-    if content.lstrip().startswith("{"):
-        return bool(re.search(r'Polygon"|LineString"|"fileType"', content))
-    return bool(re.search(r"<(\w+:)?kml|QGC WPL|#saved by", content[:2000]))
+    drawn = [source for source in sources if source.kind is not Kind.GPX and vectors.holds_layers(source)]
+    if not drawn:
+        return any(source.kind is Kind.TABLE and wkt.has_shapes(source.text) for source in sources)
+    features = [f for source in drawn for layer in vectors.read_layers(source, []) for f in layer.features]
+    points = sum(bool(feature.points) for feature in features)
+    # A logger's KML has a placemark for each reading, and a line through them all.
+    lines = [line for feature in features for line in feature.lines]
+    has_shore = any(line[0] == line[-1] for line in lines) or (bool(lines) and points < 3)
+    return not points or has_shore or any(feature.polygons for feature in features)
 
 
-def read_outlines(data: bytes) -> OutlineFile:
-    warnings: list[str] = []
-    try:
-        outlines, crs = _unzipped(data, warnings) if text.is_zip(data) else _from_text(data, warnings)
-        if not outlines:
-            raise IsoplethError("The file holds no polygon, and no line that could be closed into one.")
-        vertices = shapely.get_coordinates([shapely.geometry.shape(o.geometry) for o in outlines])
-    except IsoplethError:
-        raise
-    except (
-        AttributeError,
-        IndexError,
-        KeyError,
-        TypeError,
-        ValueError,
-        RecursionError,
-        ShapelyError,
-    ) as error:
-        raise IsoplethError(f"The file's geometry is malformed ({error}).") from None
-    if crs is None and (abs(vertices) <= [360, 90]).all():
-        crs = LONGITUDE_LATITUDE
-    elif crs is None:
-        warnings.append(
+def read_outlines(data: bytes, options: ReadOptions | None = None) -> OutlineFile:
+    """The areas in a file of shapes, a ground station's file, or a table of corners."""
+    options, warnings = options or ReadOptions(), list[str]()
+    return outlines_in(recognise(data, warnings, options.encoding), options, warnings)
+
+
+def outlines_in(sources: list[Source], options: ReadOptions, warnings: list[str]) -> OutlineFile:
+    """`read_outlines`, for a file that has been recognised already."""
+    if drawn := [source for source in sources if vectors.holds_layers(source)]:
+        if others := [source.name for source in sources if source not in drawn]:
+            warnings.append(f"These hold no shapes, and were not read: {listing(others)}.")
+        file = _from_layers(
+            [layer for source in drawn for layer in vectors.read_layers(source, warnings)], warnings
+        )
+    else:
+        file = _from_table(sources, options, warnings)
+    if drawn and options.axes == "swapped":
+        file.outlines = [outline.swapped for outline in file.outlines]
+    vertices = file.vertices
+    if file.crs is None and ((abs(vertices) <= [360, 90]).all() or plausibility.look_like_degrees(vertices)):
+        file.crs = LONGITUDE_LATITUDE
+    if options.crs:
+        file.crs = options.crs
+    if file.crs is None:
+        file.doubts.append(
             "The file names no coordinate system, and its numbers are not longitude and latitude."
         )
-    return OutlineFile(outlines, crs, warnings)
+    elif drawn and np.ptp(vertices, axis=0).max() < (20 if systems.is_geographic(file.crs) else np.inf):
+        file.doubts += plausibility.check_system(vertices, file.crs, may_swap=options.axes is None)
+    return file
 
 
-def describe_outlines(data: bytes, crs: str | None, to: str | None) -> dict[str, Any]:
+def describe_outlines(
+    data: bytes, crs: str | None, to: str | None, axes: Axes | None = None, near: Place | None = None
+) -> dict[str, Any]:
+    """`describe`, for a file. `near` is the area that the outlines are to replace."""
+    file = read_outlines(data, ReadOptions(crs=crs, axes=axes))
+    if near is not None and file.crs is not None:
+        fault, gap = plausibility.diagnose(Place("the outline", file.vertices, file.crs), near)
+        if fault == "swapped" and axes is None:
+            choices = {"swapped": "Swap x and y", "as-named": "Keep them as they are"}
+            raise AmbiguityError(
+                "The outline is far from the present area, but not if x and y are swapped.", "axes", choices
+            )
+        if fault and np.isfinite(gap):
+            file.warnings.append(f"The outline is far from the present area ({plausibility.length(gap)}).")
+        if fault is None:
+            file.is_order_known, file.doubts = True, []
+    return describe(file, to)
+
+
+def describe(file: OutlineFile, to: str | None = None) -> dict[str, Any]:
     """Each outline with its size or its problem, in the system `to`: by default longitude and latitude, or local."""
-    file = read_outlines(data)
-    if (source := crs or file.crs) is None:
+    if (source := file.crs) is None:
         raise AmbiguityError(
             "The file does not name its coordinate system.", "crs", {"local": "Plain metres"}
         )
-    target = to or ("local" if source == "local" else LONGITUDE_LATITUDE)
-    described = []
-    for outline in file.outlines:
-        shape, size, problem = shapely.geometry.shape(outline.geometry), None, None
-        frame = Frame.around(source, shapely.get_coordinates(shape))
-        try:
-            size = parse_outline(outline.geometry, source, frame)[1].size
-        except IsoplethError as error:
-            problem = str(error)
-        if frame.is_geographic and target == "local":
-            raise IsoplethError("The file is in longitude and latitude, and the mission in local metres.")
-        if not frame.is_own(target):
-            shape = shapely.transform(
-                shape, lambda points, frame=frame: frame.export(frame.to_metres(points), target)
-            )
-        holes = int(shapely.get_num_interior_rings(shapely.get_parts(shape)).sum())
-        geometry = shapely.geometry.mapping(shape)
-        described.append(
-            {"name": outline.name, "geometry": geometry, "area_m2": size, "holes": holes, "problem": problem}
-        )
-    return {"crs": target, "outlines": described, "warnings": [] if crs and not file.crs else file.warnings}
-
-
-def _from_text(data: bytes, warnings: list[str]) -> tuple[list[Outline], str | None]:
-    content = text.decode(data, warnings).lstrip()
-    if content.startswith("<"):
-        root = text.parse_xml(content)
-        return list((_gpx if root.tag == "gpx" else _kml)(root, warnings)), LONGITUDE_LATITUDE
-    if content.startswith("{"):
-        document = text.parse_json(content)
-        if document.get("fileType") != "Plan":
-            # Only a name is taken from the old `crs` member; a link to a definition is never followed.
-            crs = ((document.get("crs") or {}).get("properties") or {}).get("name")
-            return list(_geojson(document, "", warnings)), LONGITUDE_LATITUDE if "CRS84" in str(crs) else crs
-        found = fences.read_plan(document, warnings)
-    elif content.startswith(("QGC WPL", "#saved by")):
-        found = fences.read_mission_planner(content, warnings)
-    else:
-        table = read_samples(data, ReadOptions(time="none"))
-        if table.variables:
-            raise IsoplethError(
-                "This is a table of samples. An outline's table has only the corners' positions."
-            )
-        return [_outline("Outline", [[table.require_positions().tolist()]])], table.crs
-    return [Outline(name, shapely.geometry.mapping(shape)) for name, shape in found], LONGITUDE_LATITUDE
-
-
-def _outline(name: str, polygons: Sequence[Sequence[Ring]]) -> Outline:
-    def closed(ring: Ring) -> list[list[float]]:
-        points = [[float(x), float(y)] for x, y, *_ in ring]
-        return points if points[0] == points[-1] else [*points, points[0]]
-
-    coordinates = [[closed(ring) for ring in rings] for rings in polygons]
-    if len(coordinates) == 1:
-        return Outline(name or "Unnamed", {"type": "Polygon", "coordinates": coordinates[0]})
-    return Outline(name or "Unnamed", {"type": "MultiPolygon", "coordinates": coordinates})
-
-
-def _from_line(name: str, line: Ring, warnings: list[str]) -> Iterator[Outline]:
-    if len(line) >= 3:
-        if list(line[0][:2]) != list(line[-1][:2]):
-            warnings.append(f"The line {name or 'Unnamed'!r} was closed by joining its ends.")
-        yield _outline(name, [[line]])
-
-
-def _name_among(properties: dict[str, Any]) -> str:
-    labels = {
-        key: value.strip() for key, value in properties.items() if isinstance(value, str) and value.strip()
+    if not file.is_order_known and (doubt := plausibility.polar_doubt(file.vertices, source)):
+        raise doubt
+    target = to or (LONGITUDE_LATITUDE if systems.is_on_earth(source) else "local")
+    if systems.is_geographic(source) and target == "local":
+        raise IsoplethError("The file is in longitude and latitude, and the mission in local metres.")
+    return {
+        "crs": target,
+        "outlines": [_described(outline, source, target) for outline in file.outlines],
+        "warnings": file.warnings + file.doubts,
     }
-    return next(
-        (value for key, value in labels.items() if "name" in key.lower()), next(iter(labels.values()), "")
-    )
 
 
-def _geojson(node: dict[str, Any], name: str, warnings: list[str]) -> Iterator[Outline]:
-    match node.get("type"):
-        case "FeatureCollection" | "GeometryCollection":
-            for child in node.get("features") or node.get("geometries") or []:
-                yield from _geojson(child, name, warnings)
-        case "Feature":
-            yield from _geojson(
-                node.get("geometry") or {}, _name_among(node.get("properties") or {}), warnings
-            )
-        case "Polygon":
-            yield _outline(name, [node["coordinates"]])
-        case "MultiPolygon":
-            yield _outline(name, node["coordinates"])
-        case "LineString":
-            yield from _from_line(name, node["coordinates"], warnings)
-
-
-def _kml(root: Element, warnings: list[str]) -> Iterator[Outline]:
-    def ring(element: Element) -> Ring:
-        tuples = re.sub(r"\s*,\s*", ",", element.text or "").split()
-        return [[float(number) for number in triple.split(",")[:2]] for triple in tuples]
-
-    for placemark in root.iter("Placemark"):
-        name = (placemark.findtext("name") or "").strip()
-        polygons = [
-            [
-                ring(e)
-                for side in ("outer", "inner")
-                for e in polygon.findall(f"{side}BoundaryIs//coordinates")
-            ]
-            for polygon in placemark.iter("Polygon")
-        ]
-        if polygons:
-            yield _outline(name, polygons)
-        else:
-            for line in placemark.findall(".//LineString/coordinates"):
-                yield from _from_line(name, ring(line), warnings)
-
-
-def _gpx(root: Element, warnings: list[str]) -> Iterator[Outline]:
-    for line_tag, point_tag in (("trk", "trkpt"), ("rte", "rtept")):
-        for line in root.iter(line_tag):
-            points = [[float(p.attrib["lon"]), float(p.attrib["lat"])] for p in line.iter(point_tag)]
-            yield from _from_line((line.findtext("name") or "").strip(), points, warnings)
-
-
-def _unzipped(data: bytes, warnings: list[str]) -> tuple[list[Outline], str | None]:
-    members = {name.lower(): content for name, content in text.unzip(data).items()}
-    wanted = [name for name in members if name.endswith((".shp", ".kml"))]
-    if not wanted:
-        raise IsoplethError("The zip archive holds neither a shapefile (.shp) nor a KML file.")
-    if len(wanted) > 1:
-        warnings.append(f"The archive holds {len(wanted)} layers, and only {wanted[0]!r} was read.")
-    if wanted[0].endswith(".kml"):
-        return _from_text(members[wanted[0]], warnings)
-
-    import shapefile
-
-    stem = wanted[0].removesuffix("shp")
-    parts: dict[str, Any] = {
-        p: io.BytesIO(members[stem + p]) for p in ("shp", "shx", "dbf") if stem + p in members
-    }
+def _described(outline: Outline, source: str, target: str) -> dict[str, Any]:
+    shape, size, problem = outline.shape, None, None
+    frame = Frame.around(source, shapely.get_coordinates(shape))
     try:
-        reader = shapefile.Reader(**parts, encodingErrors="replace")
-        shapes: list[Any] = [shape.__geo_interface__ if shape.points else {} for shape in reader.shapes()]
-        records = [record.as_dict() for record in reader.records()] if "dbf" in parts else []
-    except (shapefile.ShapefileException, struct.error) as error:
-        raise IsoplethError(f"The shapefile is damaged: {error}.") from None
-    labels = (
-        [_name_among(record) for record in records] if len(records) == len(shapes) else [""] * len(shapes)
-    )
-    outlines = [
-        o for shape, name in zip(shapes, labels, strict=True) for o in _geojson(dict(shape), name, warnings)
+        size = parse_outline(outline.geometry, source, frame)[1].size
+    except IsoplethError as error:
+        problem = str(error)
+    if not frame.is_own(target):
+        moved = frame.export(frame.to_metres(shapely.get_coordinates(shape)), target)
+        if not np.isfinite(moved).all():
+            raise IsoplethError(
+                f"{outline.name!r} does not exist in {systems.title(target)}. Check its coordinate system."
+            )
+        shape = shapely.set_coordinates(shape, moved)
+    holes = int(shapely.get_num_interior_rings(shapely.get_parts(shape)).sum())
+    geometry = shapely.geometry.mapping(shape)
+    return {"name": outline.name, "geometry": geometry, "area_m2": size, "holes": holes, "problem": problem}
+
+
+def _from_layers(layers: list[Layer], warnings: list[str]) -> OutlineFile:
+    file, notes = OutlineFile([], None, warnings), list[str]()
+    for layer in layers:
+        with damaged("The file's geometry"):
+            found = _outlines_of(layer, said := list[str]())
+        notes += [f"In {layer.name!r}: {note}" for note in said] if len(layers) > 1 else said
+        if not found and len(layers) > 1 and not said:
+            notes.append(f"The layer {layer.name!r} is empty.")
+        if found and file.outlines and layer.crs != file.crs:
+            if layer.crs is None or file.crs is None:
+                notes.append(
+                    f"Not all layers name a coordinate system. {layer.name!r} was taken to share the others'."
+                )
+            else:
+                found = [_moved(outline, layer.crs, file.crs) for outline in found]
+        file.crs = file.crs or (layer.crs if found else None)
+        file.outlines += found
+    if not file.outlines:
+        raise IsoplethError(
+            " ".join(["The file holds no polygon, and no line that could be closed into one.", *notes[:3]])
+        )
+    warnings += notes + _overlaps(file.outlines)
+    return file
+
+
+def _outlines_of(layer: Layer, warnings: list[str]) -> list[Outline]:
+    features = [
+        replace(feature, polygons=[], is_broken=True)
+        if any(len(ring) < 4 for rings in feature.polygons for ring in rings)
+        else feature
+        for feature in layer.features
     ]
-    return outlines, text.decode(members[stem + "prj"], []).strip() if stem + "prj" in members else None
+    numbered = list(enumerate(features, 1))
+    for reason, numbers in {
+        "had a geometry that could not be read": [n for n, feature in numbered if feature.is_broken],
+        "held only points": [n for n, f in numbered if f.points and not (f.lines or f.polygons)],
+        "had no geometry": [n for n, f in numbered if not (f.is_broken or f.points or f.lines or f.polygons)],
+    }.items():
+        warnings += left_out(numbers, reason, "feature")
+    if mixed := sum(bool(feature.polygons and feature.lines) for feature in features):
+        warnings.append(
+            f"In {counted(mixed, 'feature')} with both polygons and lines, only the polygons were used."
+        )
+    found = [(feature.name, feature.polygons) for feature in features if feature.polygons]
+    found += shorelines.enclose([feature for feature in features if not feature.polygons], warnings)
+    return [_outline(name, polygons) for name, polygons in found]
+
+
+def _outline(name: str, polygons: list[list[Line]]) -> Outline:
+    kind, coordinates = ("Polygon", polygons[0]) if len(polygons) == 1 else ("MultiPolygon", polygons)
+    return Outline(name or "Unnamed", {"type": kind, "coordinates": coordinates})
+
+
+def _moved(outline: Outline, source: str, target: str) -> Outline:
+    frame = Frame.around(source, shapely.get_coordinates(outline.shape))
+    points = frame.export(frame.to_metres(shapely.get_coordinates(outline.shape)), target)
+    if not np.isfinite(points).all():
+        raise IsoplethError(
+            f"{outline.name!r} lies too far from the other layers to share their coordinate system."
+        )
+    return Outline(outline.name, shapely.geometry.mapping(shapely.set_coordinates(outline.shape, points)))
+
+
+def _overlaps(outlines: list[Outline]) -> list[str]:
+    """An island that is drawn as a polygon of its own would otherwise be surveyed as water, without a word."""
+    if len(outlines) < 2:
+        return []
+    shapes = shapely.make_valid([outline.shape for outline in outlines])
+    pairs = shapely.STRtree(shapes).query(shapes, "contains_properly").T.tolist()
+    if not (inner := list(dict.fromkeys(outlines[b].name for a, b in pairs if a != b))):
+        return []
+    return [
+        f"Some outlines lie inside another, and were not cut out of it: {listing(inner)}. "
+        "Add any island as an island or a no-go zone."
+    ]
+
+
+def _from_table(sources: list[Source], options: ReadOptions, warnings: list[str]) -> OutlineFile:
+    if not (tables := [source for source in sources if source.kind in _TABLES]):
+        use = "a true field or a basemap" if sources[0].kind in RASTERS else "samples"
+        raise IsoplethError(f"This {sources[0].kind} holds no outline. Use it as {use}.")
+    if any(wkt.has_shapes(source.text) for source in tables) and (
+        layer := wkt.shapes_in(open_table(tables, options, warnings))
+    ):
+        return _from_layers([layer], warnings)
+    table = samples_in(tables, options.model_copy(update={"time": "none"}), warnings)
+    corners: Line = table.require_positions().tolist()
+    if len(corners) > 4 and corners[0] != corners[-1] == corners[1]:
+        warnings.append(
+            "The first row is not on the ring, which closes on the second. It was taken for a return point."
+        )
+        corners = corners[1:]
+    file = _from_layers([Layer([Feature({"name": "Outline"}, lines=_rings(corners))], table.crs)], [])
+    if measured := [
+        name for name in table.variables if not names.is_numbering(name) and np.ptp(table.variables[name])
+    ]:
+        if not file.outlines[0].shape.is_valid:
+            raise IsoplethError(
+                "This is a table of samples. An outline's table lists the corners, in their order along the shore."
+            )
+        warnings.append(
+            f"The rows were taken as corners, and these columns were not used: {listing(measured)}."
+        )
+    return OutlineFile(file.outlines, table.crs, warnings, is_order_known=table.is_order_known)
+
+
+def _rings(corners: Line) -> list[Line]:
+    """A table that comes back to its first corner and goes on has another ring."""
+    rings: list[Line] = [[]]
+    for corner in corners:
+        if len(rings[-1]) > 3 and rings[-1][0] == rings[-1][-1]:
+            rings.append([])
+        rings[-1].append(corner)
+    return [closed(ring) for ring in rings]

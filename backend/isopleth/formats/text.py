@@ -1,20 +1,30 @@
-"""From bytes to text, XML or JSON, and out of zip archives."""
+"""From bytes to text, XML or JSON, and out of archives."""
 
+import bz2
 import codecs
+import gzip
 import io
 import json
+import lzma
 import re
 import zipfile
-import zlib
+from collections.abc import Callable
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException, ElementTree
 
 from isopleth.errors import IsoplethError
+from isopleth.formats.account import damaged
 
 MAX_UNZIPPED_BYTES = 500_000_000
 _MAX_ZIP_MEMBERS = 2_000
+_BINARY = "The file is binary, and not of a kind that Isopleth knows. Export it as CSV, GeoJSON or GeoTIFF."
+_COMPRESSED: dict[bytes, Callable[[io.BytesIO], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh91AY": bz2.open,
+    b"\xfd7zXZ\0": lzma.open,
+}
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -27,13 +37,15 @@ def decode(data: bytes, warnings: list[str], encoding: str | None = None) -> str
     """Text with \\n line ends. Only a legacy code page has to be guessed, and then a warning says so."""
     if not data.strip():
         raise IsoplethError("The file is empty.")
+    if not (encoding := encoding or _marked_encoding(data)) and b"\0" in data[:10_000].rstrip(b"\0\x1a"):
+        raise IsoplethError(_BINARY)
     try:
-        text = data.decode(encoding or _marked_encoding(data) or _guessed_encoding(data, warnings))
-    except (LookupError, UnicodeDecodeError) as error:
-        raise IsoplethError(f"The file cannot be read as text: {error}.") from None
+        text = data.decode(encoding or _guessed_encoding(data, warnings))
+    except (LookupError, ValueError) as error:
+        raise IsoplethError(f"The file cannot be read as text: {error}. Set its encoding.") from None
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text[:10_000]:
-        raise IsoplethError("The file is binary, and not of a kind that Isopleth reads.")
+        raise IsoplethError(_BINARY)
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -68,6 +80,7 @@ def _guessed_encoding(data: bytes, warnings: list[str]) -> str:
 
 
 def parse_json(text: str) -> Any:
+    """The document, or an error that says where it is broken."""
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:
@@ -79,7 +92,7 @@ def parse_json(text: str) -> Any:
 def parse_xml(text: str) -> Element:
     """The root, with namespaces dropped from every tag. Entities are refused: they can name other files."""
     try:
-        root: Element = ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*>", "", text))
+        root: Element = ElementTree.fromstring(_mended(text))
     except ParseError as error:
         raise IsoplethError(f"The file is not valid XML: {error}.") from None
     except DefusedXmlException:
@@ -91,21 +104,63 @@ def parse_xml(text: str) -> Element:
     return root
 
 
+def _mended(xml: str) -> str:
+    """Google Earth opens files with undeclared prefixes and bare ampersands, so programs write them."""
+    xml = re.sub(r"^\s*<\?xml[^>]*>", "", xml)
+    sections = re.split(r"(<!\[CDATA\[.*?(?:\]\]>|\Z))", xml, flags=re.DOTALL)
+    sections[::2] = [re.sub(r"&(?!#?\w+;)", "&amp;", markup) for markup in sections[::2]]
+    xml = "".join(sections)
+    used = set(re.findall(r"[<\s]([A-Za-z]\w{0,30}):[A-Za-z]", xml)) - {"xml", "xmlns"}
+    if root := re.search(r"<[A-Za-z][\w:.-]*", xml):
+        declared = set(re.findall(r"xmlns:(\w+)", xml[root.end() : xml.find(">", root.end())]))
+        added = "".join(f' xmlns:{prefix}="{prefix}"' for prefix in sorted(used - declared))
+        return xml[: root.end()] + added + xml[root.end() :]
+    return xml
+
+
 def is_zip(data: bytes) -> bool:
-    return data.startswith(b"PK\x03\x04")
+    """By its first bytes."""
+    return data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
 
 
-def unzip(data: bytes) -> dict[str, bytes]:
-    """The members by name, in memory. Nothing is written to disk, so no name can reach a real path."""
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+def is_compressed(data: bytes) -> bool:
+    """Whether this is one file, packed by gzip, bzip2 or xz."""
+    return data.startswith(tuple(_COMPRESSED))
+
+
+class Unpacker:
+    """Opens the archives of one upload, in memory. One limit holds for them all, however they are nested."""
+
+    def __init__(self) -> None:
+        self._bytes, self._members = 0, 0
+
+    def unzip(self, data: bytes) -> dict[str, bytes]:
+        """The members by name. Nothing is written to disk, so no name can reach a real path."""
+        with (
+            damaged("The zip archive", zipfile.BadZipFile, lzma.LZMAError, OSError),
+            zipfile.ZipFile(io.BytesIO(data)) as archive,
+        ):
             members = [m for m in archive.infolist() if not m.is_dir() and "__MACOSX" not in m.filename]
+            if any(member.flag_bits & 1 for member in members):
+                raise IsoplethError("The zip archive has a password. Unzip it first.")
             # zipfile reads no further than the declared size, so the declared sizes are a true bound.
-            if len(members) > _MAX_ZIP_MEMBERS or sum(m.file_size for m in members) > MAX_UNZIPPED_BYTES:
-                raise IsoplethError(
-                    f"Unzipped, the file is over the limit of {MAX_UNZIPPED_BYTES // 10**6} MB "
-                    f"or {_MAX_ZIP_MEMBERS:,} members."
-                )
+            self._spend(sum(member.file_size for member in members), len(members))
             return {member.filename: archive.open(member).read(member.file_size) for member in members}
-    except (zipfile.BadZipFile, zlib.error, RuntimeError, NotImplementedError, EOFError) as error:
-        raise IsoplethError(f"The zip archive cannot be opened: {error}.") from None
+
+    def decompress(self, data: bytes) -> bytes:
+        """The content of a file that `is_compressed`."""
+        opener = next(opener for mark, opener in _COMPRESSED.items() if data.startswith(mark))
+        pieces = []
+        with damaged("The compressed file", lzma.LZMAError, OSError), opener(io.BytesIO(data)) as file:
+            while piece := file.read(1 << 20):
+                self._spend(len(piece), 0)
+                pieces.append(piece)
+        return b"".join(pieces)
+
+    def _spend(self, size: int, members: int) -> None:
+        self._bytes, self._members = self._bytes + size, self._members + members
+        if self._members > _MAX_ZIP_MEMBERS or self._bytes > MAX_UNZIPPED_BYTES:
+            raise IsoplethError(
+                f"Unzipped, the file is over the limit of {MAX_UNZIPPED_BYTES // 10**6} MB "
+                f"or {_MAX_ZIP_MEMBERS:,} members."
+            )

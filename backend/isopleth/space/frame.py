@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -31,7 +32,7 @@ class Frame:
 
     def __init__(self, crs: str, origin: Point = (0.0, 0.0)) -> None:
         self.origin = origin
-        self.source = _parse_crs(crs)
+        self.source = parse_crs(crs)
         self.plane = None if self.source is None else _plane(self.source, origin)
         self._transformer = (
             None
@@ -43,7 +44,7 @@ class Frame:
     def around(cls, crs: str, points: ArrayLike) -> Self:
         """The frame centred on some points, which may straddle the date line."""
         x, y = as_points(points).T
-        source = _parse_crs(crs)
+        source = parse_crs(crs)
         if source is not None and source.is_geographic:
             if np.abs(y).max() > 90 or np.abs(x).max() > 360:
                 raise IsoplethError(
@@ -90,13 +91,13 @@ class Frame:
         return _transform(self._bridge(crs), as_points(points), "INVERSE")
 
     def is_own(self, crs: str | None) -> bool:
-        other = None if crs is None else _parse_crs(crs)
+        other = None if crs is None else parse_crs(crs)
         return other is None or other == self.source
 
     def _bridge(self, crs: str | None) -> Transformer | None:
         if crs is None or self.is_own(crs):
             return self._transformer
-        other = _parse_crs(crs)
+        other = parse_crs(crs)
         assert other is not None
         if self.plane is not None:
             return Transformer.from_crs(other, self.plane, always_xy=True)
@@ -128,17 +129,19 @@ def _transform(transformer: Transformer | None, points: Floats, direction: str) 
     return np.column_stack(transformer.transform(x, y, direction=direction))
 
 
-def _parse_crs(crs: str) -> CRS | None:
+@lru_cache(maxsize=64)
+def parse_crs(crs: str) -> CRS | None:
+    """The system that a code or a definition names, or None for `local`."""
     if crs.strip().lower() == LOCAL:
         return None
     try:
         parsed = CRS.from_user_input(crs).to_2d()
-    except ProjError:
+    except (ProjError, ValueError):
         raise IsoplethError(
-            f"Unknown coordinate system {crs!r}. Give a code such as EPSG:4326, or 'local' for plain metres."
+            f"Unknown coordinate system {crs[:80]!r}. Give a code such as EPSG:4326, or 'local' for plain metres."
         ) from None
     if not (parsed.is_geographic or parsed.is_projected):
-        raise IsoplethError(f"{crs!r} is neither longitude and latitude nor a map projection.")
+        raise IsoplethError(f"{crs[:80]!r} is neither longitude and latitude nor a map projection.")
     return parsed
 
 

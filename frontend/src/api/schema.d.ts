@@ -616,9 +616,10 @@ export interface paths {
         put?: never;
         /**
          * Read Outlines
-         * @description The areas in a GeoJSON, KML, KMZ, zipped shapefile, GPX or ground station file. Nothing is stored.
+         * @description The areas in a file of shapes, a ground station's file, or a table of corners. Nothing is stored.
          *
-         *     `crs` names the file's coordinate system where it has none, and `to` the one wanted back.
+         *     `crs` names the file's coordinate system where it has none, and `to` the one wanted back. `axes` says whether
+         *     x and y are the wrong way round. With the id of a `mission`, the outlines are checked against its present area.
          */
         post: operations["read_outlines"];
         delete?: never;
@@ -658,7 +659,7 @@ export interface paths {
         put?: never;
         /**
          * Preview Import
-         * @description How a table, spreadsheet, NMEA log or GPX file would be read. Nothing is stored.
+         * @description How a table, a log or a layer of points would be read. Nothing is stored.
          */
         post: operations["preview_import"];
         delete?: never;
@@ -712,7 +713,9 @@ export interface paths {
         get?: never;
         /**
          * Upload Truth
-         * @description The field that simulated robots and rehearsals read: a GeoTIFF, an ESRI ASCII grid, or a table of points.
+         * @description The field that simulated robots and rehearsals read: a GeoTIFF, an ESRI ASCII or NetCDF grid, or points.
+         *
+         *     `column` names the column, band or variable. What was assumed in reading it goes into the mission's log.
          */
         put: operations["upload_truth"];
         post?: never;
@@ -1956,6 +1959,13 @@ export interface components {
             numeric: {
                 [key: string]: components["schemas"]["ColumnSummary"];
             };
+            /**
+             * Non Detects
+             * @description By column, for those that have any.
+             */
+            non_detects: {
+                [key: string]: components["schemas"]["NonDetects"];
+            };
             /** Position Columns */
             position_columns: [
                 string,
@@ -2888,6 +2898,16 @@ export interface components {
             role: "viewer" | "scientist" | "operator" | "admin";
             /** Password */
             password: string;
+        };
+        /** NonDetects */
+        NonDetects: {
+            /** Count */
+            count: number;
+            /**
+             * Limits
+             * @description The detection limits that the file states, or the user.
+             */
+            limits: number[];
         };
         /** Note */
         Note: {
@@ -6025,6 +6045,8 @@ export interface operations {
             query?: {
                 crs?: string | null;
                 to?: string | null;
+                axes?: ("as-named" | "swapped") | null;
+                mission?: string | null;
             };
             header?: never;
             path?: never;

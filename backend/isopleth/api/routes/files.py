@@ -11,8 +11,11 @@ from sqlalchemy import select
 from isopleth.api.access import FILE_BODY, Running, Scientist, Upload, Viewer
 from isopleth.api.server import Server
 from isopleth.errors import IsoplethError, NotFoundError, explain
+from isopleth.formats.account import printable
 from isopleth.formats.basemaps import image_type
+from isopleth.formats.options import Axes
 from isopleth.formats.outlines import describe_outlines
+from isopleth.formats.plausibility import Place
 from isopleth.formats.truth import read_field
 from isopleth.missions.core import truth
 from isopleth.missions.core.terrain import Terrain
@@ -65,11 +68,22 @@ def _ground(server: Server, mission_id: str) -> tuple[Terrain, list[str]]:
 
 
 @router.post("/outlines", openapi_extra=FILE_BODY)
-def read_outlines(_: Scientist, data: Upload, crs: str | None = None, to: str | None = None) -> Outlines:
-    """The areas in a GeoJSON, KML, KMZ, zipped shapefile, GPX or ground station file. Nothing is stored.
+def read_outlines(
+    _: Scientist,
+    data: Upload,
+    server: Running,
+    crs: str | None = None,
+    to: str | None = None,
+    axes: Axes | None = None,
+    mission: str | None = None,
+) -> Outlines:
+    """The areas in a file of shapes, a ground station's file, or a table of corners. Nothing is stored.
 
-    `crs` names the file's coordinate system where it has none, and `to` the one wanted back."""
-    return Outlines.model_validate(describe_outlines(data, crs, to))
+    `crs` names the file's coordinate system where it has none, and `to` the one wanted back. `axes` says whether
+    x and y are the wrong way round. With the id of a `mission`, the outlines are checked against its present area."""
+    ground = _ground(server, mission)[0] if mission else None
+    near = Place.of_area(ground.site.area, ground.frame) if ground else None
+    return Outlines.model_validate(describe_outlines(data, crs, to, axes, near))
 
 
 @router.get("/outlines/example")
@@ -82,7 +96,7 @@ def example_outline(_: Viewer) -> Polygonal:
 def preview_import(
     _: Scientist, data: Upload, server: Running, mission_id: str, options: Options = "{}"
 ) -> imports.ImportPreview:
-    """How a table, spreadsheet, NMEA log or GPX file would be read. Nothing is stored."""
+    """How a table, a log or a layer of points would be read. Nothing is stored."""
     return imports.preview(data, _options(options), *_ground(server, mission_id))
 
 
@@ -124,15 +138,21 @@ def upload_truth(
     name: Name = "a file",
     options: Options = "{}",
 ) -> None:
-    """The field that simulated robots and rehearsals read: a GeoTIFF, an ESRI ASCII grid, or a table of points."""
+    """The field that simulated robots and rehearsals read: a GeoTIFF, an ESRI ASCII or NetCDF grid, or points.
+
+    `column` names the column, band or variable. What was assumed in reading it goes into the mission's log."""
     with server.station.reading(mission_id) as survey:
         ground, variable = survey.terrain, survey.variable(variable).name
-    field = TrueField.tabulate(
-        ground.site, read_field(data, ground.frame, column, _options(options), variable)
+    warnings: list[str] = []
+    read = read_field(
+        data, ground.frame, column, _options(options), variable, over=ground.site.area, warnings=warnings
     )
+    field = TrueField.tabulate(ground.site, read)
     with server.station.editing(mission_id, who.name) as survey:
         survey.require("draft", to="change its true field")
         truth.save(survey, variable, field, name)
+        if warnings:
+            survey.log("import", printable(f"Read {name} as the true field. {' '.join(warnings)}"))
 
 
 @router.put("/missions/{mission_id}/truth/generated", status_code=204)

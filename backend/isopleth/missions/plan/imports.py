@@ -15,8 +15,10 @@ from sqlalchemy import delete
 from isopleth.errors import AmbiguityError, IsoplethError, NotFoundError
 from isopleth.estimation import layout
 from isopleth.estimation.readings import LARGEST_VALUE
-from isopleth.formats import names
-from isopleth.formats.inspection import statistics
+from isopleth.formats import names, plausibility
+from isopleth.formats.account import printable
+from isopleth.formats.inspection import non_detects, statistics
+from isopleth.formats.plausibility import Place
 from isopleth.formats.samples import ReadOptions, SampleFile, read_samples
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.core.terrain import Terrain
@@ -38,6 +40,11 @@ class ImportOptions(ReadOptions):
     )
 
 
+class NonDetects(View):
+    count: int
+    limits: list[float] = Field(description="The detection limits that the file states, or the user.")
+
+
 class ColumnSummary(View):
     unit: str
     count: int
@@ -50,6 +57,7 @@ class ImportPreview(View):
     rows: int
     columns: list[str]
     numeric: dict[str, ColumnSummary]
+    non_detects: dict[str, NonDetects] = Field(description="By column, for those that have any.")
     position_columns: tuple[str, str] | None
     time_columns: list[str]
     first_time: datetime | None
@@ -98,6 +106,7 @@ def preview(data: bytes, options: ImportOptions, ground: Terrain, variables: lis
             name: ColumnSummary(unit=file.units[name], **statistics(values))
             for name, values in file.variables.items()
         },
+        non_detects={name: NonDetects(**non_detects(limits)) for name, limits in file.limits.items()},
         position_columns=file.position_columns,
         time_columns=file.time_columns,
         first_time=datetime.fromtimestamp(stamps[0], UTC) if len(stamps) else None,
@@ -118,21 +127,19 @@ def parse(data: bytes, options: ImportOptions, ground: Terrain, variables: list[
 
 def place(file: SampleFile, options: ImportOptions, ground: Terrain, variables: list[str]) -> Parsed:
     frame, given = ground.frame, file.require_positions()
-    if file.crs is None and frame.is_geographic and not frame.is_valid(given).all():
+    if (
+        file.crs is None
+        and frame.is_geographic
+        and frame.is_valid(given).mean() < 0.5
+        and not plausibility.look_like_degrees(given)
+    ):
         raise AmbiguityError(
             "The positions are not degrees, and the file does not name its coordinate system.", "crs", {}
         )
     places = frame.adopt(given, file.crs)
     is_near = sample_intake.near_site(ground.site, places)
-    if (
-        not is_near.any()
-        and options.axes is None
-        and sample_intake.near_site(ground.site, frame.adopt(given[:, ::-1], file.crs)).any()
-    ):
-        choices = {"swapped": "Swap the two columns", "as-named": "Keep them as they are"}
-        raise AmbiguityError(
-            "The positions are far from the area, but in it if x and y are swapped.", "axes", choices
-        )
+    if not is_near.any():
+        _explain_distance(Place("the samples", given, file.crs), ground, options)
     if is_near.any() and not is_near.all():
         file.warnings.append(
             f"{(~is_near).sum():,} rows are {sample_intake.FAR_OUTSIDE}. They are stored, with a flag."
@@ -142,10 +149,22 @@ def place(file: SampleFile, options: ImportOptions, ground: Terrain, variables: 
     chosen = options.variables
     if chosen is None:
         chosen = {name: column for name in variables if (column := names.find(name, columns))}
-        if not chosen and len(columns) == len(variables) == 1:
-            chosen = {variables[0]: columns[0]}
-            file.warnings.append(f"Column {columns[0]!r} is taken as {variables[0]!r}.")
+        if not chosen and len(file.measured) == len(variables) == 1:
+            chosen = {variables[0]: file.measured[0]}
+            file.warnings.append(f"Column {file.measured[0]!r} is taken as {variables[0]!r}.")
     return Parsed(file, places, given if frame.is_own(file.crs) else frame.from_metres(places), chosen)
+
+
+def _explain_distance(samples: Place, ground: Terrain, options: ImportOptions) -> None:
+    """Say what would bring the samples to the area, if anything would. A question is not asked twice."""
+    area = Place.of_area(ground.site.area, ground.frame)
+    try:
+        plausibility.require_together(samples, area, reach=0.5)
+    except AmbiguityError as question:
+        if getattr(options, question.option) is None:
+            if question.option == "axes":
+                question.choices["as-named"] = "Keep them as they are"
+            raise
 
 
 def _check(parsed: Parsed, site: Site) -> None:
@@ -177,11 +196,16 @@ def store(survey: Survey, parsed: Parsed, name: str) -> ImportView:
     survey.session.add(record)
     survey.session.flush()
 
+    for variable, limits in _limits(parsed).items():
+        if any(map(math.isfinite, limits.values())):
+            survey.row.extra_variables = list(
+                dict.fromkeys([*survey.row.extra_variables, _limit_name(variable)])
+            )
     rows, offered = _rows(survey, parsed, record.id), 0
     while batch := list(islice(rows, 5000)):
         offered += len(batch)
         record.count += sum(sample_intake.append(survey, batch))
-    warnings = [warning.replace("\0", "") for warning in parsed.file.warnings]
+    warnings = [printable(warning) for warning in parsed.file.warnings]
     if empty := len(parsed.positions) - offered:
         warnings.append(f"{empty:,} rows had no value for any chosen variable.")
     if repeated := offered - record.count:
@@ -196,16 +220,36 @@ def store(survey: Survey, parsed: Parsed, name: str) -> ImportView:
     return view
 
 
+def _limits(parsed: Parsed) -> dict[str, dict[int, float]]:
+    """The detection limit of each non-detect, by variable and row."""
+    file = parsed.file
+    return {
+        variable: file.limits.get(names.find(column, list(file.variables)) or "", {})
+        for variable, column in parsed.variables.items()
+    }
+
+
+def _limit_name(variable: str) -> str:
+    """A non-detect's limit is stored with it under this name, and exported as an extra value."""
+    return f"{variable} detection limit"
+
+
 def _rows(survey: Survey, parsed: Parsed, import_id: str) -> Iterator[sample_intake.NewSample]:
     """A row's id comes from its content, so the same data is recognised however it is saved or named."""
-    file, seen = parsed.file, Counter[bytes]()
+    file, limits, seen = parsed.file, _limits(parsed), Counter[bytes]()
     columns = {name: file.variable(column).tolist() for name, column in sorted(parsed.variables.items())}
     for row, (x, y) in enumerate(parsed.positions.tolist()):
         values = {name: column[row] for name, column in columns.items() if not math.isnan(column[row])}
         if not values:
             continue
         seconds = math.nan if file.times is None else float(file.times[row])
-        digest = hashlib.blake2b(f"{x:.13g} {y:.13g} {seconds:.3f} {values}".encode(), digest_size=8).digest()
+        # What stands for a non-detect is the user's choice, and no part of the row's content.
+        measured = {name: value for name, value in values.items() if row not in limits[name]}
+        below = {name: limits[name][row] for name in values if name not in measured}
+        values |= {_limit_name(name): limit for name, limit in below.items() if math.isfinite(limit)}
+        digest = hashlib.blake2b(
+            f"{x:.13g} {y:.13g} {seconds:.3f} {measured}".encode(), digest_size=8
+        ).digest()
         seen[digest] += 1
         particles = None
         if row in file.particles:

@@ -1,0 +1,1 @@
+"""What instruments, autopilots and robots write, each turned into a table."""
