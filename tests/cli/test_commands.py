@@ -82,6 +82,80 @@ def test_map_with_no_tuning_writes_a_geotiff(run, samples):
         assert next(dataset.sample([(500, 500)]))[0] == pytest.approx(6 + np.sin(2.5), abs=0.1)
 
 
+def table_of(text):
+    return np.genfromtxt(io.StringIO(text), delimiter=",", names=True)
+
+
+def save(path, header, *columns):
+    np.savetxt(path, np.column_stack(columns), fmt="%s", delimiter=",", header=header, comments="")
+
+
+QUICK = "--variogram exponential --transform none --out -"
+
+
+def test_map_withholds_its_summary_until_the_samples_support_the_area(run, samples, tmp_path):
+    for name, east in (("lake", 1000), ("sea", 3000)):
+        (tmp_path / f"{name}.json").write_text(shapely.to_geojson(shapely.box(0, 0, east, 1000)))
+    command = f"map samples.csv --value depth {QUICK} --interval --limit 6.5 --summary summary.json"
+    text = run(f"{command} --area sea.json --cell-size 100")
+    rows, summary = table_of(text), json.loads((tmp_path / "summary.json").read_text())
+    assert {line[-2:] for line in text.splitlines()[1:]} == {",0", ",1"}
+    assert not rows["supported"][rows["x"] > 1500].any()
+    assert summary == {"mean": None, "total": None, "area_above": None, "supported": rows["supported"].mean()}
+
+    run(f"{command} --area lake.json --at points.csv")
+    summary, true = json.loads((tmp_path / "summary.json").read_text()), 6 + (1 - np.cos(5)) / 5
+    assert summary["mean"]["lower"] < true < summary["mean"]["upper"]
+    assert summary["total"]["value"] == pytest.approx(1e6 * true, rel=0.01)
+    assert 0 < summary["area_above"]["lower"] < summary["area_above"]["upper"] < 1e6
+
+
+@pytest.mark.parametrize(("flag", "scale"), [("", np.array), ("--log", np.log)])
+def test_map_keeps_to_stated_bounds(run, samples, flag, scale):
+    rows = table_of(
+        run(f"map samples.csv --value depth {QUICK} --cell-size 90 --interval --lowest 5 --highest 7 {flag}")
+    )
+    assert [rows["lower"].min(), rows["upper"].max()] == pytest.approx(scale([5, 7]))
+
+
+def test_map_does_not_reach_across_a_spit_and_comes_to_the_shores_value(run, tmp_path):
+    arms = shapely.box(0, 0, 150, 600).difference(shapely.box(60, 60, 90, 600))
+    (tmp_path / "arms.json").write_text(shapely.to_geojson(arms))
+    west, east = np.arange(20, 600, 30), np.arange(20, 600, 140)
+    x, y = np.r_[np.resize([15, 50], 20), np.full(5, 140)], np.r_[west, east]
+    save("arms.csv", "x,y,v", x, y, np.r_[10 + west / 20, 10 - east / 100])
+    (tmp_path / "points.csv").write_text("x,y\n100,500\n150,300\n")
+    command = "map arms.csv --value v --area arms.json --at points.csv --out -"
+    assert table_of(run(command))["mean"][0] < 10 < table_of(run(f"{command} --barrier off"))["mean"][0]
+    assert table_of(run(f"{command} --shore 3"))["mean"][1] == pytest.approx(3)
+
+
+def test_map_follows_a_covariate(run, samples, tmp_path):
+    image = np.random.default_rng(1).uniform(0, 9, (10, 10)).round(2)
+    header = "ncols 10\nnrows 10\nxllcorner 0\nyllcorner 0\ncellsize 100"
+    np.savetxt("image.asc", image, header=header, comments="")
+    row, column = np.divmod(np.arange(0, 100, 3), 10)
+    save("cells.csv", "x,y,v", 50 + 100 * column, 950 - 100 * row, 2 * image[row, column] + row / 9)
+    (tmp_path / "points.csv").write_text("x,y\n150,950\n450,550\n")
+    rows = table_of(run(f"map cells.csv --value v {QUICK} --at points.csv --covariate image.asc"))
+    assert rows["mean"] == pytest.approx([2 * image[0, 1], 2 * image[4, 4] + 4 / 9], abs=0.2)
+    np.savetxt("far.asc", image, header=header.replace("xllcorner 0", "xllcorner 9000"), comments="")
+    assert "no data at any sample" in run(
+        f"map cells.csv --value v {QUICK} --at points.csv --covariate far.asc", True
+    )
+
+
+def test_map_allows_for_a_stated_lag_and_offset(run, tmp_path):
+    """Each boat goes east at 10 m/s, and reads where it was 2 s before."""
+    second, boat = np.tile(np.arange(12), 2), np.repeat(["gull", "tern"], 12)
+    times, is_tern = [f"2026-06-01T10:00:{each:02}Z" for each in second], boat == "tern"
+    values = 10 * np.maximum(second - 2, 0) + 7 * is_tern
+    save("boats.csv", "time,robot,x,y,v", times, boat, 10 * second, 30 * is_tern, values)
+    (tmp_path / "points.csv").write_text("x,y\n50,0\n70,30\n")
+    rows = table_of(run(f"map boats.csv --value v {QUICK} --at points.csv --lag 2 --offset tern=-7"))
+    assert rows["mean"] == pytest.approx([50, 70])
+
+
 def test_estimate_and_its_missing_cells(run, tmp_path):
     cells = "row,column,value,initial\n0,0,6,1\n0,1,0,0\n1,0,0,0\n2,2,0,1\n"
     (tmp_path / "cells.csv").write_text(cells)
@@ -146,6 +220,12 @@ def test_inspect(run, samples):
         ("map samples.csv --value depth --cell-size 0.001 --out -", "cells"),
         ("map samples.csv --value depth --cell-size 50 --variogram round:a=1 --out -", "spherical"),
         ("map samples.csv --value depth --cell-size 50 --out no/such/folder.csv", "folder"),
+        ("map samples.csv --value depth --cell-size 50 --out - --shore 0", "--area"),
+        ("map samples.csv --value depth --cell-size 50 --out - --lag 5", "time of each sample"),
+        ("map samples.csv --value depth --cell-size 50 --out - --lowest 5 --highest 2", "below highest"),
+        ("map samples.csv --value depth --cell-size 50 --out - --offset gull=1", "column called robot"),
+        ("map samples.csv --value depth --cell-size 50 --out - --offset high", "ROBOT=NUMBER"),
+        ("map samples.csv --value depth --cell-size 50 --out - --covariate points.csv", "GeoTIFF"),
         (f"{STRIP} --rows 8 --columns 40 --robots 2 --planner m2ipp --m 5", "largest m"),
         ("restore samples.csv --data-dir data", "not a sound Isopleth backup"),
         ("worker", "ISOPLETH_REDIS_URL"),

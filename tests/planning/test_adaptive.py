@@ -7,9 +7,9 @@ import pytest
 import shapely
 
 from isopleth.errors import IsoplethError
-from isopleth.estimation import FieldModel, Kriging, ModelSettings, Readings, Variogram
+from isopleth.estimation import FieldModel, Kriging, ModelSettings, Readings, Surroundings, Variogram
 from isopleth.planning import make_strategy
-from isopleth.planning.adaptive.belief import Belief
+from isopleth.planning.adaptive.belief import Belief, form_belief
 from isopleth.planning.adaptive.loss import Loss
 from isopleth.planning.strategy import range_used
 from isopleth.simulation.fields import TrueField
@@ -17,6 +17,7 @@ from isopleth.simulation.mission import Rig
 from isopleth.simulation.study import Entry, Study, run_study
 from isopleth.simulation.verdict import judge
 from isopleth.space import Area, Site
+from isopleth.space.surface import Surface
 from tests.support.planning import SITE, fly, robot, situation
 
 SQUARE = Site.lay_out(Area(shapely.box(0, 0, 600, 600)), 15)
@@ -101,6 +102,41 @@ def test_paths_respect_a_turn_cost_and_a_shortest_leg():
     assert np.hypot(*np.diff(bound, axis=0).T).min() >= 90 - 1e-6
 
 
+def test_planners_weigh_places_by_the_maps_own_local_variance():
+    rng, cells = np.random.default_rng(0), SQUARE.grid.centres(SQUARE.lattice(200))
+    places = rng.uniform(0, 600, (120, 2))
+    readings = Readings(places, rng.normal(0, np.where(places[:, 0] > 400, 2, 0.1)))
+    model = FieldModel(
+        variogram=Variogram(family="exponential", partial_sill=1, range=60), local_variance=True
+    )
+    now = situation([robot(home=(300, 300))], SQUARE, readings, model=model, model_is_fixed=True)
+    belief, kv = form_belief(now, cells, 60, "map", None), Kriging(model).fit(readings).predict(cells).kv
+    stake = belief.weights * belief.variance
+    assert stake / stake.mean() == pytest.approx(kv / kv.mean(), abs=1e-4)
+    stops = make_strategy("kriging-variance", {"lookahead": 6}).plan(now).stops["boat"]
+    assert min(stop.position[0] for stop in stops) > 380
+
+
+def test_a_covariate_shows_the_planner_a_hotspot_that_no_sample_has_touched():
+    rng, cells = np.random.default_rng(0), SQUARE.grid.centres()
+    is_hot = np.hypot(*(cells - [520, 520]).T) < 50
+    image = Surface(
+        SQUARE.grid, np.where(is_hot, 1.4, rng.uniform(0, 1, len(cells))).reshape(SQUARE.grid.shape)
+    )
+    places = rng.uniform(0, 420, (40, 2))
+    values = np.exp(rng.normal(3 * image.at(places), 0.1))
+
+    def stake(covariate):
+        readings = Readings(places, values, surroundings=Surroundings(covariate=covariate))
+        return (
+            form_belief(situation([robot()], SQUARE, readings), cells, 60, "hotspots", None)
+            .weights[is_hot]
+            .mean()
+        )
+
+    assert stake(image) > 5 * stake(None)
+
+
 def test_with_no_time_at_all_every_robot_still_gets_a_path():
     boats = [robot(str(number), reach=2500, sample_spacing=30) for number in range(4)]
     plan = make_strategy("adaptive").plan(situation(boats, timer=lambda: 1e9))
@@ -157,6 +193,20 @@ class TestStudies:
             np.mean((estimate > run.threshold) != (true > run.threshold))
         )
         assert np.mean(true > run.threshold) == pytest.approx(0.2, abs=0.005)
+
+    def test_a_rehearsal_simulates_the_sensors_faults_and_uses_the_covariate(self):
+        truth, boat = self.study().truth_of(0), robot(reach=2000, sample_spacing=50)
+
+        def rehearse(rig, **more):
+            return run_study(
+                Study(SQUARE, [rig], [Entry("a", "lawnmower")], truth, runs=1, model=QUICK, **more)
+            )[0]
+
+        plain, faulty = rehearse(Rig(boat, 0.1)), rehearse(Rig(boat, 0.1, sensor_lag=20, sensor_bias=3))
+        errors = np.subtract(faulty.samples, plain.samples)[:, 2]
+        assert errors[0] == pytest.approx(3)
+        assert errors.std() > 0.3
+        assert rehearse(Rig(boat, 0.1), covariate=truth).rmse < 0.2 * plain.rmse
 
     def test_fields_drawn_from_a_pilot_pass_through_it_and_differ_elsewhere(self):
         pilot = Readings(6 * SITES, 10 + SITES[:, 0] / 20)

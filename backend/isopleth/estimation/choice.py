@@ -51,10 +51,9 @@ def remarks(model: FieldModel, readings: Readings) -> list[str]:
         notes.append("The variance follows the ground: it is higher where the readings are rough.")
     if model.barrier:
         notes.append("Distances are measured round land, so readings have little influence across it.")
-    if model.shore:
-        notes.append(
-            f"The map comes to {model.shore.value:g} at the shore, mostly within {2 * model.shore.width:,.3g} m of it."
-        )
+    if shore := model.shore:
+        how = "abruptly" if shore.sheer else f"mostly over the last {float(f'{2 * shore.width:.2g}'):,g} m"
+        notes.append(f"The map comes to {shore.value:g} at the shore, {how}.")
     for drift in model.drifts:
         way = "rises" if drift.slope > 0 else "falls"
         notes.append(

@@ -14,6 +14,7 @@ from isopleth.estimation.readings import Readings
 from isopleth.estimation.sites import Sites
 from isopleth.estimation.solver import Solver
 from isopleth.estimation.trend import Drift, Shore
+from isopleth.estimation.validation import Folds
 from isopleth.space import Floats, Indices
 
 _MOST_SITES = 450
@@ -21,15 +22,15 @@ _MOST_SITES = 450
 _EVIDENCE, _COVARIATE_EVIDENCE = 5.0, 3.0
 # In square roots of the area.
 _DRIFT_WIDTHS = (0.015, 0.04, 0.1)
-_SHORE_WIDTHS = (0.001, 0.003, 0.006, 0.012, 0.025, 0.05, 0.1, 0.2)
+_SHEER_WIDTH, _SHORE_WIDTHS = 0.0003, (0.012, 0.025, 0.05, 0.1, 0.2)
 _BARRIER_STRENGTHS = (0.5, 1.0)
-_AS_LIKELY = 1.0  # log-likelihoods this close are not told apart
+_AS_LIKELY, _AS_ACCURATE = 1.0, 1.015  # log-likelihoods and held-out errors this close are not told apart
 _BEYOND_SAMPLED = 0.5  # of the covariate's sampled span: how far past it the relation is trusted
 
 
-def narrowest_shore(value: float, readings: Readings) -> Shore:
-    """For when there is nothing to learn the width from."""
-    return Shore(value=value, width=_SHORE_WIDTHS[0] * readings.surroundings.shoreline.side)
+def sheer_shore(value: float, readings: Readings) -> Shore:
+    """Where the search for a width starts: it is right on the shore, and changes nothing else."""
+    return Shore(value=value, width=_SHEER_WIDTH * readings.surroundings.shoreline.side, sheer=True)
 
 
 def learn_surroundings(readings: Readings, model: FieldModel, settings: ModelSettings) -> FieldModel:
@@ -47,14 +48,30 @@ def learn_surroundings(readings: Readings, model: FieldModel, settings: ModelSet
         fits[0] += _EVIDENCE if settings.barrier == "auto" else -math.inf
         model = candidates[int(np.argmax(fits))]
 
-    if shore := model.shore:
-        side = readings.surroundings.shoreline.side
-        candidates = [model.replace(shore=Shore(value=shore.value, width=w * side)) for w in _SHORE_WIDTHS]
-        fits = [_log_likelihood(_solver(readings, rows, candidate)) for candidate in candidates]
-        # Samples that keep away from the shore cannot tell a cliff from a beach. The gentler slope errs less.
-        model = candidates[np.flatnonzero(np.array(fits) >= max(fits) - _AS_LIKELY)[-1]]
+    def with_drifts(model: FieldModel) -> FieldModel:
+        return model.replace(drifts=_choose_drifts(readings, _solver(readings, rows, model), model, settings))
 
-    return model.replace(drifts=_choose_drifts(readings, _solver(readings, rows, model), model, settings))
+    if model.shore is None:
+        return with_drifts(model)
+    value, side = model.shore.value, readings.surroundings.shoreline.side
+    shores = [sheer_shore(value, readings), *(Shore(value=value, width=w * side) for w in _SHORE_WIDTHS)]
+    return _gentlest_shore(readings, rows, [with_drifts(model.replace(shore=shore)) for shore in shores])
+
+
+def _gentlest_shore(readings: Readings, rows: Indices, candidates: list[FieldModel]) -> FieldModel:
+    """Samples that keep away from the shore cannot tell a cliff from a beach, and the gentler slope errs less.
+
+    The candidates run from a cliff to the widest. The likelihood alone is too easily pleased by a wide one.
+    """
+    solvers = [_solver(readings, rows, candidate) for candidate in candidates]
+    folds = Folds(solvers[0].sites.positions)
+    errors = np.array(
+        [folds.hold_out(c, solver.sites).rmse for c, solver in zip(candidates, solvers, strict=True)]
+    )
+    fits = np.where(
+        errors <= _AS_ACCURATE * errors[0], [_log_likelihood(solver) for solver in solvers], -np.inf
+    )
+    return candidates[np.flatnonzero(fits >= fits.max() - _AS_LIKELY)[-1]]
 
 
 def _solver(readings: Readings, rows: Indices, model: FieldModel) -> Solver:

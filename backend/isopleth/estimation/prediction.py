@@ -94,7 +94,7 @@ class Prediction:
         model, (lowest, highest) = self.model, self.model.bounds
         if not lowest <= limit < highest:
             return np.full_like(self.latent_mean, limit < lowest)
-        limits = self._trend.in_open_water(limit)
+        limits = self._trend.in_open_water(np.full_like(self.latent_mean, limit))
         is_too_low = (limits + model.shift <= 0) & (model.transform == "log")
         excess = self.latent_mean - model.to_model_scale(np.where(is_too_low, 1 - model.shift, limits))
         deviation = np.sqrt(self.latent_variance)

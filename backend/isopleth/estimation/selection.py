@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from isopleth.estimation import layout, sensors, support
 from isopleth.estimation.choice import Candidate, ModelChoice, describe, remarks
-from isopleth.estimation.drifts import learn_surroundings, narrowest_shore
+from isopleth.estimation.drifts import learn_surroundings, sheer_shore
 from isopleth.estimation.empirical import EmpiricalVariogram, empirical_variogram
 from isopleth.estimation.model import FieldModel, ModelSettings, log_shift
 from isopleth.estimation.noise import estimate_sensor_variances
@@ -133,7 +133,7 @@ class _Search:
         readings, settings = self.readings, self.settings
         model = FieldModel(
             variogram=stand_in_variogram(readings.values, 1),
-            shore=None if settings.shore is None else narrowest_shore(settings.shore, readings),
+            shore=None if settings.shore is None else sheer_shore(settings.shore, readings),
             lag=0 if settings.lag == "auto" else settings.lag,
             **settings.model_dump(
                 include={"treatment", "noise_in_weights", "neighbours", "lowest", "highest"}
@@ -190,7 +190,7 @@ class _Search:
                 break
             self._begin_with(self.plain.replace(lag=model.lag, offsets=offsets))
         for disagreement in self.disagreements:
-            disagreement.corrected = bool(self.plain.offsets)
+            disagreement.corrected = disagreement.confirmed and bool(self.plain.offsets)
         if seeks_lag and self.plain.lag:
             self.notes.append(
                 f"Tracks agree best if the sensor lags by {self.plain.lag:.3g} s, so each reading is mapped "

@@ -14,12 +14,14 @@ from isopleth.estimation.readings import Readings
 from isopleth.estimation.sites import Sites
 from isopleth.estimation.solver import Solver, cholesky
 from isopleth.estimation.tracks import Tracks
-from isopleth.space import Floats, Indices
+from isopleth.space import Indices, Mask
 
 _MOST_READINGS, _FEWEST_READINGS = 450, 40
 _SHIFTS = np.geomspace(0.004, 0.1, 6)  # how far a lag may move the readings, in extents of the survey
-# A gain in log-likelihood, and a number of standard errors. Sound sensors on the real fields reached neither.
-_LAG_EVIDENCE, _OFFSET_EVIDENCE = 8.0, 4.5
+# A gain in log-likelihood, and a number of standard errors. On 192 surveys and part surveys of real fields by sound
+# sensors, the first was never reached. The second was reached twice, where two tracks met once, on a cliff.
+_LAG_EVIDENCE, _OFFSET_EVIDENCE = 10.0, 4.0
+_CONFIRMATION = 2.5  # standard errors that must remain without the most telling place
 _NEIGHBOURS = 12
 
 
@@ -30,11 +32,14 @@ class Disagreement(BaseModel):
     others: list[int]
     difference: float = Field(description="Its readings less theirs, in the value's unit.")
     standard_error: float
+    confirmed: bool = Field(default=True, description="Whether it shows in more than one place.")
     corrected: bool = Field(default=False, description="Whether the map makes up for it.")
 
     def describe(self, names: dict[int, str] | None = None) -> str:
         own, *others = ((names or {}).get(each, f"sensor {each}") for each in (self.sensor, *self.others))
         remedy = "The map evens this out, but cannot tell which is right. " if self.corrected else ""
+        if not self.confirmed:
+            remedy = "That rests on one place, so it may be the ground that differs. "
         return (
             f"Two sensors disagree where their tracks meet: {own} reads {abs(self.difference):.3g} "
             f"(± {self.standard_error:.2g}) {'higher' if self.difference > 0 else 'lower'} than "
@@ -88,11 +93,19 @@ def find_disagreements(readings: Readings, model: FieldModel) -> list[Disagreeme
         tests = {each: _offset(solver, sensor[:, None] == [each, *apart]) for each in agreeing}
         # Of two sensors either could be the odd one. Rounding leaves it to the later, not to chance.
         odd = max(agreeing, key=lambda each: (round(abs(tests[each][0]) / tests[each][1], 3), each))
-        difference, error = tests[odd]
+        difference, error, telling = tests[odd]
         if abs(difference) < _OFFSET_EVIDENCE * error:
             break
         agreeing.remove(odd)
-        found.append(Disagreement(sensor=odd, others=[], difference=difference, standard_error=error))
+        rest = np.setdiff1d(np.arange(len(rows)), telling)
+        without = Solver(solver.variogram, solver.sites.take(rest))
+        again, again_error, _ = _offset(without, sensor[rest, None] == [odd, *apart])
+        confirmed = bool(again * np.sign(difference) > _CONFIRMATION * again_error)
+        found.append(
+            Disagreement(
+                sensor=odd, others=[], difference=difference, standard_error=error, confirmed=confirmed
+            )
+        )
     # Each was first measured against sensors that have since proved to be off themselves.
     differences = solver.regress((sensor[:, None] == [each.sensor for each in found]).astype(float))[0]
     return [
@@ -106,12 +119,12 @@ def offsets_for(disagreements: list[Disagreement], readings: Readings) -> dict[i
 
     They are brought to those that state one; else to the majority; else they meet at their average.
     """
-    if not disagreements:
+    if not (confirmed := [each for each in disagreements if each.confirmed]):
         return {}
-    excess = dict.fromkeys(disagreements[0].others, 0.0) | {d.sensor: d.difference for d in disagreements}
+    excess = dict.fromkeys(disagreements[0].others, 0.0) | {d.sensor: d.difference for d in confirmed}
     stated = np.unique(readings.sensor[np.isfinite(readings.offset)]).tolist()
     trusted = stated or (disagreements[0].others if len(disagreements[0].others) > 1 else list(excess))
-    level = float(np.mean([excess[sensor] for sensor in trusted]))
+    level = float(np.mean([excess.get(sensor, 0.0) for sensor in trusted]))
     return {sensor: level - own for sensor, own in excess.items() if sensor not in stated and own != level}
 
 
@@ -139,14 +152,18 @@ def _unpooled(readings: Readings, model: FieldModel, rows: Indices) -> Solver:
     return Solver(variogram.replace(nugget=0, partial_sill=max(variogram.partial_sill, noise.min())), sites)
 
 
-def _offset(solver: Solver, members: Floats) -> tuple[float, float]:
-    """The offset of the first column's readings, allowing for the other columns', and its standard error."""
+def _offset(solver: Solver, members: Mask) -> tuple[float, float, Indices]:
+    """The offset of the first column's readings, allowing for the other columns'.
+
+    With it come its standard error, and the readings round the place that tells most about it.
+    """
     columns = members.astype(float)
     slopes, left = solver.regress(columns)
     design = np.column_stack([solver.inverse_factor @ columns, solver.ones])
     influence = np.linalg.pinv(design)[0] ** 2
     # The error is judged where the evidence comes from, since tracks may happen to meet on rough ground.
     positions = solver.sites.positions
-    nearby = (left[KDTree(positions).query(positions, _NEIGHBOURS)[1]] ** 2).mean(axis=1)
+    neighbours = KDTree(positions).query(positions, _NEIGHBOURS)[1]
+    nearby = (left[neighbours] ** 2).mean(axis=1)
     variance = float(influence @ np.maximum(nearby, np.median(nearby)))
-    return float(slopes[0]), math.sqrt(variance) or math.inf
+    return float(slopes[0]), math.sqrt(variance) or math.inf, neighbours[np.argmax(influence)]

@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -11,14 +12,26 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from isopleth.estimation import layout
-from isopleth.space import Area, Floats, Grid, Mask
+from isopleth.space import Area, Floats, Grid, Indices, Mask
 
 DETOUR_AXES = 4
 _SHORE_POINTS = 4000
+_TOLERANCE = (
+    0.02  # of a distance. In the middle of a round lake, an exact search would try every point of the shore.
+)
 _NODES, _MOST_CELLS, _LANDMARKS = 2000, 200_000, 150
 # Nodes are linked to their 20 nearest on the lattice. Paths along such links are up to 3% longer than straight.
 _LINK_CELLS, _LATTICE_EXCESS = 2.3, 1.03
 _SWEEPS, _BLENDED_NODES = 30, 4
+_BATCH = 100_000
+
+
+class _Lattice(NamedTuple):
+    """Evenly spaced nodes in the water, and how far each is at least from the shore."""
+
+    nodes: KDTree
+    spacing: float
+    clearances: Floats
 
 
 class Shoreline:
@@ -41,7 +54,7 @@ class Shoreline:
 
     def distance(self, points: Floats) -> Floats:
         """To the nearest shore, and 0 on land."""
-        distance = self._shore.query(points)[0]
+        distance = self._shore.query(points, eps=_TOLERANCE)[0]
         # Close in, the spacing of the shore's points would show.
         close = np.flatnonzero(distance < 2 * self._step)
         (found, _), exact = self._segments.query_nearest(
@@ -55,33 +68,38 @@ class Shoreline:
 
         A covariance of distances by water need not be valid. One of straight distances in more dimensions is.
         """
-        nodes, coordinates, spacing = self._embedding
-        if nodes.n < _BLENDED_NODES:
-            return np.zeros((len(points), DETOUR_AXES))
-        gaps, near = nodes.query(points, _BLENDED_NODES)
-        seen = self._in_sight(np.repeat(points, _BLENDED_NODES, axis=0), nodes.data[near.ravel()])
-        # A point that sees no node, such as a fix on the bank, goes by nearness alone.
-        weights = (seen.reshape(near.shape) + 1e-6) / (gaps + spacing / 4) ** 2
-        return np.einsum("pn,pna->pa", weights / weights.sum(axis=1, keepdims=True), coordinates[near])
+        lattice, detours = self._lattice, np.zeros((len(points), DETOUR_AXES))
+        if lattice.nodes.n <= DETOUR_AXES:
+            return detours
+        for start in range(0, len(points), _BATCH):
+            some = points[start : start + _BATCH]
+            gaps, near = lattice.nodes.query(some, _BLENDED_NODES)
+            seen = self._in_sight(near.ravel(), np.repeat(some, _BLENDED_NODES, axis=0)).reshape(near.shape)
+            # A point that sees no node, such as a fix on the bank, goes by nearness alone.
+            weights = (seen + 1e-6) / (gaps + lattice.spacing / 4) ** 2
+            weights /= weights.sum(axis=1, keepdims=True)
+            detours[start : start + _BATCH] = np.einsum("pn,pna->pa", weights, self._node_detours[near])
+        return detours
 
-    def _in_sight(self, starts: Floats, ends: Floats) -> Mask:
-        lengths = np.hypot(*(ends - starts).T)
-        seen = self._shore.query((starts + ends) / 2)[0] > lengths / 2 + self._step
+    def _in_sight(self, nodes: Indices, ends: Floats) -> Mask:
+        starts = self._lattice.nodes.data[nodes]
+        seen = np.hypot(*(ends - starts).T) < self._lattice.clearances[nodes]
         seen[~seen] = self.area.contains_legs(starts[~seen], ends[~seen])
         return seen
 
     @cached_property
-    def _embedding(self) -> tuple[KDTree, Floats, float]:
-        """A lattice of nodes in the water, their further coordinates, and their spacing."""
+    def _lattice(self) -> _Lattice:
         west, south, east, north = self.area.bounds
         spacing = math.sqrt(max(self.area.size / _NODES, (east - west) * (north - south) / _MOST_CELLS))
         centres = Grid.covering(self.area.bounds, spacing, max_cells=10 * _MOST_CELLS).centres()
-        nodes = KDTree(places := centres[self.area.contains(centres)])
-        if nodes.n <= DETOUR_AXES:
-            return nodes, np.zeros((nodes.n, DETOUR_AXES)), spacing
+        places = centres[self.area.contains(centres)]
+        return _Lattice(KDTree(places), spacing, self._shore.query(places)[0] - self._step)
 
-        links = nodes.query_pairs(_LINK_CELLS * spacing, output_type="ndarray")
-        first, second = links[self._in_sight(*places[links.T])].T
+    @cached_property
+    def _node_detours(self) -> Floats:
+        nodes, spacing, _ = self._lattice
+        places, links = nodes.data, nodes.query_pairs(_LINK_CELLS * spacing, output_type="ndarray")
+        first, second = links[self._in_sight(links[:, 0], places[links[:, 1]])].T
         lengths = np.hypot(*(places[first] - places[second]).T)
         graph = sparse.csr_array((lengths, (first, second)), shape=(nodes.n, nodes.n))
         landmarks = layout.spread(places, _LANDMARKS)
@@ -105,7 +123,7 @@ class Shoreline:
             coordinates = (weights - push).T @ coordinates[landmarks] + push.sum(axis=0)[
                 :, None
             ] * coordinates
-        return nodes, coordinates, spacing
+        return coordinates
 
 
 @lru_cache(maxsize=8)

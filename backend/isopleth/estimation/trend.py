@@ -1,6 +1,6 @@
 """The part of a map that follows from the surroundings. What is left of the readings is kriged."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, Self
 
 import numpy as np
@@ -10,7 +10,7 @@ from isopleth.estimation.surroundings import Surroundings
 from isopleth.space import Floats, Indices
 
 # A reading on the very shore says nothing about open water. This keeps its noise from being magnified without end.
-_LEAST_GAIN_OF_A_READING = 0.1
+_LEAST_GAIN_OF_A_READING = 0.15
 
 
 class Drift(BaseModel):
@@ -44,6 +44,7 @@ class Shore(BaseModel):
 
     value: float
     width: float = Field(gt=0)
+    sheer: bool = Field(default=False, description="A cliff: every reading, however near, is of open water.")
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class Trend:
 
     level: Floats
     gain: Floats
-    shore_value: float = 0.0
+    shore: Shore | None = None
 
     @classmethod
     def flat(cls, count: int) -> Self:
@@ -65,16 +66,21 @@ class Trend:
             level += drift.slope * (drift.predictor(surroundings, points) - drift.centre)
         if shore is None:
             return cls(level, np.ones(len(points)))
-        return cls(level, -np.expm1(-surroundings.shoreline.distance(points) / shore.width), shore.value)
+        return cls(level, -np.expm1(-surroundings.shoreline.distance(points) / shore.width), shore)
 
     def for_readings(self) -> Self:
-        return type(self)(self.level, np.maximum(self.gain, _LEAST_GAIN_OF_A_READING), self.shore_value)
+        least = 1 if self.shore and self.shore.sheer else _LEAST_GAIN_OF_A_READING
+        return replace(self, gain=np.maximum(self.gain, least))
 
     def take(self, indices: Indices) -> Self:
-        return type(self)(self.level[indices], self.gain[indices], self.shore_value)
+        return replace(self, level=self.level[indices], gain=self.gain[indices])
 
     def towards_shore(self, open_water: Floats) -> Floats:
-        return self.shore_value + self.gain * (open_water - self.shore_value)
+        if self.shore is None:
+            return open_water
+        return self.shore.value + self.gain * (open_water - self.shore.value)
 
-    def in_open_water(self, values: Floats | float) -> Floats:
-        return self.shore_value + (values - self.shore_value) / np.maximum(self.gain, 1e-12)
+    def in_open_water(self, values: Floats) -> Floats:
+        if self.shore is None:
+            return values
+        return self.shore.value + (values - self.shore.value) / np.maximum(self.gain, 1e-12)
