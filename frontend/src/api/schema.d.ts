@@ -1520,6 +1520,12 @@ export interface components {
             /** Standard Error */
             standard_error: number;
             /**
+             * Confirmed
+             * @description Whether it shows in more than one place.
+             * @default true
+             */
+            confirmed?: boolean;
+            /**
              * Corrected
              * @description Whether the map makes up for it.
              * @default false
@@ -3709,6 +3715,12 @@ export interface components {
             value: number;
             /** Width */
             width: number;
+            /**
+             * Sheer
+             * @description A cliff: every reading, however near, is of open water.
+             * @default false
+             */
+            sheer?: boolean;
         };
         /** Simulator */
         "Simulator-Input": {
