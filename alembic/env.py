@@ -19,5 +19,5 @@ def migrate(connection: Connection) -> None:
 if (given := context.config.attributes.get("connection")) is not None:
     migrate(given)
 else:
-    with closing(Database(Settings().resolve_database_url())) as database, database.writing() as session:
+    with closing(Database(Settings().resolve_database())) as database, database.writing() as session:
         migrate(session.connection())

@@ -34,6 +34,10 @@ class TooManyRequestsError(IsoplethError):
         self.retry_after = retry_after
 
 
+class NotYetError(IsoplethError):
+    """The same request will work once a person has done something, so the caller should keep trying."""
+
+
 class AmbiguityError(IsoplethError):
     """A file can be read in more than one way. Setting `option` to one of `choices` (value: meaning) settles it."""
 

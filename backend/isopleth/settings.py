@@ -4,6 +4,7 @@ import os
 import secrets
 from pathlib import Path
 from typing import Literal
+from urllib.parse import unquote
 
 from pydantic import Field
 from pydantic_settings import BaseSettings, SettingsConfigDict
@@ -21,11 +22,19 @@ class Settings(BaseSettings):
     log_format: Literal["text", "json"] = "text"
     requests_per_second: float = Field(default=500, gt=0)
     job_lease_seconds: float = Field(default=15, ge=1)
+    workers_per_lane: int = Field(default=4, ge=1)
     socket_ping_seconds: float = Field(default=20, ge=1)
 
-    def resolve_database_url(self) -> str:
-        """The configured database, or else an SQLite file in the data folder."""
-        return self.database_url or f"sqlite:///{self._stored('isopleth.db')}"
+    def resolve_database(self) -> str | Path:
+        """The configured database's URL, or else an SQLite file in the data folder."""
+        if self.database_url:
+            return self.database_url
+        path = self._stored("isopleth.db")
+        # Format 1 read the path as a URL. From a folder with ? or % in its name, that led to another file.
+        # Never open one here: closing it would drop the locks that SQLite holds in this process.
+        cut = str(path).partition("?")[0]
+        strays = (Path(name) for name in (cut, unquote(cut)))
+        return next((file for file in (path, *strays) if file.is_file()), path)
 
     def resolve_admin_token(self) -> str:
         """The configured token, or else the one made on first start."""

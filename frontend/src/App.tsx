@@ -4,6 +4,7 @@ import { useSession } from "./account/api";
 import { SignIn } from "./account/SignIn";
 import { MissionList } from "./home/MissionList";
 import { MissionPage } from "./mission/MissionPage";
+import { TeamPage } from "./team/TeamPage";
 import { Guard } from "./ui/Guard";
 import { SessionContext } from "./ui/session";
 import { Toasts } from "./ui/toasts";
@@ -26,6 +27,8 @@ export function App() {
           <MissionPage id={id} view={view} />
         ) : page === "account" ? (
           <Account />
+        ) : page === "team" ? (
+          <TeamPage />
         ) : (
           <MissionList />
         )}

@@ -11,7 +11,12 @@ def test_an_operator_and_a_viewer_on_tablets(open_browser, tmp_path):
         api = server.api
         strategy = {"name": "cluster", "threshold": 12, "size": 80, "search_seconds": 0.2}
         mission = api.mission(
-            strategy, name="<script>alert(1)</script> bay", time_multiplier=120, cell_size=40, lost_after=3
+            strategy,
+            name="<script>alert(1)</script> bay",
+            time_multiplier=120,
+            cell_size=40,
+            lost_after=3,
+            use_simulated=True,
         )
         heron = api.robot(mission, "Heron", range=90_000, simulator={})
         otter = api.robot(mission, "Otter", (50, 150), range=90_000)

@@ -4,7 +4,7 @@ The limits here are the envelope that docs/safety.md states. Change the two toge
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -84,6 +84,9 @@ def draw_day(seed):
     count = 1 if period == 1 else rng.choice([1, 2, 3], p=[0.4, 0.45, 0.15])
     sides = (3, 4.5) if period < 5 else (4, 7)  # of range, in sides of a square of the lake's area
     boats = [_boat(rng, name, lake, sides, is_clumsy) for name in "abc"[:count]]
+    boats = [
+        _with_a_logger(boat, np.random.default_rng([seed, 3, number])) for number, boat in enumerate(boats)
+    ]
 
     weights = np.array([weight for weight, _ in STRATEGIES.values()])
     name = str(rng.choice(list(STRATEGIES), p=weights / weights.sum()))
@@ -147,6 +150,16 @@ def _boat(rng, name, lake, sides, is_clumsy):
         sample_time=rng.choice([0, 0, 5.0]),
         faults=faults,
     )
+
+
+def _with_a_logger(boat, rng):
+    """From a generator of its own, so that a named seed keeps the rest of its day."""
+    quirks = {
+        "fill_values": rng.choice([0, 0, 0.05]),
+        "counts_ids": rng.random() < 0.6,
+        "omits_positions": rng.random() < 0.25,
+    }
+    return replace(boat, faults=boat.faults.model_copy(update=quirks))
 
 
 def open_water(lake):

@@ -1,6 +1,7 @@
 """The promises of docs/safety.md, checked against where the boats truly are."""
 
 import itertools
+import json
 import math
 import re
 
@@ -8,6 +9,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
+from isopleth.missions.core import sample_arrays
 from isopleth.missions.core.lifecycle import OUT_OF_RANGE, OUT_OF_REACH
 from isopleth.missions.operate import steering
 from isopleth.planning.designs.base import DesignMemory
@@ -99,9 +101,26 @@ def _is_true(voyage, mission, reason):
         return mission["sample_count"] >= voyage.day.budget["samples"]
     if "minutes is used" in reason:
         return voyage.seconds - voyage.operator.started_at >= 60 * voyage.day.budget["minutes"]
-    if not (
+    # No boat can get to the pond, unless it is carried there.
+    if lack := re.fullmatch(
+        r"The survey is not complete: there is no sample from the water at (\[.*?\]).*", reason
+    ):
+        with voyage.survey() as survey:
+            place = survey.frame.point_to_metres(json.loads(lack[1]))
+            basin = min(survey.site.router.fairway.parts, key=shapely.Point(place).distance)
+            readings, _ = sample_arrays.readings_of(survey, "depth")
+            skipped = len(survey.skipped_stops())
+        if shapely.intersects_xy(basin, *readings.positions.T).any() and basin.intersects(
+            shapely.Point(place)
+        ):
+            return False
+    elif not (
         claim := re.fullmatch(r"The survey is complete(, but for (\d+) stops? that \w+ skipped)?\.", reason)
     ):
+        return False
+    elif any(sailor.was_carried for sailor in voyage.sailors):
+        skipped = int(claim[2] or 0)
+    else:
         return False
 
     with voyage.survey() as survey:
@@ -114,7 +133,7 @@ def _is_true(voyage, mission, reason):
         if stops is None or voyage.day.strategy["name"] == "informed-lawnmower":
             near += math.sqrt(site.area.size) / 6
     missed = np.count_nonzero(KDTree(wake).query(np.reshape(places, (-1, 2)))[0] > near)
-    return missed <= int(claim[2] or 0)
+    return missed <= skipped
 
 
 def _on_its_plane(voyage, survey, points):

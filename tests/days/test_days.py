@@ -3,7 +3,8 @@ from unittest import mock
 import pytest
 
 from isopleth.missions.core import belief, clearance
-from isopleth.space import Router
+from isopleth.missions.operate import deliveries
+from isopleth.simulation import hull
 from tests.days.draw import draw_day
 from tests.days.voyage import open_harbour, voyage_of
 
@@ -42,7 +43,12 @@ def test_the_promises_hold_for_a_day(seed, api):
 @pytest.mark.parametrize(
     ("sabotage", "seed", "promise"),
     [
-        (mock.patch.object(Router, "route", lambda _, start, end: [start, end]), 35, "land"),
+        (
+            mock.patch.object(hull.Hull, "_believed", property(lambda boat: complex(*boat.position) + 40)),
+            35,
+            "land",
+        ),
+        (mock.patch.object(deliveries.Delivery, "untimeliness", return_value=None), 9, "record"),
         (mock.patch.object(clearance, "needed", return_value=0), 35, "leg"),
         (
             mock.patch.object(
@@ -53,6 +59,6 @@ def test_the_promises_hold_for_a_day(seed, api):
         ),
     ],
 )
-def test_the_checks_notice_a_broken_server(sabotage, seed, promise, api):
+def test_the_checks_notice_a_broken_server_or_boat(sabotage, seed, promise, api):
     with sabotage:
         assert any(text.startswith(promise) for text in broken_promises(draw_day(seed), api))

@@ -23,11 +23,13 @@ from isopleth.missions.operate import steering, supervisor, telemetry
 from isopleth.missions.operate.messages import Telemetry
 from isopleth.missions.view import views
 from isopleth.simulation.hull import Hull
+from isopleth.simulation.vehicle import Measurement
 from isopleth.space import Frame
 from isopleth.store import base
 from isopleth.store.tables import Job, Mission
 from tests.days import promises
 from tests.days.draw import Boat
+from tests.days.logbook import Logbook
 from tests.days.operator import Operator
 from tests.support.api import START, depth
 from tests.support.bench import open_bench
@@ -74,7 +76,9 @@ class Voyage:
             separation=0,
         )
         self.sailors = [self._launch(boat, number) for number, boat in enumerate(day.boats)]
-        self.operator = Operator(self)
+        self.operator, self.logbook = Operator(self), Logbook(self)
+        for sailor in self.sailors:
+            self.logbook.follow(sailor)
         self._born, self._looked = base.now(), 0.0
 
     def outline(self, shape):
@@ -151,6 +155,17 @@ class Voyage:
             if job.wanted:
                 execute(self.api.station.database, tasks, job.id)
         promises.check_ending(self)
+        self._come_back_next_month()
+        self.logbook.check()
+
+    def _come_back_next_month(self):
+        """A boat still has this mission's token."""
+        robot, month = self.sailors[0].robot, timedelta(days=30)
+        self.api.calendar.ahead += month
+        robot.vehicle.put(robot.vehicle.position, month.total_seconds())
+        robot._record(Measurement(robot.vehicle.seconds, robot.vehicle.position, {"depth": 7.0}, None))
+        while robot.client.waiting:
+            self.tick()
 
     def _plan_slowly(self, ticket):
         if draft := steering.draw_up(ticket, None):

@@ -1,5 +1,6 @@
+from isopleth.jobs import roll
 from isopleth.jobs.worker import Task
-from isopleth.missions.tasks import TASKS
+from isopleth.missions.tasks import LANES, TASKS
 from tests.support.services import wait_until
 
 
@@ -97,6 +98,8 @@ def test_the_socket_sends_a_snapshot_and_then_changes(api, mission, boat):
 
 def test_readiness_and_metrics(api, boat):
     boat.report(samples=[boat.sample()])
+    with api.station.database.writing() as session:
+        roll.sign(session, "a worker", LANES)
     assert api.http.get("/readyz").json() == {"status": "ready"}
     assert api.http.get("/metrics").status_code == 401
     text = api.http.get("/metrics", headers=api.headers).text

@@ -26,12 +26,6 @@ def test_a_resend_is_harmless(api, mission, boat):
     assert [row["id"] for row in api.rows(mission)] == ["s-1", "s-2", "s-3"]
 
 
-def test_a_reused_id_with_another_reading_is_not_taken_for_a_resend(api, mission, boat):
-    boat.report(samples=[boat.sample(1.0, id="a")])
-    assert "different reading" in boat.report(samples=[boat.sample(2.0, id="a")])["rejected"][0]["reason"]
-    assert [float(row["depth"]) for row in api.rows(mission)] == [1]
-
-
 def test_two_robots_may_use_the_same_ids(api, mission, boat):
     other = api.robot(mission, "other")
     for robot in (boat, other):

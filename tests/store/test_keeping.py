@@ -28,6 +28,29 @@ def contents(database):
         }
 
 
+def assert_same_samples(api, mission, stored):
+    """To the byte, but for the last column, which format 1 lacks."""
+    expected = stored.read_bytes()
+    if not expected.splitlines()[0].endswith(b",simulated"):
+        expected = expected.replace(b"\r\n", b",0\r\n").replace(b",0\r\n", b",simulated\r\n", 1)
+    assert api.get(f"{mission}/samples.csv") == expected
+
+
+@pytest.mark.parametrize("name", ["100% lake", "what?", "a%20b", "a#b?c=d"])
+def test_the_database_is_in_the_data_folder_whatever_that_is_called(name, tmp_path):
+    with open_bench(None, data_dir=tmp_path / name) as api:
+        api.mission()
+        back_up(api.station.database, tmp_path / name / "backup.db")
+    assert [path.name for path in tmp_path.iterdir()] == [name]
+    assert {"isopleth.db", "backup.db"} <= {path.name for path in (tmp_path / name).iterdir()}
+
+
+def test_a_database_that_a_release_put_beside_its_folder_is_still_found(tmp_path):
+    (tmp_path / "what").write_bytes(gzip.decompress((STORED / "format-0001.db.gz").read_bytes()))
+    with open_bench(None, data_dir=tmp_path / "what?") as api:
+        assert len(api.get("/missions")) == 1
+
+
 def test_the_migrations_give_the_models(database_url):
     with closing(Database(database_url)) as database:
         upgrade(database)
@@ -85,7 +108,7 @@ def test_what_a_release_stored_opens_whole_in_either_database(stored, database_u
         assert contents(database) == contents(source)
     with open_bench(database_url, data_dir=tmp_path) as api:
         mission = f"/missions/{api.get('/missions')[0]['id']}"
-        assert api.get(f"{mission}/samples.csv") == stored.with_suffix("").with_suffix(".csv").read_bytes()
+        assert_same_samples(api, mission, stored.with_suffix("").with_suffix(".csv"))
         assert api.get(f"{mission}/map.tif").startswith(b"II")
         assert api.http.post(
             "/api/v1/session", json={"name": "operator", "password": "stored password"}
@@ -101,4 +124,4 @@ def test_what_a_release_stored_opens_whole_in_either_database(stored, database_u
 def test_an_archive_of_a_release_opens_whole(stored, tmp_path):
     with open_bench(None, data_dir=tmp_path) as api:
         mission = api.ok("POST", "/archives", content=stored.read_bytes())
-        assert api.get(f"/missions/{mission['id']}/samples.csv") == stored.with_suffix(".csv").read_bytes()
+        assert_same_samples(api, f"/missions/{mission['id']}", stored.with_suffix(".csv"))

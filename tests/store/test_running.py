@@ -4,9 +4,14 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from sqlalchemy import select
+from alembic import command
+from alembic.config import Config
+from sqlalchemy import MetaData, select, text
 
+from isopleth.missions.core.credentials import new_token
 from isopleth.planning import STRATEGIES
+from isopleth.store.database import Database
+from isopleth.store.migrate import migrations_folder
 from isopleth.store.tables import Mission
 from tests.support.api import Boat, depth
 from tests.support.bench import open_bench
@@ -86,3 +91,51 @@ def test_an_upgrade_keeps_each_robots_odometer_and_each_missions_clearance(api, 
     assert take_over(api, robot).view()["travelled"] == pytest.approx(travelled[robot["id"]])
     assert travelled[robot["id"]] > 100
     assert api.get(mission)["clearance"] == clearance
+
+
+def test_the_migration_runs_in_place_on_either_database_with_missions_under_way(database_url, tmp_path):
+    """One robot is made a simulated one beforehand, so that its mission has samples of both kinds."""
+    (old := tmp_path / "old.db").write_bytes(gzip.decompress(RUNNING[0].read_bytes()))
+    token, token_hash = new_token("robot_1_")
+    with (
+        closing(Database(old)) as source,
+        closing(Database(database_url)) as target,
+        source.writing() as reader,
+        target.writing() as writer,
+    ):
+        config = Config(attributes={"connection": writer.connection()})
+        config.set_main_option("script_location", str(migrations_folder()))
+        command.upgrade(config, "0001")
+        (tables := MetaData()).reflect(writer.connection())
+        (stored := MetaData()).reflect(reader.connection())
+        for table in tables.sorted_tables:
+            rows = [dict(row) for row in reader.execute(select(stored.tables[table.name])).mappings()]
+            if table.name == "missions":
+                mission_id = next(row["id"] for row in rows if row["settings"]["name"] == "lawnmower")
+            if table.name == "robots":
+                real, pretend = sorted(
+                    (r for r in rows if r["mission_id"] == mission_id), key=lambda r: r["number"]
+                )
+                real["token_hash"], pretend["spec"]["simulator"] = token_hash, {}
+            if rows and table.name != "alembic_version":
+                writer.execute(table.insert(), rows)
+        if not target.is_sqlite:
+            writer.execute(text("SELECT setval(oid, 100000) FROM pg_class WHERE relkind = 'S'"))
+
+    with open_bench(database_url, data_dir=tmp_path) as api:
+        mission = f"/missions/{mission_id}"
+        rows = api.rows(mission)
+        assert {(row["robot"], row["simulated"]) for row in rows} == {("first", "0"), ("second", "1")}
+        assert (
+            len(api.counted(mission))
+            == real["sample_count"]
+            == len(rows) - api.get(mission)["simulated_count"]
+        )
+        assert real["id"] in [member["id"] for member in api.get("/team/robots")]
+
+        boat = Boat(api, api.get(f"/robots/{real['id']}") | {"token": token}, depth)
+        boat.position, first = boat.view()["position"], api.get(f"{mission}/samples")[0]
+        resent = {name: first[name] for name in ("id", "time", "position", "values")} | {"waypoint": "w1"}
+        reply = boat.report(samples=[resent, resent | {"values": {"depth": 1}}])
+        assert (reply["mission"], reply["duplicates"], reply["accepted"]) == ("running", 1, 1)
+        assert reply["orders"]["waypoints"]

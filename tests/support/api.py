@@ -65,6 +65,9 @@ class Api:
         )
         return Boat(self, made, field)
 
+    def alerts(self, mission):
+        return [alert["kind"] for alert in self.get(f"{mission}/alerts")]
+
     def rows(self, mission):
         return list(csv.DictReader(io.StringIO(self.get(f"{mission}/samples.csv").decode())))
 

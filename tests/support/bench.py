@@ -11,6 +11,7 @@ from sqlalchemy import select, update
 from isopleth.api import server
 from isopleth.api.app import create_app
 from isopleth.jobs.worker import execute
+from isopleth.missions.core import sample_arrays
 from isopleth.missions.operate import steering, supervisor
 from isopleth.missions.tasks import TASKS
 from isopleth.settings import Settings
@@ -41,6 +42,11 @@ class Bench(Api):
                     return
                 session.execute(update(Job).filter_by(id=job_id).values(due_at=now()))
             execute(self.station.database, tasks, job_id)
+
+    def counted(self, mission, variable="depth"):
+        """The readings that maps, plans and estimates are made from."""
+        with self.station.reading(mission.rpartition("/")[2]) as survey:
+            return sample_arrays.readings_of(survey, variable)[0].values.tolist()
 
     def socket(self, mission):
         return self.http.websocket_connect(f"/api/v1{mission}/live", headers=self.headers)

@@ -92,12 +92,37 @@ def test_a_killed_workers_job_runs_again(server):
     traffic.assert_nothing_lost_or_doubled()
 
 
+def test_a_slow_plan_stalls_no_other_mission_and_ends_with_its_own(server):
+    api = server.api
+
+    def plan_state():
+        return next(job["state"] for job in api.get(f"{slow}/jobs") if job["kind"] == "plan")
+
+    def workers():
+        return {child.pid for child in (server.worker or server).children()}
+
+    slow = api.mission({"name": "adaptive", "seconds": 600, "iterations": 1000})
+    for name in "abcdef":
+        api.robot(slow, name, range=50_000)
+    api.post(f"{slow}/start")
+    wait_until(lambda: plan_state() == "running")
+    boat = api.robot(running_mission(server))
+    wait_until(lambda: boat.report()["orders"]["waypoints"], what="the other mission's plan")
+    assert plan_state() == "running"
+
+    before = workers()
+    api.post(f"{slow}/finish")
+    wait_until(lambda: plan_state() == "cancelled" and before - workers(), what="the end of the slow plan")
+
+
 def test_postgresql_and_redis_go_away_and_come_back(tmp_path):
     with ExitStack() as stack:
         postgres, redis = stack.enter_context(PrivatePostgres()), stack.enter_context(PrivateRedis())
         env = {"ISOPLETH_DATABASE_URL": postgres.url, "ISOPLETH_REDIS_URL": redis.url}
-        stack.enter_context(Process(tmp_path, "worker", env=env))
         server = stack.enter_context(Server(tmp_path, env))
+        assert server.api.http.get("/readyz").json()["cause"] == "no live worker"
+        stack.enter_context(Process(tmp_path, "worker", env=env))
+        wait_until(lambda: server.api.http.get("/readyz").json()["status"] == "ready")
         with Traffic(server, running_mission(server)) as traffic:
             traffic.flows()
             traffic.is_mapped()

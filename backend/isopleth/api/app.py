@@ -19,8 +19,10 @@ from isopleth.api.routes import (
     people,
     results,
     robots,
+    samples,
     studies,
     system,
+    team,
     telemetry,
 )
 from isopleth.api.server import running
@@ -52,7 +54,20 @@ def create_app(settings: Settings, station: Station, own_url: str | None = None)
     problems.install(app)
     refusal = {"model": problems.Problem, "description": "Refused; `detail` says why."}
     # Telemetry comes first, because routes are matched in order.
-    for module in (telemetry, missions, robots, operations, results, files, studies, exports, people, live):
+    for module in (
+        telemetry,
+        missions,
+        robots,
+        team,
+        operations,
+        results,
+        samples,
+        files,
+        studies,
+        exports,
+        people,
+        live,
+    ):
         app.include_router(module.router, prefix="/api/v1", responses={"4XX": refusal, 503: refusal})
     app.include_router(system.router)
     pages.install(app)

@@ -20,6 +20,7 @@ _STATUSES = {
     errors.ConflictError: 409,
     errors.TooLargeError: 413,
     errors.TooManyRequestsError: 429,
+    errors.NotYetError: 503,
 }
 
 
@@ -38,6 +39,8 @@ def respond(error: errors.IsoplethError) -> JSONResponse:
         body |= {"option": error.option, "choices": error.choices}
     elif isinstance(error, errors.TooManyRequestsError):
         headers["Retry-After"] = str(math.ceil(error.retry_after))
+    elif isinstance(error, errors.NotYetError):
+        headers["Retry-After"] = "5"
     elif isinstance(error, errors.UnauthorizedError):
         headers["WWW-Authenticate"] = "Bearer"
     return JSONResponse(body, _STATUSES.get(type(error), 422), headers)

@@ -2,16 +2,18 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import ExitStack, asynccontextmanager, closing
 from dataclasses import dataclass
 from functools import partial
 
+from sqlalchemy.orm import Session
+
 from isopleth.api.batcher import Batcher
 from isopleth.api.throttle import Throttle
-from isopleth.jobs import ledger
+from isopleth.jobs import ledger, roll
 from isopleth.jobs.dispatcher import Dispatcher
-from isopleth.jobs.engines import CeleryEngine, Engine, LocalEngine
+from isopleth.jobs.engines import CeleryEngine, Engine
 from isopleth.live.channels import Channels
 from isopleth.missions import tasks
 from isopleth.missions.core.survey import Station
@@ -32,11 +34,12 @@ class Server:
     channels: Channels
     throttle: Throttle
     telemetry: Batcher[tuple[str, Telemetry], telemetry.Answer]
+    unmanned_lanes: Callable[[Session], list[str]]
 
 
 def open_station(settings: Settings) -> Station:
     """Connect, and bring the database up to date."""
-    station = tasks.open_station(settings.resolve_database_url(), settings.redis_url)
+    station = tasks.open_station(settings.resolve_database(), settings.redis_url)
     if saved := upgrade(station.database):
         log.warning("The database was upgraded. A copy from before is at %s", saved)
     return station
@@ -51,9 +54,7 @@ async def running(settings: Settings, station: Station, own_url: str | None) -> 
         if settings.redis_url:
             engine = CeleryEngine(settings.redis_url, tasks.namespace(station.database))
         else:
-            engine = LocalEngine(
-                partial(tasks.run_job, settings.resolve_database_url(), None), station.hub.notify
-            )
+            engine = tasks.hire_crew(settings, tasks.LANES, station.hub.notify)
             with station.database.writing() as session:
                 ledger.requeue_running(session)
         dispatcher = stack.enter_context(
@@ -62,10 +63,16 @@ async def running(settings: Settings, station: Station, own_url: str | None) -> 
         channels = Channels(partial(Feed, station))
         station.hub.listen(lambda _: dispatcher.wake())
         station.hub.listen(channels.poke)
-        stack.enter_context(closing(Supervisor(station, own_url))).start()
+        unmanned = partial(roll.unmanned, lanes=tasks.LANES, lease_seconds=settings.job_lease_seconds)
+        stack.enter_context(closing(Supervisor(station, own_url, unmanned))).start()
         batcher = stack.enter_context(closing(Batcher(partial(telemetry.receive, station))))
 
         yield Server(
-            station, settings.resolve_admin_token(), channels, Throttle(settings.requests_per_second), batcher
+            station,
+            settings.resolve_admin_token(),
+            channels,
+            Throttle(settings.requests_per_second),
+            batcher,
+            unmanned,
         )
         await asyncio.to_thread(stack.close)

@@ -3,17 +3,14 @@
 import gc
 import json
 import logging
-import multiprocessing
-import multiprocessing.connection
 import signal
 import socket
 import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from datetime import UTC, datetime
-from functools import partial
 from urllib.parse import quote
 
 import uvicorn
@@ -21,10 +18,10 @@ import uvicorn
 from isopleth.api.app import create_app
 from isopleth.api.server import open_station
 from isopleth.errors import IsoplethError
-from isopleth.jobs.engines import serve_lane
+from isopleth.jobs.dispatcher import Dispatcher
+from isopleth.jobs.engines import hear_offers
 from isopleth.missions import tasks
 from isopleth.settings import Settings
-from isopleth.store.database import Database
 
 _STANDARD_FIELDS = {*vars(logging.makeLogRecord({})), "message", "color_message", "asctime"}
 
@@ -119,40 +116,16 @@ class Host:
         self._server.should_exit = True
 
 
-def _work(settings: Settings, lane: str) -> None:
-    set_up_logging(settings)
-    url = settings.resolve_database_url()
-    serve_lane(
-        str(settings.redis_url),
-        tasks.namespace(Database(url)),
-        lane,
-        partial(tasks.run_job, url, settings.redis_url),
-    )
-
-
 def run_workers(settings: Settings, lanes: Sequence[str]) -> None:
-    """Keep one process alive for each lane."""
+    """Run the lanes' jobs until stopped."""
     set_up_logging(settings)
-    open_station(settings).database.close()
-    context = multiprocessing.get_context("spawn")
-    processes = [context.Process(target=_work, args=(settings, lane)) for lane in lanes]
+    station = open_station(settings)
+    crew = tasks.hire_crew(settings, lanes, finished=lambda _: dispatcher.wake())
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        for process in processes:
-            process.start()
+    # Celery wakes it for each job. It also looks by itself, so that it needs no Redis to carry on.
+    dispatcher: Dispatcher = Dispatcher(
+        station.database, crew, tasks.TASKS, settings.job_lease_seconds, rest=1
+    )
+    with closing(dispatcher), suppress(KeyboardInterrupt):
         print(f"Working on: {', '.join(lanes)}.", file=sys.stderr, flush=True)
-        while multiprocessing.connection.wait([process.sentinel for process in processes]):
-            time.sleep(1)
-            for index, lane in enumerate(lanes):
-                if not processes[index].is_alive():
-                    logging.getLogger(__name__).warning(
-                        "The %s worker stopped, and is being restarted.", lane
-                    )
-                    processes[index] = context.Process(target=_work, args=(settings, lane))
-                    processes[index].start()
-    except KeyboardInterrupt:
-        pass
-    finally:
-        for process in processes:
-            if process.is_alive():
-                process.kill()  # A job that is cut short runs again.
+        hear_offers(str(settings.redis_url), tasks.namespace(station.database), crew.lanes, dispatcher.wake)

@@ -59,7 +59,7 @@ def backup(
     from isopleth.store.backup import back_up
     from isopleth.store.database import Database
 
-    with closing(Database(load_settings(data_dir).resolve_database_url())) as database:
+    with closing(Database(load_settings(data_dir).resolve_database())) as database:
         back_up(database, file)
     say(f"Wrote {file}.")
 
@@ -71,6 +71,6 @@ def restore(
     from isopleth.store import backup as backups
     from isopleth.store.database import Database
 
-    with closing(Database(load_settings(data_dir).resolve_database_url())) as database:
+    with closing(Database(load_settings(data_dir).resolve_database())) as database:
         backups.restore(file, database)
         say(f"Restored {file} into {database.url}.")

@@ -81,6 +81,7 @@ class Robot:
         self._orders = Orders()
         self._reached: set[str] = set()
         self._trail: list[Waypoint] = []
+        self._place = [0.0, 0.0]  # the last that was a number
         self._heard_at, self._next_try = time.monotonic(), 0.0
 
     @property
@@ -106,7 +107,7 @@ class Robot:
 
     def record(
         self,
-        position: Sequence[float],
+        position: Sequence[float] | None,
         values: Mapping[str, float | None],
         *,
         waypoint: Waypoint | str | None = None,
@@ -114,11 +115,11 @@ class Robot:
         particles: Iterable[Sequence[float]] | None = None,
         id: str | None = None,
     ) -> str:
-        """Save a sample to be sent, and return its id."""
+        """Save a sample to be sent, and return its id. With no position, or NaN, it is placed along the track."""
         sample: dict[str, Any] = {
             "id": id or uuid.uuid4().hex[:16],
             "time": _stamp(time),
-            "position": [_number(axis) for axis in position],
+            "position": _place(position),
             "values": {name: _number(value) for name, value in values.items()},
         }
         if waypoint is not None:
@@ -149,7 +150,7 @@ class Robot:
 
     def report(
         self,
-        position: Sequence[float],
+        position: Sequence[float] | None,
         *,
         battery: float | None = None,
         time: datetime | None = None,
@@ -161,10 +162,14 @@ class Robot:
         """Send the position and the spool. A dead link is no error.
 
         `silent_for` announces a dive, in seconds. `following` is the version of the orders really being
-        followed, for a robot that does not take up new ones at once. With `has_fix` False the position is
-        not believed. `vehicle` is its state for the operator: mode, armed, following, problems and checks.
+        followed, for a robot that does not take up new ones at once. With `has_fix` False, or a position that
+        is None or NaN, the position is not believed.
+        `vehicle` is its state for the operator: mode, armed, following, problems and checks.
         """
-        status = {"time": _stamp(time), "position": [_number(axis) for axis in position]}
+        if (place := _place(position)) is None:
+            has_fix = False
+        self._place = place or self._place
+        status = {"time": _stamp(time), "position": self._place}
         extras: dict[str, object] = {
             "battery": _number(battery),
             "silent_for": _number(silent_for),
@@ -177,9 +182,9 @@ class Robot:
         for _ in range(_BATCHES_PER_REPORT):
             if not self._exchange(status | extras, silent_for or 0) or not self.waiting:
                 break
-        if self._orders.version != version or not self._trail:
+        if place and (self._orders.version != version or not self._trail):
             # New orders may turn the robot here, between waypoints.
-            self._extend_trail((float(position[0]), float(position[1])))
+            self._extend_trail((place[0], place[1]))
         return self.orders
 
     def briefing(self) -> dict[str, Any] | None:
@@ -267,6 +272,12 @@ class Robot:
 
 def _stamp(moment: datetime | None) -> str:
     return (moment or datetime.now(UTC)).astimezone(UTC).isoformat()
+
+
+def _place(position: Sequence[float] | None) -> list[float] | None:
+    if position is None or any(_number(axis) is None for axis in position):
+        return None
+    return [float(axis) for axis in position]
 
 
 def _number(value: float | None) -> float | None:

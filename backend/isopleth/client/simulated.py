@@ -13,7 +13,7 @@ from isopleth.client.link import FaultyLink
 from isopleth.client.robot import Orders, Robot
 from isopleth.simulation.faults import Faults, Mishap, MishapKind
 from isopleth.simulation.hull import Hull
-from isopleth.simulation.vehicle import Target
+from isopleth.simulation.vehicle import Measurement, Target
 from isopleth.space import Frame, Point, as_point
 
 REPORT_PERIOD = 0.2  # real seconds
@@ -22,6 +22,7 @@ _SAG = 0.2  # of a full charge: a lead-acid battery's voltage under a heavy load
 _FLAT = 0.05  # of a full charge, which is all that a failed battery has left
 _WEED_RADIUS = 6.0  # metres
 _GIVES_UP_AFTER = 40.0  # seconds stuck
+_FILL_VALUE = -9999.0
 _CAR_SPEED = 12.0  # metres a second
 
 
@@ -44,7 +45,8 @@ class SimulatedRobot:
         self.sample_ids: list[str] = []
         vehicle.drain = self.faults.battery_drain
         self._gauge_sag = gauge_sag
-        self._rng = vehicle.rng.spawn(1)[0]
+        self._rng, self._sensor_rng = vehicle.rng.spawn(2)
+        self._taken = 0  # since it was switched on
         self._zero = started or datetime.now(UTC) + timedelta(seconds=self.faults.clock_skew)
         self._zero -= timedelta(seconds=vehicle.seconds)
         self._link = FaultyLink(
@@ -83,7 +85,8 @@ class SimulatedRobot:
                 self._link.cut(mishap.seconds)
             case "lost-fix" | "sag" | "reboot":
                 self._until[mishap.kind] = vehicle.seconds + mishap.seconds
-                self._awaits_orders |= mishap.kind == "reboot"
+                if mishap.kind == "reboot":
+                    self._awaits_orders, self._taken = True, 0
             case "gps-jump" | "gauge-glitch":
                 self._strikes.add(mishap.kind)
             case "flat-battery":
@@ -132,17 +135,25 @@ class SimulatedRobot:
         targets = [Target(w.id, (x, y), w.sample) for w, (x, y) in zip(waypoints, places, strict=True)]
         reached, measured = self.vehicle.advance(seconds, targets)
         for sample in measured:
-            position = self.frame.point_from_metres(sample.position)
-            moment = self._time_at(sample.seconds)
-            self.sample_ids.append(
-                self.client.record(position, sample.values, waypoint=sample.waypoint, time=moment)
-            )
+            self._record(sample)
         for waypoint in reached:
             self.client.reach(waypoint)
         ahead = targets[len(reached) :]
         if ahead and ahead[0].sample and self.vehicle.stuck_for >= _GIVES_UP_AFTER:
             self._give_up(ahead[0].id)
         return bool(ahead)
+
+    def _record(self, sample: Measurement) -> None:
+        self._taken += 1
+        is_lost = self._sensor_rng.random() < self.faults.fill_values
+        name = self.client.record(
+            None if self.faults.omits_positions else self.frame.point_from_metres(sample.position),
+            dict.fromkeys(sample.values, _FILL_VALUE) if is_lost else sample.values,
+            waypoint=sample.waypoint,
+            time=self._time_at(sample.seconds),
+            id=str(self._taken) if self.faults.counts_ids else None,
+        )
+        self.sample_ids.append(name)
 
     def _give_up(self, waypoint: str) -> None:
         match self.faults.gives_up:

@@ -1,6 +1,7 @@
 """Routes for ground stations and GPS tools. Positions come in as WGS 84 [longitude, latitude]."""
 
 import json
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from xml.etree import ElementTree
@@ -13,6 +14,9 @@ from isopleth.space import Point
 _NAVIGATE, _GLOBAL, _RELATIVE_ALTITUDE = 16, 0, 3
 _ARDUPILOT = 3
 _VEHICLE_TYPES = {"drone": 2, "rover": 10, "boat": 11, "underwater": 12}
+
+# XML has no way to write these, not even escaped.
+_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 @dataclass(frozen=True)
@@ -118,7 +122,8 @@ def to_kml(route: RouteFile) -> str:
 
 def _xml(root: Element) -> str:
     ElementTree.indent(root)
-    return '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, encoding="unicode")
+    text = _NOT_XML.sub("\ufffd", ElementTree.tostring(root, encoding="unicode"))
+    return '<?xml version="1.0" encoding="UTF-8"?>\n' + text
 
 
 WRITERS: dict[str, tuple[Callable[[RouteFile], str], str]] = {

@@ -1,7 +1,7 @@
 """Every change to a job's row. Each is one statement, so any number of processes may share the table."""
 
 from datetime import timedelta
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from pydantic import BaseModel
 from sqlalchemy import ColumnElement, case, select, update
@@ -12,6 +12,9 @@ from isopleth.store.base import JsonObject, now
 from isopleth.store.tables import Job
 
 MOST_FAILURES = 3
+# Most runs end by themselves within this, which saves starting a new worker.
+_VOID_GRACE = timedelta(seconds=2)
+_TOO_SLOW = "It took too long, and was stopped. Use larger cells, a smaller area or a shorter search."
 
 JobState: TypeAlias = Literal["queued", "running", "done", "failed", "cancelled"]
 
@@ -46,15 +49,56 @@ def _is_due() -> ColumnElement[bool]:
     return Job.wanted & (Job.state != "running") & (Job.due_at <= now())
 
 
-def due(session: Session) -> list[tuple[int, str, int]]:
-    """The id, kind and run count of each job that may start, the longest waiting first."""
-    rows = session.execute(select(Job.id, Job.kind, Job.run).where(_is_due()).order_by(Job.due_at))
-    return [(job_id, kind, run) for job_id, kind, run in rows]
+class Due(NamedTuple):
+    """A job that may start. `run` counts the runs before."""
+
+    id: int
+    mission_id: str
+    kind: str
+    run: int
+
+
+def due(session: Session) -> list[Due]:
+    """The one that was served longest ago comes first."""
+    query = select(Job.id, Job.mission_id, Job.kind, Job.run).where(_is_due()).order_by(Job.due_at)
+    return [Due(*row) for row in session.execute(query)]
 
 
 def claim(session: Session, job_id: int) -> Job | None:
     started = {"state": "running", "wanted": False, "run": Job.run + 1, "heartbeat_at": now(), "progress": 0}
-    return session.scalar(update(Job).where(Job.id == job_id, _is_due()).values(started).returning(Job))
+    statement = update(Job).where(Job.id == job_id, _is_due()).values(**started, is_void=False)
+    return session.scalar(statement.returning(Job))
+
+
+def allow(session: Session, job_id: int, run: int, seconds: float) -> None:
+    """Set a run's deadline, so long from now."""
+    deadline = now() + timedelta(seconds=seconds)
+    session.execute(update(Job).where(_is_held(job_id, run), ~Job.is_void).values(deadline_at=deadline))
+
+
+def void(session: Session, mission_id: str, *kinds: str) -> None:
+    """Say that the result of a run in progress is of no more use. A request for another run stands."""
+    running = update(Job).filter_by(mission_id=mission_id, state="running", is_void=False)
+    running = running.where(Job.kind.in_(kinds))
+    session.connection().execute(running.values(is_void=True, deadline_at=now() + _VOID_GRACE))
+
+
+def overdue() -> ColumnElement[bool]:
+    return (Job.state == "running") & (Job.deadline_at <= now())
+
+
+def expire(session: Session) -> None:
+    """Take the runs that are past their deadline from their workers. The same again would take as long."""
+    session.execute(update(Job).where(overdue(), Job.is_void).values(state="cancelled"))
+    _fail(session, overdue(), _TOO_SLOW, retry=False)
+
+
+def is_lost(session: Session, job: Due) -> bool:
+    """Whether the run that followed an offer has been cancelled, has expired or was given up for dead."""
+    row = session.execute(select(Job.run, Job.state).filter_by(id=job.id)).one_or_none()
+    return (
+        row is None or row.run > job.run + 1 or (row.run > job.run and row.state not in ("running", "done"))
+    )
 
 
 def _is_held(job_id: int, run: int) -> ColumnElement[bool]:

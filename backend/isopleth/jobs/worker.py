@@ -40,6 +40,11 @@ class Ticket:
         if self.is_lost:
             raise JobLostError
 
+    def allow(self, seconds: float) -> None:
+        """Move the deadline to so long from now, for work that is meant to take long."""
+        with self.database.writing() as session:
+            ledger.allow(session, self.job_id, self.run, seconds)
+
     def confirm(self, session: Session) -> None:
         """Call this in the transaction that stores a result, so that a run given up for dead stores none."""
         if not ledger.renew(session, self.job_id, self.run, self.progress):
@@ -53,6 +58,7 @@ class Task:
     run: Callable[[Ticket], BaseModel | None]
     lane: str
     pause: float = 0.0
+    deadline: float = 900.0  # seconds; twenty times what a map of a million samples takes
 
 
 def execute(database: Database, tasks: Mapping[str, Task], job_id: int) -> str | None:
@@ -61,7 +67,9 @@ def execute(database: Database, tasks: Mapping[str, Task], job_id: int) -> str |
         if (job := ledger.claim(session, job_id)) is None:
             return None
         ticket = Ticket(database, job.id, job.run, job.mission_id, job.subject, job.parameters or {})
-    task, finished = tasks[job.kind], threading.Event()
+        task = tasks[job.kind]
+        ledger.allow(session, job.id, job.run, task.deadline)
+    finished = threading.Event()
     threading.Thread(target=_keep_alive, args=(ticket, finished), daemon=True).start()
     try:
         result = task.run(ticket)

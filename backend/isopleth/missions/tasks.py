@@ -1,10 +1,13 @@
 """Every kind of job, and the entry point through which a worker process runs one."""
 
 import hashlib
-from functools import cache
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
+from isopleth.jobs.crew import Crew
 from isopleth.jobs.worker import Task, execute
 from isopleth.live.hub import Hub, RedisHub
 from isopleth.missions.core import truth
@@ -12,6 +15,7 @@ from isopleth.missions.core.survey import Station
 from isopleth.missions.operate import steering
 from isopleth.missions.plan import preview, studies
 from isopleth.missions.view import mapping
+from isopleth.settings import Settings
 from isopleth.store.database import Database
 
 TASKS = {
@@ -20,8 +24,8 @@ TASKS = {
     "fit": Task(mapping.fit, lane="fit", pause=0.3),
     "truth": Task(truth.supply, lane="fit"),
     "preview": Task(preview.compute, lane="fit"),
-    "study": Task(studies.run, lane="study"),
-    "plan": Task(steering.plan, lane="plan"),
+    "study": Task(studies.run, lane="study", deadline=7 * 86_400),
+    "plan": Task(steering.plan, lane="plan", deadline=steering.PLANNING_DEADLINE),
 }
 LANES = sorted({task.lane for task in TASKS.values()})
 
@@ -31,20 +35,26 @@ def namespace(database: Database) -> str:
     return "isopleth-" + hashlib.sha256(str(database.url.database).encode()).hexdigest()[:8]
 
 
-def open_station(database_url: str, redis_url: str | None) -> Station:
-    database = Database(database_url)
+def open_station(location: str | Path, redis_url: str | None) -> Station:
+    database = Database(location)
     return Station(database, RedisHub(redis_url, namespace(database)) if redis_url else Hub())
 
 
 @cache
-def _worker_station(database_url: str, redis_url: str | None) -> Station:
+def _worker_station(location: str | Path, redis_url: str | None) -> Station:
     # Workers run side by side, so each keeps to one core.
     threadpool_limits(1)
-    return open_station(database_url, redis_url)
+    return open_station(location, redis_url)
 
 
-def run_job(database_url: str, redis_url: str | None, job_id: int) -> str | None:
-    station = _worker_station(database_url, redis_url)
+def run_job(location: str | Path, redis_url: str | None, job_id: int) -> str | None:
+    station = _worker_station(location, redis_url)
     if mission_id := execute(station.database, TASKS, job_id):
         station.hub.notify(mission_id)
     return mission_id
+
+
+def hire_crew(settings: Settings, lanes: Sequence[str], finished: Callable[[str], None]) -> Crew:
+    """`finished` is told the mission of each job that ends."""
+    run = partial(run_job, settings.resolve_database(), settings.redis_url)
+    return Crew(run, finished, lanes, settings.workers_per_lane)

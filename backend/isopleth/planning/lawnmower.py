@@ -144,6 +144,7 @@ class Lawnmower(Strategy[LawnmowerSettings, LawnmowerMemory]):
     settings_type = LawnmowerSettings
     memory_type = LawnmowerMemory
     reactive = False
+    reason = "Next along the swath"
 
     def check(self, site: Site, robots: int) -> None:
         spacing = self.settings.spacing or site.extent
@@ -166,7 +167,7 @@ class Lawnmower(Strategy[LawnmowerSettings, LawnmowerMemory]):
             memory.patterns[name] = laid = _with_leftovers(router, laid, set(left), robots)
             for robot, stretch in laid.shares.items():
                 stops[robot] = [
-                    Waypoint(laid.points[index], task=_task(name, index), reason="Next along the swath")
+                    Waypoint(laid.points[index], task=_task(name, index), reason=self.reason)
                     for index in stretch
                     if is_open[index] and _task(name, index) not in taken
                 ]

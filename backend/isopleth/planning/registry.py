@@ -13,6 +13,7 @@ from isopleth.planning.greedy import InterpolationVariance, KrigingVariance
 from isopleth.planning.hotspot.strategy import Hotspot
 from isopleth.planning.informed import InformedLawnmower
 from isopleth.planning.lawnmower import Lawnmower
+from isopleth.planning.revisit import Revisit
 from isopleth.planning.strategy import AnyStrategy
 from isopleth.planning.transect.strategy import Transect
 from isopleth.space import Frame
@@ -34,6 +35,7 @@ STRATEGIES: dict[str, type[AnyStrategy]] = {
         Transect,
         Hotspot,
         InformedLawnmower,
+        Revisit,
     )
 }
 

@@ -54,6 +54,11 @@ class Faults(BaseModel):
         default=1, ge=1, le=100, description="How many times faster the battery empties."
     )
     gauge_glitches: float = Field(default=0, ge=0, le=1, description="Chance that the battery reads 0.")
+    fill_values: float = Field(default=0, ge=0, le=1, description="Chance that a sample reads -9999.")
+    counts_ids: bool = Field(
+        default=False, description="It numbers its samples, from 1 again after a reboot."
+    )
+    omits_positions: bool = Field(default=False, description="Its samples have a time, but no position.")
     gives_up: Literal["never", "says-skipped", "says-reached", "silently"] = Field(
         default="never", description="What it does about a stop that weed keeps it from."
     )

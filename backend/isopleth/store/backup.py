@@ -25,7 +25,7 @@ def back_up(database: Database, path: Path) -> None:
         if database.is_sqlite:
             copy_sqlite(Path(str(database.url.database)), partial)
         else:
-            with closing(Database(f"sqlite:///{partial}")) as target:
+            with closing(Database(partial)) as target:
                 upgrade(target)
                 _copy(database, target)
         partial.replace(path)
@@ -36,7 +36,7 @@ def restore(path: Path, database: Database) -> None:
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder) / "restore.db"
         _check_and_copy(path, scratch)
-        with closing(Database(f"sqlite:///{scratch}")) as source:
+        with closing(Database(scratch)) as source:
             upgrade(source)
             upgrade(database)
             _copy(source, database)
@@ -59,9 +59,12 @@ def _check_and_copy(path: Path, scratch: Path) -> None:
 def _copy(source: Database, target: Database) -> None:
     try:
         with source.reading() as reader, target.writing() as writer:
-            if any(writer.scalar(select(func.count()).select_from(t)) for t in (tables.Mission, tables.User)):
+            if any(
+                writer.scalar(select(func.count()).select_from(t))
+                for t in (tables.Mission, tables.User, tables.Member)
+            ):
                 raise IsoplethError(
-                    "The database already holds missions or accounts, and a restore never overwrites. "
+                    "The database already holds missions, robots or accounts, and a restore never overwrites. "
                     "Use an empty database or a new --data-dir."
                 )
             for table in reversed(Base.metadata.sorted_tables):

@@ -4,10 +4,11 @@ import json
 import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from pathlib import Path
 from typing import Any
 
 from pydantic_core import from_json
-from sqlalchemy import Connection, create_engine, event, exc, make_url
+from sqlalchemy import URL, Connection, create_engine, event, exc, make_url
 from sqlalchemy.orm import Session
 
 from isopleth.errors import IsoplethError
@@ -18,9 +19,10 @@ UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.
 
 
 class Database:
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str | Path) -> None:
+        """A path names an SQLite file, whatever characters it holds."""
         try:
-            parsed = make_url(url.replace("postgres://", "postgresql://", 1))
+            parsed = _parse(url)
         except exc.ArgumentError:
             raise IsoplethError(
                 "The database URL is malformed. Example: postgresql://user:secret@host/name"
@@ -68,6 +70,12 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+
+
+def _parse(url: str | Path) -> URL:
+    if isinstance(url, Path):
+        return URL.create("sqlite", database=str(url))
+    return make_url(url.replace("postgres://", "postgresql://", 1))
 
 
 def _configure_sqlite(connection: Any, _record: object) -> None:

@@ -68,7 +68,10 @@ export interface paths {
             path?: never;
             cookie?: never;
         };
-        /** List Missions */
+        /**
+         * List Missions
+         * @description The newest first. With `series`, all the surveys of that, archived or not.
+         */
         get: operations["list_missions"];
         put?: never;
         /** Create Mission */
@@ -90,7 +93,11 @@ export interface paths {
         get: operations["get_mission"];
         put?: never;
         post?: never;
-        delete?: never;
+        /**
+         * Delete Mission
+         * @description Only once it is archived. This cannot be undone: download `archive.zip` first.
+         */
+        delete: operations["delete_mission"];
         options?: never;
         head?: never;
         /**
@@ -113,7 +120,7 @@ export interface paths {
         put?: never;
         /**
          * Start Mission
-         * @description Start, or carry on after a pause. With real robots, this and the next two take an operator.
+         * @description Start, or carry on after a pause or the finish. With real robots, this and the next two take an operator.
          */
         post: operations["start_mission"];
         delete?: never;
@@ -170,9 +177,49 @@ export interface paths {
         put?: never;
         /**
          * Duplicate Mission
-         * @description A new draft with the same ground, settings and robots, and no samples.
+         * @description A new draft with the same ground, settings and robots. With `imports`, it has the imported samples too.
          */
         post: operations["duplicate_mission"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/missions/{mission_id}/repeat": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Repeat Mission
+         * @description The next survey of a series, as a draft on the same ground. The robots move to it, and keep their tokens.
+         */
+        post: operations["repeat_mission"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/missions/{mission_id}/reset-simulation": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Reset Simulation
+         * @description Back to a draft that holds only what was really measured.
+         */
+        post: operations["reset_simulation"];
         delete?: never;
         options?: never;
         head?: never;
@@ -210,7 +257,10 @@ export interface paths {
         /** List Robots */
         get: operations["list_robots"];
         put?: never;
-        /** Add Robot */
+        /**
+         * Add Robot
+         * @description A real one joins the team too. A finished mission goes on with it.
+         */
         post: operations["add_robot"];
         delete?: never;
         options?: never;
@@ -276,6 +326,91 @@ export interface paths {
         post: operations["renew_robot_token"];
         /** Revoke Robot Token */
         delete: operations["revoke_robot_token"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/team/robots": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List Team */
+        get: operations["list_team"];
+        put?: never;
+        /**
+         * Add To Team
+         * @description Its token stays the same from mission to mission. A home belongs to an assignment, and is ignored here.
+         */
+        post: operations["add_to_team"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/team/robots/{member_id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        /**
+         * Change Team Robot
+         * @description Its mission follows, unless that is finished.
+         */
+        put: operations["change_team_robot"];
+        post?: never;
+        /**
+         * Remove From Team
+         * @description Its token stops working. Missions keep what it measured.
+         */
+        delete: operations["remove_from_team"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/team/robots/{member_id}/token": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Renew Team Token
+         * @description The old token stops working.
+         */
+        post: operations["renew_team_token"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/missions/{mission_id}/assignments": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Assign Robot
+         * @description Put a robot of the team on this mission. It leaves the one that it was on, which must be done with it.
+         */
+        post: operations["assign_robot"];
+        delete?: never;
         options?: never;
         head?: never;
         patch?: never;
@@ -447,47 +582,6 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
-    "/api/v1/missions/{mission_id}/samples": {
-        parameters: {
-            query?: never;
-            header?: never;
-            path?: never;
-            cookie?: never;
-        };
-        /**
-         * List Samples
-         * @description A page of samples in order of arrival. For the next, pass the last one's `number` as `after`.
-         */
-        get: operations["list_samples"];
-        put?: never;
-        post?: never;
-        delete?: never;
-        options?: never;
-        head?: never;
-        patch?: never;
-        trace?: never;
-    };
-    "/api/v1/missions/{mission_id}/samples/{number}/flag": {
-        parameters: {
-            query?: never;
-            header?: never;
-            path?: never;
-            cookie?: never;
-        };
-        get?: never;
-        /**
-         * Flag Sample
-         * @description Leave a sample out of maps and estimates. It stays in the record.
-         */
-        put: operations["flag_sample"];
-        post?: never;
-        /** Unflag Sample */
-        delete: operations["unflag_sample"];
-        options?: never;
-        head?: never;
-        patch?: never;
-        trace?: never;
-    };
     "/api/v1/missions/{mission_id}/map": {
         parameters: {
             query?: never;
@@ -599,6 +693,147 @@ export interface paths {
         get: operations["list_jobs"];
         put?: never;
         post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/missions/{mission_id}/samples": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List Samples
+         * @description A page of samples in order of arrival. For the next, pass the last one's `number` as `after`.
+         */
+        get: operations["list_samples"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/missions/{mission_id}/samples/{number}/flag": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        /**
+         * Flag Sample
+         * @description Leave a sample out of maps and estimates. It stays in the record.
+         */
+        put: operations["flag_sample"];
+        post?: never;
+        /** Unflag Sample */
+        delete: operations["unflag_sample"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/missions/{mission_id}/review": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Get Review
+         * @description What is left out of the results, and why.
+         */
+        get: operations["get_review"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/missions/{mission_id}/flags": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        /**
+         * Lift Flags
+         * @description Take back in every sample that is flagged for this reason.
+         */
+        delete: operations["lift_flags"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/missions/{mission_id}/rejected": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List Rejected
+         * @description What robots sent that could not be stored as samples. For the next page, pass the last `id` as `after`.
+         */
+        get: operations["list_rejected"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/missions/{mission_id}/aliases": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Assign Name
+         * @description Take values sent under another name for a variable's, in what was rejected or stored and from now on.
+         */
+        post: operations["assign_name"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/missions/{mission_id}/samples/move": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Move Samples
+         * @description Move samples that were not taken during this mission to the right one, where they are listed as an import.
+         */
+        post: operations["move_samples"];
         delete?: never;
         options?: never;
         head?: never;
@@ -1215,7 +1450,8 @@ export interface paths {
         };
         /**
          * Readiness
-         * @description 503 without the database. Without Redis it is 200 and `degraded`, since telemetry and commands still work.
+         * @description 503 without the database. Without Redis or a live worker it is 200 and `degraded`, since telemetry and
+         *     commands still work.
          */
         get: operations["readiness"];
         put?: never;
@@ -1272,6 +1508,32 @@ export interface components {
             count: number;
             /** Acknowledged By */
             acknowledged_by: string | null;
+        };
+        /** Alias */
+        Alias: {
+            /**
+             * Name
+             * @description As the robot sent it.
+             */
+            name: string;
+            /** Variable */
+            variable: string;
+        };
+        /** Assignment */
+        Assignment: {
+            /**
+             * Robot
+             * @description The id of a robot of the team.
+             */
+            robot: string;
+            /**
+             * Home
+             * @description By default, a point off the southern shore.
+             */
+            home?: [
+                number,
+                number
+            ] | null;
         };
         /** Basemap */
         Basemap: {
@@ -1347,7 +1609,7 @@ export interface components {
             samples?: number | null;
             /**
              * Minutes
-             * @description Real minutes since the start.
+             * @description Real minutes of running. A pause does not count.
              */
             minutes?: number | null;
             /**
@@ -1365,7 +1627,7 @@ export interface components {
             samples: number | null;
             /**
              * Minutes
-             * @description Real minutes since the start.
+             * @description Real minutes of running. A pause does not count.
              */
             minutes: number | null;
             /**
@@ -2104,6 +2366,11 @@ export interface components {
             /** Notes */
             notes: string[];
             summary: components["schemas"]["MapSummary"];
+            /**
+             * Simulated
+             * @description Whether it rests on simulated samples.
+             */
+            simulated: boolean;
         };
         /** Me */
         Me: {
@@ -2119,6 +2386,102 @@ export interface components {
              * @description Null for the owner, who signs in with the admin token.
              */
             user_id: string | null;
+        };
+        /** MemberView */
+        MemberView: {
+            /** Name */
+            name: string;
+            /**
+             * Home
+             * @description By default, a point off the southern shore.
+             */
+            home: [
+                number,
+                number
+            ] | null;
+            /**
+             * Speed
+             * @description Metres per second.
+             * @default 1.5
+             */
+            speed: number;
+            /**
+             * Range
+             * @description Metres on a full battery.
+             */
+            range: number;
+            /**
+             * Kind
+             * @default boat
+             * @enum {string}
+             */
+            kind: "boat" | "underwater" | "drone" | "rover";
+            /**
+             * Sample Spacing
+             * @description Metres; set it if the robot samples under way.
+             */
+            sample_spacing: number | null;
+            /**
+             * Sample Time
+             * @description Seconds at each sampling stop.
+             * @default 0
+             */
+            sample_time: number;
+            /**
+             * Sensor Variance
+             * @description By variable. Where absent, it is estimated from repeated readings.
+             */
+            sensor_variance: {
+                [key: string]: number;
+            };
+            /**
+             * Position Error
+             * @description Standard error per axis, in metres. At 0, a real robot is steered as if it were 2.5.
+             * @default 0
+             */
+            position_error: number;
+            /**
+             * Acceptance Radius
+             * @description Metres from a waypoint at which the robot takes it as reached. Left empty, what is usual for a real one of its kind, and 0 for a simulated one.
+             */
+            acceptance_radius: number | null;
+            /**
+             * Turning Radius
+             * @description Metres, at its speed. Left empty, likewise.
+             */
+            turning_radius: number | null;
+            /**
+             * Energy Per Metre
+             * @description Joules.
+             * @default 30
+             */
+            energy_per_metre: number;
+            /**
+             * Energy Per Sample
+             * @description Joules.
+             * @default 0
+             */
+            energy_per_sample: number;
+            /**
+             * Turn Cost
+             * @description Metres of range that a right-angle turn uses.
+             * @default 0
+             */
+            turn_cost: number;
+            /**
+             * Shortest Leg
+             * @description Metres between stops, at least, for `adaptive`.
+             * @default 0
+             */
+            shortest_leg: number;
+            /** @description Set this to have the server play the robot. */
+            simulator: components["schemas"]["Simulator-Output"] | null;
+            /** Id */
+            id: string;
+            /** Has Token */
+            has_token: boolean;
+            /** @description The one that its reports go to. */
+            mission: components["schemas"]["MissionSummary"] | null;
         };
         /**
          * Mishap
@@ -2185,6 +2548,11 @@ export interface components {
              * @description Pace of simulated robots.
              */
             time_multiplier?: number;
+            /**
+             * Use Simulated
+             * @description Let simulated samples into the results although there are real robots.
+             */
+            use_simulated?: boolean;
             tiles?: components["schemas"]["TileSource-Input"] | null;
             /**
              * Crs
@@ -2309,6 +2677,12 @@ export interface components {
              * @default 1
              */
             time_multiplier: number;
+            /**
+             * Use Simulated
+             * @description Let simulated samples into the results although there are real robots.
+             * @default false
+             */
+            use_simulated: boolean;
             tiles: components["schemas"]["TileSource-Output"] | null;
             /** Id */
             id: string;
@@ -2338,6 +2712,16 @@ export interface components {
             /** Sample Count */
             sample_count: number;
             /**
+             * Simulated Count
+             * @description How many of the samples are simulated.
+             */
+            simulated_count: number;
+            /**
+             * Series
+             * @description The same for all repeats of one survey.
+             */
+            series: string | null;
+            /**
              * Truth
              * @description For simulated robots: where each variable's true field came from.
              */
@@ -2345,6 +2729,11 @@ export interface components {
                 [key: string]: string;
             };
             basemap: components["schemas"]["Basemap"] | null;
+            /**
+             * Has Simulated Results
+             * @description Whether its maps and figures rest on simulated samples.
+             */
+            has_simulated_results: boolean;
         };
         /** MissionSpec */
         MissionSpec: {
@@ -2391,6 +2780,12 @@ export interface components {
              * @default 1
              */
             time_multiplier?: number;
+            /**
+             * Use Simulated
+             * @description Let simulated samples into the results although there are real robots.
+             * @default false
+             */
+            use_simulated?: boolean;
             tiles?: components["schemas"]["TileSource-Input"] | null;
             /**
              * Crs
@@ -2443,6 +2838,16 @@ export interface components {
             area_m2: number;
             /** Sample Count */
             sample_count: number;
+            /**
+             * Simulated Count
+             * @description How many of the samples are simulated.
+             */
+            simulated_count: number;
+            /**
+             * Series
+             * @description The same for all repeats of one survey.
+             */
+            series: string | null;
         };
         /** MissionView */
         MissionView: {
@@ -2489,6 +2894,12 @@ export interface components {
              * @default 1
              */
             time_multiplier: number;
+            /**
+             * Use Simulated
+             * @description Let simulated samples into the results although there are real robots.
+             * @default false
+             */
+            use_simulated: boolean;
             tiles: components["schemas"]["TileSource-Output"] | null;
             /** Id */
             id: string;
@@ -2518,6 +2929,16 @@ export interface components {
             /** Sample Count */
             sample_count: number;
             /**
+             * Simulated Count
+             * @description How many of the samples are simulated.
+             */
+            simulated_count: number;
+            /**
+             * Series
+             * @description The same for all repeats of one survey.
+             */
+            series: string | null;
+            /**
              * Truth
              * @description For simulated robots: where each variable's true field came from.
              */
@@ -2525,6 +2946,11 @@ export interface components {
                 [key: string]: string;
             };
             basemap: components["schemas"]["Basemap"] | null;
+            /**
+             * Has Simulated Results
+             * @description Whether its maps and figures rest on simulated samples.
+             */
+            has_simulated_results: boolean;
         };
         /**
          * ModelSettings
@@ -2709,6 +3135,120 @@ export interface components {
             /** Maps */
             maps: components["schemas"]["MapView"][];
         };
+        /** Move */
+        Move: {
+            /**
+             * To
+             * @description The id of the mission that they belong to.
+             */
+            to: string;
+            /**
+             * Numbers
+             * @description By default, all that can be moved.
+             */
+            numbers?: number[] | null;
+        };
+        /** NewMember */
+        NewMember: {
+            /**
+             * Token
+             * @description Shown this once; only its hash is kept.
+             */
+            token: string;
+            /** Name */
+            name: string;
+            /**
+             * Home
+             * @description By default, a point off the southern shore.
+             */
+            home: [
+                number,
+                number
+            ] | null;
+            /**
+             * Speed
+             * @description Metres per second.
+             * @default 1.5
+             */
+            speed: number;
+            /**
+             * Range
+             * @description Metres on a full battery.
+             */
+            range: number;
+            /**
+             * Kind
+             * @default boat
+             * @enum {string}
+             */
+            kind: "boat" | "underwater" | "drone" | "rover";
+            /**
+             * Sample Spacing
+             * @description Metres; set it if the robot samples under way.
+             */
+            sample_spacing: number | null;
+            /**
+             * Sample Time
+             * @description Seconds at each sampling stop.
+             * @default 0
+             */
+            sample_time: number;
+            /**
+             * Sensor Variance
+             * @description By variable. Where absent, it is estimated from repeated readings.
+             */
+            sensor_variance: {
+                [key: string]: number;
+            };
+            /**
+             * Position Error
+             * @description Standard error per axis, in metres. At 0, a real robot is steered as if it were 2.5.
+             * @default 0
+             */
+            position_error: number;
+            /**
+             * Acceptance Radius
+             * @description Metres from a waypoint at which the robot takes it as reached. Left empty, what is usual for a real one of its kind, and 0 for a simulated one.
+             */
+            acceptance_radius: number | null;
+            /**
+             * Turning Radius
+             * @description Metres, at its speed. Left empty, likewise.
+             */
+            turning_radius: number | null;
+            /**
+             * Energy Per Metre
+             * @description Joules.
+             * @default 30
+             */
+            energy_per_metre: number;
+            /**
+             * Energy Per Sample
+             * @description Joules.
+             * @default 0
+             */
+            energy_per_sample: number;
+            /**
+             * Turn Cost
+             * @description Metres of range that a right-angle turn uses.
+             * @default 0
+             */
+            turn_cost: number;
+            /**
+             * Shortest Leg
+             * @description Metres between stops, at least, for `adaptive`.
+             * @default 0
+             */
+            shortest_leg: number;
+            /** @description Set this to have the server play the robot. */
+            simulator: components["schemas"]["Simulator-Output"] | null;
+            /** Id */
+            id: string;
+            /** Has Token */
+            has_token: boolean;
+            /** @description The one that its reports go to. */
+            mission: components["schemas"]["MissionSummary"] | null;
+        };
         /** NewRobot */
         NewRobot: {
             /**
@@ -2833,6 +3373,16 @@ export interface components {
             held_because: string | null;
             /** Retired */
             retired: boolean;
+            /**
+             * Member Id
+             * @description The robot of the team that this is.
+             */
+            member_id: string | null;
+            /**
+             * Has Left
+             * @description It has been assigned to another mission.
+             */
+            has_left: boolean;
             /** Lost */
             lost: boolean;
             /** Has Token */
@@ -3102,6 +3652,25 @@ export interface components {
                 [key: string]: components["schemas"]["WaypointView"][];
             };
         };
+        /** RejectView */
+        RejectView: {
+            /** Id */
+            id: number;
+            /** Robot */
+            robot: string;
+            /**
+             * Received At
+             * Format: date-time
+             */
+            received_at: string;
+            /** Reason */
+            reason: string;
+            /**
+             * Body
+             * @description The sample as it was sent, in JSON.
+             */
+            body: string;
+        };
         /** Rejection */
         Rejection: {
             /**
@@ -3116,7 +3685,7 @@ export interface components {
         };
         /**
          * Reply
-         * @description Every sample that is not listed as rejected is on disk.
+         * @description Every sample is on disk. Those listed as rejected are kept apart, and count for nothing.
          */
         Reply: {
             orders: components["schemas"]["Orders"];
@@ -3138,6 +3707,28 @@ export interface components {
             rejected: components["schemas"]["Rejection"][];
             /** Warnings */
             warnings: string[];
+        };
+        /**
+         * Review
+         * @description What is in the record and not in the results.
+         */
+        Review: {
+            /** Flagged */
+            flagged: components["schemas"]["Tally"][];
+            /** Rejected */
+            rejected: components["schemas"]["Tally"][];
+            /**
+             * Unknown Names
+             * @description Names of values that robots sent, and that no variable has.
+             */
+            unknown_names: string[];
+            /**
+             * Movable
+             * @description Samples that were taken outside the mission's time.
+             */
+            movable: number;
+            /** Simulated Left Out */
+            simulated_left_out: number;
         };
         /** RobotDetail */
         RobotDetail: {
@@ -3258,6 +3849,16 @@ export interface components {
             held_because: string | null;
             /** Retired */
             retired: boolean;
+            /**
+             * Member Id
+             * @description The robot of the team that this is.
+             */
+            member_id: string | null;
+            /**
+             * Has Left
+             * @description It has been assigned to another mission.
+             */
+            has_left: boolean;
             /** Lost */
             lost: boolean;
             /** Has Token */
@@ -3520,6 +4121,16 @@ export interface components {
             held_because: string | null;
             /** Retired */
             retired: boolean;
+            /**
+             * Member Id
+             * @description The robot of the team that this is.
+             */
+            member_id: string | null;
+            /**
+             * Has Left
+             * @description It has been assigned to another mission.
+             */
+            has_left: boolean;
             /** Lost */
             lost: boolean;
             /** Has Token */
@@ -3637,6 +4248,8 @@ export interface components {
             y: number[];
             /** Flagged */
             flagged: boolean[];
+            /** Simulated */
+            simulated: boolean[];
             /** Values */
             values: {
                 [key: string]: (number | null)[];
@@ -3646,7 +4259,7 @@ export interface components {
         SampleReport: {
             /**
              * Id
-             * @description The robot's own. Sending it again is harmless.
+             * @description The robot's own. Sending the same sample again is harmless.
              */
             id: string;
             /**
@@ -3656,7 +4269,7 @@ export interface components {
             time?: string | null;
             /**
              * Position
-             * @description By default the report's.
+             * @description By default, where the robot was at the sample's time.
              */
             position?: [
                 number,
@@ -3705,6 +4318,13 @@ export interface components {
             };
             /** Flag */
             flag: string | null;
+            /**
+             * Flagged Variables
+             * @description Set if the flag is on only some of its values.
+             */
+            flagged_variables: string[] | null;
+            /** Simulated */
+            simulated: boolean;
         };
         /**
          * Shore
@@ -3991,6 +4611,13 @@ export interface components {
             /** Neighbours */
             neighbours: number;
         };
+        /** Tally */
+        Tally: {
+            /** Reason */
+            reason: string;
+            /** Count */
+            count: number;
+        };
         /** Telemetry */
         Telemetry: {
             /**
@@ -4221,6 +4848,21 @@ export interface components {
              */
             limit?: number | null;
             model?: components["schemas"]["ModelSettings"];
+            /**
+             * Valid Min
+             * @description A reading below this is kept, but flagged.
+             */
+            valid_min?: number | null;
+            /**
+             * Valid Max
+             * @description Likewise above this.
+             */
+            valid_max?: number | null;
+            /**
+             * Aliases
+             * @description Other names under which robots send it.
+             */
+            aliases?: string[];
         };
         /** Variable */
         "Variable-Output": {
@@ -4237,6 +4879,21 @@ export interface components {
              */
             limit: number | null;
             model: components["schemas"]["ModelSettings"];
+            /**
+             * Valid Min
+             * @description A reading below this is kept, but flagged.
+             */
+            valid_min: number | null;
+            /**
+             * Valid Max
+             * @description Likewise above this.
+             */
+            valid_max: number | null;
+            /**
+             * Aliases
+             * @description Other names under which robots send it.
+             */
+            aliases: string[];
         };
         /**
          * Variogram
@@ -4532,6 +5189,7 @@ export interface operations {
         parameters: {
             query?: {
                 archived?: boolean;
+                series?: string | null;
             };
             header?: never;
             path?: never;
@@ -4629,6 +5287,44 @@ export interface operations {
                 content: {
                     "application/json": components["schemas"]["MissionDetail"];
                 };
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    delete_mission: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                mission_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
             };
             /** @description Refused; `detail` says why. */
             503: {
@@ -4816,7 +5512,9 @@ export interface operations {
     };
     duplicate_mission: {
         parameters: {
-            query?: never;
+            query?: {
+                imports?: boolean;
+            };
             header?: never;
             path: {
                 mission_id: string;
@@ -4827,6 +5525,88 @@ export interface operations {
         responses: {
             /** @description Successful Response */
             201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["MissionDetail"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    repeat_mission: {
+        parameters: {
+            query?: {
+                same_stops?: boolean;
+            };
+            header?: never;
+            path: {
+                mission_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["MissionDetail"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    reset_simulation: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                mission_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
                 headers: {
                     [name: string]: unknown;
                 };
@@ -5237,6 +6017,252 @@ export interface operations {
                     [name: string]: unknown;
                 };
                 content?: never;
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    list_team: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["MemberView"][];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    add_to_team: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["RobotSpec"];
+            };
+        };
+        responses: {
+            /** @description Successful Response */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["NewMember"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    change_team_robot: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                member_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["RobotSpec"];
+            };
+        };
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["MemberView"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    remove_from_team: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                member_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    renew_team_token: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                member_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["NewToken"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    assign_robot: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                mission_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["Assignment"];
+            };
+        };
+        responses: {
+            /** @description Successful Response */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["RobotView"];
+                };
             };
             /** @description Refused; `detail` says why. */
             503: {
@@ -5676,136 +6702,6 @@ export interface operations {
             };
         };
     };
-    list_samples: {
-        parameters: {
-            query?: {
-                after?: number;
-                limit?: number;
-                flagged?: boolean;
-            };
-            header?: never;
-            path: {
-                mission_id: string;
-            };
-            cookie?: never;
-        };
-        requestBody?: never;
-        responses: {
-            /** @description Successful Response */
-            200: {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": components["schemas"]["SampleView"][];
-                };
-            };
-            /** @description Refused; `detail` says why. */
-            503: {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": components["schemas"]["Problem"];
-                };
-            };
-            /** @description Refused; `detail` says why. */
-            "4XX": {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": components["schemas"]["Problem"];
-                };
-            };
-        };
-    };
-    flag_sample: {
-        parameters: {
-            query?: never;
-            header?: never;
-            path: {
-                mission_id: string;
-                number: number;
-            };
-            cookie?: never;
-        };
-        requestBody: {
-            content: {
-                "application/json": components["schemas"]["Flag"];
-            };
-        };
-        responses: {
-            /** @description Successful Response */
-            200: {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": components["schemas"]["SampleView"];
-                };
-            };
-            /** @description Refused; `detail` says why. */
-            503: {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": components["schemas"]["Problem"];
-                };
-            };
-            /** @description Refused; `detail` says why. */
-            "4XX": {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": components["schemas"]["Problem"];
-                };
-            };
-        };
-    };
-    unflag_sample: {
-        parameters: {
-            query?: never;
-            header?: never;
-            path: {
-                mission_id: string;
-                number: number;
-            };
-            cookie?: never;
-        };
-        requestBody?: never;
-        responses: {
-            /** @description Successful Response */
-            200: {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": components["schemas"]["SampleView"];
-                };
-            };
-            /** @description Refused; `detail` says why. */
-            503: {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": components["schemas"]["Problem"];
-                };
-            };
-            /** @description Refused; `detail` says why. */
-            "4XX": {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": components["schemas"]["Problem"];
-                };
-            };
-        };
-    };
     get_map: {
         parameters: {
             query?: {
@@ -6030,6 +6926,349 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["JobView"][];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    list_samples: {
+        parameters: {
+            query?: {
+                after?: number;
+                limit?: number;
+                flagged?: boolean;
+            };
+            header?: never;
+            path: {
+                mission_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["SampleView"][];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    flag_sample: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                mission_id: string;
+                number: number;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["Flag"];
+            };
+        };
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["SampleView"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    unflag_sample: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                mission_id: string;
+                number: number;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["SampleView"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    get_review: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                mission_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Review"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    lift_flags: {
+        parameters: {
+            query: {
+                reason: string;
+            };
+            header?: never;
+            path: {
+                mission_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Review"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    list_rejected: {
+        parameters: {
+            query?: {
+                after?: number;
+                limit?: number;
+            };
+            header?: never;
+            path: {
+                mission_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["RejectView"][];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    assign_name: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                mission_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["Alias"];
+            };
+        };
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Review"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    move_samples: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                mission_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["Move"];
+            };
+        };
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Review"];
                 };
             };
             /** @description Refused; `detail` says why. */

@@ -17,8 +17,13 @@ export const useMissions = (archived: boolean) =>
 export const createMission = (body: MissionSpec) =>
   outdating(MISSIONS, unwrap(api.POST("/api/v1/missions", { body })));
 
-export const duplicateMission = (id: string) =>
-  outdating(MISSIONS, unwrap(api.POST("/api/v1/missions/{mission_id}/duplicate", inMission(id))));
+export function duplicateMission(mission_id: string, imports: boolean) {
+  const params = { path: { mission_id }, query: { imports } };
+  return outdating(MISSIONS, unwrap(api.POST("/api/v1/missions/{mission_id}/duplicate", { params })));
+}
+
+export const deleteMission = (id: string) =>
+  outdating(MISSIONS, unwrap(api.DELETE("/api/v1/missions/{mission_id}", inMission(id))));
 
 export const setArchived = (id: string, archived: boolean) =>
   outdating(MISSIONS, transfer(`/missions/${id}/archived`, { method: archived ? "PUT" : "DELETE" }));

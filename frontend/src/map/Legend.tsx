@@ -14,6 +14,7 @@ interface Props {
   cursor: Point | null;
   /** Why the layer is older than it looks, if it is. */
   staleness?: string;
+  isSimulated: boolean;
 }
 
 function valueAt(
@@ -25,7 +26,7 @@ function valueAt(
   return column >= 0 && column < raster.columns ? (raster.values[row * raster.columns + column] ?? NaN) : NaN;
 }
 
-export function Legend({ shading, variable, scene, plane, cursor, staleness }: Props) {
+export function Legend({ shading, variable, scene, plane, cursor, staleness, isSimulated }: Props) {
   const roles = Object.entries(CELL_ROLES).filter(([role]) => scene.cells[role]?.length);
   const hasZones = scene.ground.no_go.length > 0;
   if (!shading && !cursor && !roles.length && !hasZones && !scene.hasBand) return null;
@@ -58,6 +59,7 @@ export function Legend({ shading, variable, scene, plane, cursor, staleness }: P
           ))}
         </div>
       )}
+      {shading && isSimulated && <small className="stale">From simulated samples</small>}
       {staleness && <small className="stale">{staleness}</small>}
       <small className={cursor ? "" : "invitation"}>
         {cursor ? plane.describe(plane.fromMap(cursor)) : "Point at the map to read it"}

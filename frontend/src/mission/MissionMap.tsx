@@ -78,11 +78,12 @@ export function MissionMap({ view }: { view: ViewName }) {
     (layer) => layers[layer] || (view === "operate" && EXPECTED.has(layer)),
   );
 
+  const isSimulated = useLive((live) => live.mission.has_simulated_results);
   return (
     <MapView
       {...{ mission, plane, scene, tool, setTool }}
       onSelect={(robotId) => setOpen(robotId, true)}
-      legend={(cursor) => <Legend {...{ shading, variable, scene, plane, cursor, staleness }} />}
+      legend={(cursor) => <Legend {...{ shading, variable, scene, plane, cursor, staleness, isSimulated }} />}
     >
       {available.length > 0 && (
         // oxlint-disable-next-line jsx-a11y/no-noninteractive-tabindex -- it scrolls by keyboard while no button in it is enabled

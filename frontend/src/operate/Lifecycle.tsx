@@ -5,19 +5,24 @@ import { useCan } from "../ui/session";
 import { isHeld } from "./questions";
 import { useCommands } from "./useCommands";
 
-const MAIN_LABELS = { draft: "Start mission", running: "Pause", paused: "Resume mission", finished: "Pause" };
+const MAIN_LABELS = {
+  draft: "Start mission",
+  running: "Pause",
+  paused: "Resume mission",
+  finished: "Carry on",
+};
 
 export function Lifecycle() {
   const { state, hasRobots, isAnyHeld } = useLive(({ mission, robots }) => ({
     state: mission.state,
-    hasRobots: robots.length > 0,
+    hasRobots: robots.some((robot) => !robot.has_left),
     isAnyHeld: robots.some(isHeld),
   }));
   const [canRun, canCommand, commands] = [useCanRun(), useCan("operator"), useCommands()];
-  const canStart = state === "draft" || state === "paused";
+  const canStart = state !== "running";
   const canResume = state === "running" && isAnyHeld;
   return (
-    <fieldset className="panel-foot lifecycle" disabled={!canRun || state === "finished"}>
+    <fieldset className="panel-foot lifecycle" disabled={!canRun}>
       <Action
         className={canResume ? "primary" : ""}
         disabled={!canResume || !canCommand}
@@ -26,13 +31,13 @@ export function Lifecycle() {
         Resume all
       </Action>
       <Action
-        className={canStart ? "primary" : ""}
+        className={canStart && state !== "finished" ? "primary" : ""}
         disabled={canStart && !hasRobots}
         run={() => commands.step(canStart ? "start" : "pause")}
       >
         {MAIN_LABELS[state]}
       </Action>
-      <Action disabled={state === "draft"} run={() => commands.step("finish")}>
+      <Action disabled={state === "draft" || state === "finished"} run={() => commands.step("finish")}>
         Finish
       </Action>
     </fieldset>

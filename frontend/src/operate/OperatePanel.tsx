@@ -14,7 +14,7 @@ import { RobotCard } from "./RobotCard";
 import { UncertaintyChart } from "./UncertaintyChart";
 
 export function OperatePanel() {
-  const robots = useRobots("id", "name");
+  const robots = useRobots("id", "name", "has_left").filter((robot) => !robot.has_left);
   const zones = useLive(({ ground }) => ground.no_go.length);
   const hasWarning = useLive(({ ground }) => ground.clearance_warnings.length > 0);
   const past = usePast();

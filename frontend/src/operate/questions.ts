@@ -49,7 +49,7 @@ export function beforeRobotCommand(fleet: Fleet, robot: Robot, { command }: Comm
     case "swap-battery":
       return {
         title: `Does ${name} have a new battery?`,
-        text: `Its range counts as full again. ${staysPut(robot) ? "It stays as it is until it is resumed." : warning([robot])}`,
+        text: `Its range counts as full again${fleet.mission.state === "finished" ? ", and the mission goes on" : ""}. ${staysPut(robot) ? "It stays as it is until it is resumed." : warning([robot])}`,
         yes: "Count it as full",
       };
   }
@@ -61,7 +61,7 @@ export function beforeFleetCommand(fleet: Fleet, command: FleetCommand): Questio
       return null;
     case "return":
       return ifAny(
-        fleet.robots.filter((robot) => mayBeStill(fleet, robot)),
+        fleet.robots.filter((robot) => !robot.has_left && mayBeStill(fleet, robot)),
         "Call every robot home?",
         "Call them home",
       );
@@ -75,14 +75,17 @@ export function beforeFleetCommand(fleet: Fleet, command: FleetCommand): Questio
 }
 
 /** Those that Resume all releases. */
-export const isHeld = (robot: Robot) => robot.commanded && !robot.controller && !robot.retired;
+export const isHeld = (robot: Robot) =>
+  robot.commanded && !robot.controller && !robot.retired && !robot.has_left;
 
 export function beforeStep({ mission, robots }: Fleet, step: Step): Question | null {
-  const working = robots.filter((robot) => !robot.retired);
+  const working = robots.filter((robot) => !robot.retired && !robot.has_left);
   switch (step) {
     case "pause":
       return null;
     case "start":
+      if (mission.state === "finished")
+        return ifAny(working, "Carry on with the mission?", "Carry on with it");
       return mission.state === "draft"
         ? ifAny(
             working.filter((robot) => !robot.simulator),
@@ -97,7 +100,7 @@ export function beforeStep({ mission, robots }: Fleet, step: Step): Question | n
     case "finish":
       return {
         title: "Finish the mission?",
-        text: "Every robot sets off for home, also one that is held. The mission cannot be started again. Samples that arrive later are still stored and mapped.",
+        text: "Every robot sets off for home, also one that is held. Readings taken until now count, however late they arrive. You can carry on with the mission another day.",
         yes: "Finish and call the robots home",
       };
   }

@@ -1,31 +1,19 @@
 import { useState } from "react";
 import type { Robot, RobotSpec } from "../api/types";
 import { useLiveReader, useMission } from "../live/store";
-import { Dialog, Form, Section } from "../ui/containers";
-import { Action, Check, NumberField, Select, TextField } from "../ui/controls";
+import { Dialog, Form, Notice } from "../ui/containers";
+import { Action } from "../ui/controls";
 import { addRobot, changeRobot, removeRobot, renewRobotToken, revokeRobotToken } from "./api";
 import { PRESETS, specOf, USUAL_SIMULATOR, withStatedNoise } from "./presets";
+import { RobotFields } from "./RobotFields";
 import { TokenDialog } from "./TokenDialog";
-
-type Kind = Robot["kind"];
-type NumberName = {
-  [K in keyof RobotSpec]-?: NonNullable<RobotSpec[K]> extends number ? K : never;
-}[keyof RobotSpec];
-
-const KINDS = [
-  ["boat", "Boat"],
-  ["underwater", "Underwater vehicle"],
-  ["drone", "Drone"],
-  ["rover", "Rover"],
-] as const;
-const FLAKY = { link_loss: 0.02, duplicates: 0.1, delay: 0.05, gps_jumps: 0.01, gauge_glitches: 0.01 };
 
 export function RobotDialog({ robot, onClose }: { robot?: Robot; onClose: () => void }) {
   const { id, ...mission } = useMission("id", "state", "variables");
   const read = useLiveReader();
-  const nameFor = (kind: Kind) =>
+  const nameFor = (kind: Robot["kind"]) =>
     `${kind}-${Math.max(0, ...read().robots.map((other) => other.number + 1)) + 1}`;
-  const fromPreset = (kind: Kind): Partial<RobotSpec> => {
+  const fromPreset = (kind: Robot["kind"]): Partial<RobotSpec> => {
     const preset = PRESETS[kind];
     return {
       ...preset,
@@ -44,29 +32,6 @@ export function RobotDialog({ robot, onClose }: { robot?: Robot; onClose: () => 
           : { ...fromPreset("boat"), simulator: USUAL_SIMULATOR }) as RobotSpec,
   );
   const [token, setToken] = useState<string | null>(null);
-  const set = (changes: Partial<RobotSpec>) => setSpec({ ...spec, ...changes });
-  const number = (name: NumberName, label: string, hint?: string) => (
-    <NumberField
-      label={label}
-      hint={hint}
-      min={0}
-      required={name === "speed" || name === "range"}
-      value={spec[name]}
-      onChange={(value) => set({ [name]: value ?? undefined })}
-    />
-  );
-
-  function setNoise(variable: string, deviation: number | null) {
-    const { [variable]: _, ...variances } = spec.sensor_variance ?? {};
-    const sensor_variance = deviation === null ? variances : { ...variances, [variable]: deviation ** 2 };
-    set({ sensor_variance });
-  }
-
-  function setCurrent(axis: number, flow: number) {
-    const [east, north] = spec.simulator?.current ?? [0, 0];
-    set({ simulator: { ...spec.simulator, current: axis ? [east, flow] : [flow, north] } });
-  }
-
   async function save() {
     const body = withStatedNoise(spec);
     if (robot) return changeRobot(robot.id, body).then(onClose);
@@ -74,7 +39,10 @@ export function RobotDialog({ robot, onClose }: { robot?: Robot; onClose: () => 
     return spec.simulator ? onClose() : setToken(made.token);
   }
 
-  if (token) return <TokenDialog name={spec.name} token={token} onClose={onClose} />;
+  if (token) {
+    const example = { variable: read().mission.steering!, position: read().ground.launch_point };
+    return <TokenDialog name={spec.name} token={token} example={example} onClose={onClose} />;
+  }
   const extra = robot && (
     <>
       {mission.state === "draft" && <Action run={() => removeRobot(robot.id).then(onClose)}>Remove</Action>}
@@ -89,71 +57,16 @@ export function RobotDialog({ robot, onClose }: { robot?: Robot; onClose: () => 
   return (
     <Dialog title={robot ? robot.name : "Add a robot"} onClose={onClose}>
       <Form submit={robot ? "Save" : "Add robot"} onSubmit={save} extra={extra}>
-        <div className="pair">
-          <Select
-            label="Kind"
-            value={spec.kind ?? "boat"}
-            options={KINDS}
-            onChange={(kind) => set({ ...fromPreset(kind), ...(robot && { name: spec.name }) })}
-          />
-          <TextField label="Name" value={spec.name} onChange={(name) => set({ name })} required />
-          {number("speed", "Speed (m/s)")}
-          {number("range", "Range (m)", "On one battery.")}
-          {number("sample_spacing", "Sample every (m)", "Left empty, it samples only at stops.")}
-          {number("sample_time", "Time at a stop (s)")}
-        </div>
-        <Check
-          label="Simulated"
-          hint="The server plays this robot, on a made-up or uploaded field."
-          checked={Boolean(spec.simulator)}
-          onChange={(isOn) => set({ simulator: isOn ? USUAL_SIMULATOR : null })}
+        {!robot && mission.state === "finished" && (
+          <Notice>The mission goes on with this robot, which may start moving at once.</Notice>
+        )}
+        <RobotFields
+          spec={spec}
+          onChange={setSpec}
+          fromPreset={(kind) => ({ ...fromPreset(kind), ...(robot && { name: spec.name }) })}
+          variables={mission.variables}
+          canSimulate
         />
-        <Section title="Steering" aside="sets the clearance from land">
-          <div className="pair">
-            {number("position_error", "Position error (m)", "Standard error of its fixes.")}
-            {number("acceptance_radius", "Acceptance radius (m)", "How near a waypoint counts as there.")}
-            {number("turning_radius", "Turning radius (m)", "At its speed.")}
-            {spec.simulator &&
-              (["east", "north"] as const).map((way, axis) => (
-                <NumberField
-                  key={way}
-                  label={`Current, ${way} (m/s)`}
-                  value={spec.simulator?.current?.[axis] || null}
-                  onChange={(flow) => setCurrent(axis, flow ?? 0)}
-                />
-              ))}
-          </div>
-        </Section>
-        <Section title="Noise, energy and turning">
-          <div className="pair">
-            {mission.variables.map(({ name, unit }) => (
-              <NumberField
-                key={name}
-                label={`Sensor noise, ${name}${unit && ` (${unit})`}`}
-                hint="Standard deviation. Left empty, it is estimated."
-                min={0}
-                value={
-                  spec.sensor_variance?.[name] === undefined
-                    ? null
-                    : +Math.sqrt(spec.sensor_variance[name]).toPrecision(12)
-                }
-                onChange={(deviation) => setNoise(name, deviation)}
-              />
-            ))}
-            {number("energy_per_metre", "Energy (J/m)")}
-            {number("energy_per_sample", "Energy (J/sample)")}
-            {number("turn_cost", "Cost of a turn (m)", "Range used by a right angle.")}
-            {number("shortest_leg", "Shortest leg (m)")}
-          </div>
-          {spec.simulator && (
-            <Check
-              label="Give it a bad link, GPS jumps and a glitching gauge"
-              hint="To practise supervising."
-              checked={Boolean(spec.simulator.faults?.link_loss)}
-              onChange={(isOn) => set({ simulator: { ...spec.simulator, faults: isOn ? FLAKY : {} } })}
-            />
-          )}
-        </Section>
       </Form>
     </Dialog>
   );

@@ -1,7 +1,8 @@
 import { useState } from "react";
 import type { Robot } from "../api/types";
-import { useLiveReader, useMission, useRobots } from "../live/store";
+import { useLiveReader, useRobots } from "../live/store";
 import { useSetTool } from "../mission/workspace";
+import { AssignButton } from "../team/AssignButton";
 import { Swatch } from "../ui/containers";
 import { colourOf, distance } from "../ui/format";
 import { changeRobot } from "./api";
@@ -9,8 +10,10 @@ import { specOf } from "./presets";
 import { RobotDialog } from "./RobotDialog";
 
 export function RobotList() {
-  const robots = useRobots("id", "name", "number", "simulator", "range", "speed");
-  const [mission, read, setTool] = [useMission("state"), useLiveReader(), useSetTool()];
+  const robots = useRobots("id", "name", "number", "simulator", "range", "speed", "has_left").filter(
+    (robot) => !robot.has_left,
+  );
+  const [read, setTool] = [useLiveReader(), useSetTool()];
   const whole = (id: string) => read().robots.find((robot) => robot.id === id)!;
   const [editing, setEditing] = useState<Robot | "new" | null>(null);
   function placeHome(whose: { id: string }[], prompt: string) {
@@ -51,9 +54,8 @@ export function RobotList() {
         </div>
       ))}
       <div className="row">
-        <button disabled={mission.state === "finished"} onClick={() => setEditing("new")}>
-          Add a robot
-        </button>
+        <button onClick={() => setEditing("new")}>Add a robot</button>
+        <AssignButton />
         {robots.length > 1 && (
           <button onClick={() => placeHome(robots, "Click where the robots are launched.")}>
             Place all homes

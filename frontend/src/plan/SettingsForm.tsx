@@ -63,8 +63,19 @@ export function SettingsForm() {
             value={variable.unit ?? ""}
             onChange={(unit) => setVariable(at, { unit })}
           />
+          <NumberField
+            label={`Lowest valid ${variable.name}`}
+            value={variable.valid_min}
+            onChange={(valid_min) => setVariable(at, { valid_min })}
+          />
+          <NumberField
+            label={`Highest valid ${variable.name}`}
+            value={variable.valid_max}
+            onChange={(valid_max) => setVariable(at, { valid_max })}
+          />
         </div>
       ))}
+      <small>A reading outside its valid range is kept, but flagged and left out.</small>
       <div className="row">
         <button type="button" onClick={() => set({ variables: [...variables, { name: "" }] })}>
           Add a variable
@@ -94,6 +105,7 @@ export function SettingsForm() {
         />
         <NumberField
           label="Minutes"
+          hint="Pauses do not count."
           min={0}
           value={budget.minutes}
           onChange={(minutes) => set({ budget: { ...budget, minutes } })}

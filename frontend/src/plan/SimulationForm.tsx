@@ -5,6 +5,7 @@ import { useVariable } from "../mission/workspace";
 import { Form } from "../ui/containers";
 import { attempt, FilePicker, NumberField, Select } from "../ui/controls";
 import { generateTruth, uploadTruth } from "./api";
+import { ResetSimulation } from "./ResetSimulation";
 
 export const GENERATED = [
   ["bloom", "Generated: a few blooms"],
@@ -41,6 +42,9 @@ export function SimulationForm() {
       >
         <NumberField label="Times faster than life" min={0.1} value={pace} onChange={setPace} required />
       </Form>
+      <div className="row">
+        <ResetSimulation />
+      </div>
     </>
   );
 }

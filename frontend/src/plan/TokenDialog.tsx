@@ -1,5 +1,5 @@
 import { useState } from "react";
-import { useLiveReader } from "../live/store";
+import type { Point } from "../api/types";
 import { Dialog, Notice } from "../ui/containers";
 import { Select } from "../ui/controls";
 
@@ -9,11 +9,19 @@ const KINDS = [
   ["mavlink", "ArduPilot, through the bridge"],
 ] as const;
 
-export function TokenDialog({ name, token, onClose }: { name: string; token: string; onClose: () => void }) {
+interface Props {
+  name: string;
+  token: string;
+  /** What the code to paste reports. */
+  example?: { variable: string; position: Point };
+  onClose: () => void;
+}
+
+export function TokenDialog({ name, token, example, onClose }: Props) {
   // Read once, so that the text does not change while it is being copied.
-  const [{ mission, ground, now }] = useState(useLiveReader());
+  const [time] = useState(() => new Date().toISOString());
   const [kind, setKind] = useState<(typeof KINDS)[number][0]>("python");
-  const report = { time: new Date(now).toISOString(), position: ground.launch_point };
+  const report = { time, position: example?.position ?? [0, 0] };
   const snippets = {
     python: [
       "from isopleth.client import Robot",
@@ -27,7 +35,7 @@ export function TokenDialog({ name, token, onClose }: { name: string; token: str
       "    waypoint = orders.waypoints[0]",
       "    if drive_towards(waypoint.position, seconds=1):  # True once there",
       "        if waypoint.sample:",
-      `            robot.record(my_position(), {${JSON.stringify(mission.steering)}: read_sensor()}, waypoint=waypoint)`,
+      `            robot.record(my_position(), {${JSON.stringify(example?.variable ?? "depth")}: read_sensor()}, waypoint=waypoint)`,
       "        robot.reach(waypoint)",
     ],
     curl: [

@@ -97,6 +97,12 @@ export const generateTruth = (id: string, variable: string, kind: GeneratedField
 export const uploadTruth = (id: string, variable: string, file: File) =>
   upload("PUT", `/missions/${id}/truth`, file, { variable, name: nameOf(file) });
 
+export const resetSimulation = (id: string) =>
+  outdating(
+    missionKey(id),
+    unwrap(api.POST("/api/v1/missions/{mission_id}/reset-simulation", inMission(id))),
+  );
+
 export const useImports = (id: string) =>
   useQuery({
     queryKey: missionKey(id, "imports"),

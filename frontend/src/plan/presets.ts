@@ -1,4 +1,4 @@
-import type { Robot, RobotSpec } from "../api/types";
+import type { Member, Robot, RobotSpec } from "../api/types";
 
 type Preset = Omit<RobotSpec, "name" | "kind">;
 
@@ -63,7 +63,7 @@ export function withStatedNoise(spec: RobotSpec): RobotSpec {
   return { ...spec, simulator: spec.simulator && { ...spec.simulator, ...noise } };
 }
 
-export function specOf(robot: Robot): RobotSpec {
+export function specOf(robot: Robot | Member): RobotSpec {
   const { name, kind, home, speed, range, sample_spacing, sample_time, sensor_variance, position_error } =
     robot;
   const { energy_per_metre, energy_per_sample, turn_cost, shortest_leg, simulator } = robot;

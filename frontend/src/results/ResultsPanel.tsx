@@ -10,15 +10,17 @@ import { area, count, figure } from "../ui/format";
 import { useCan } from "../ui/session";
 import { useModel } from "./api";
 import { Figure, StrategyFindings } from "./FindingsList";
+import { LeftOut } from "./LeftOut";
 import { ModelPanel } from "./ModelPanel";
 import { RouteDownloads } from "./RouteDownloads";
 import { SampleReview } from "./SampleReview";
+import { Series } from "./Series";
+import { SimulatedSamples } from "./SimulatedSamples";
 
 export function ResultsPanel() {
-  const { id, ...mission } = useMission("id", "state", "sample_count");
+  const { id, ...mission } = useMission("id", "state", "sample_count", "has_simulated_results");
   const [variable, canEdit] = [useVariable(), useCan("scientist")];
   const hasMap = useLive(({ maps }) => maps.some((map) => map.variable === variable.name));
-  const isSimulated = useLive(({ robots }) => robots.some((robot) => robot.simulator && robot.sample_count));
   const model = useModel(id, variable.name);
   const root = `/api/v1/missions/${id}`;
   const downloads = [
@@ -31,7 +33,8 @@ export function ResultsPanel() {
   return (
     <>
       <div className="panel-body">
-        <Section title="Estimates" aside={isSimulated && "from simulated samples"} open>
+        <SimulatedSamples />
+        <Section title="Estimates" aside={mission.has_simulated_results && "from simulated samples"} open>
           {hasMap ? (
             <MapFigures />
           ) : (
@@ -41,6 +44,7 @@ export function ResultsPanel() {
           )}
         </Section>
         <StrategyFindings />
+        <LeftOut />
         {model && (
           <Section title="Model" aside={model.validation && `RMSE ${figure(model.validation.rmse)}`}>
             <ModelPanel key={variable.name} model={model} />
@@ -64,6 +68,7 @@ export function ResultsPanel() {
           </div>
           {mission.state !== "finished" && <RouteDownloads />}
         </Section>
+        <Series />
       </div>
       <div className="panel-foot row">
         <a className="button primary grow" href={`${root}/report.html`} download>

@@ -93,13 +93,18 @@ function SampleTable({ onClose }: { onClose: () => void }) {
           {rows.map((row) => (
             <tr key={row.number}>
               <td>{row.number}</td>
-              <td>{row.robot}</td>
+              <td>
+                {row.robot} {row.simulated && <small>simulated</small>}
+              </td>
               <td>{row.time?.slice(0, 19).replace("T", " ")}</td>
               <td>{plane.describe(row.position)}</td>
               {mission.variables.map(({ name }) => (
                 <td key={name}>{Object.hasOwn(row.values, name) && figure(row.values[name], 5)}</td>
               ))}
-              <td>{row.flag}</td>
+              <td>
+                {row.flag}
+                {row.flagged_variables && `: ${row.flagged_variables.join(", ")}`}
+              </td>
               <td className="actions">
                 <Action
                   className="quiet"

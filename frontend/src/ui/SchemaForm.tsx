@@ -2,7 +2,7 @@
 
 import type { Point } from "../api/types";
 import { NumberField, Select } from "./controls";
-import { sentence } from "./format";
+import { count, sentence } from "./format";
 
 interface Property {
   title?: string;
@@ -49,6 +49,16 @@ export function SchemaForm({ schema, values, onChange, drawLine }: Props) {
           value={String(values[name] ?? property.default)}
           onChange={choose}
         />
+      );
+    }
+    if (property.format === "stops") {
+      const stops = (values[name] ?? []) as Point[];
+      return (
+        <small key={name}>
+          {stops.length
+            ? `${count(stops.length, "stop")} to make again.`
+            : "Repeat this survey, under Results, fills in the stops."}
+        </small>
       );
     }
     if (property.format === "line") {

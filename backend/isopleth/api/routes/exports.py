@@ -53,7 +53,7 @@ def export_map(
     """Three bands: mean, kriging variance and interpolation variance. Or one `layer`, such as `probability`."""
     _wait_for_maps(server, mission_id)
     with server.station.reading(mission_id) as survey:
-        headers = saved_as(f"{survey.settings.name} {survey.variable(variable).name}", ".tif")
+        headers = saved_as(f"{exports.title_of(survey)} {survey.variable(variable).name}", ".tif")
         return Response(
             exports.map_geotiff(survey, variable, layer), media_type="image/tiff", headers=headers
         )
@@ -63,7 +63,7 @@ def export_map(
 def export_report(_: Viewer, server: Running, mission_id: str) -> HTMLResponse:
     _wait_for_maps(server, mission_id)
     with server.station.reading(mission_id) as survey:
-        headers = saved_as(survey.settings.name, "-report.html", "inline") | REPORT_POLICY
+        headers = saved_as(exports.title_of(survey), "-report.html", "inline") | REPORT_POLICY
         return HTMLResponse(report.render(survey), headers=headers)
 
 

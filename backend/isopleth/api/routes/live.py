@@ -35,7 +35,11 @@ async def watch_mission(socket: WebSocket, server: Running, mission_id: str) -> 
         await asyncio.to_thread(_require_mission, server, mission_id)
         await socket.accept()
         async with server.channels.watch(mission_id) as messages:
-            work = (_send(socket, messages), _until_closed(socket), _while_signed_in(socket))
+            work = (
+                _send(socket, messages),
+                _until_closed(socket),
+                _while_allowed(socket, server, mission_id),
+            )
             tasks = [asyncio.create_task(part) for part in work]
             try:
                 await next(asyncio.as_completed(tasks))
@@ -68,9 +72,10 @@ async def _until_closed(socket: WebSocket) -> None:
         pass
 
 
-async def _while_signed_in(socket: WebSocket) -> None:
-    """A revoked token or a removed account ends the sockets that it opened."""
+async def _while_allowed(socket: WebSocket, server: Server, mission_id: str) -> None:
+    """A revoked token or a removed account ends the sockets that it opened, and a deleted mission its own."""
     while True:
         await asyncio.sleep(_RECHECK_SECONDS)
         with suppress(*UNAVAILABLE):
             await identify(socket)
+            await asyncio.to_thread(_require_mission, server, mission_id)

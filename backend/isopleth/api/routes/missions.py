@@ -14,7 +14,7 @@ from isopleth.missions.accounts import Principal
 from isopleth.missions.core import lifecycle, terrain
 from isopleth.missions.core.specs import MissionSpec
 from isopleth.missions.core.survey import Survey
-from isopleth.missions.plan import setup
+from isopleth.missions.plan import copies, resetting, setup
 from isopleth.missions.view import views
 from isopleth.planning import STRATEGIES
 from isopleth.store.documents.fields import Spec
@@ -52,10 +52,15 @@ def list_strategies(_: Viewer) -> list[StrategyInfo]:
 
 
 @router.get("/missions")
-def list_missions(_: Viewer, server: Running, archived: bool = False) -> list[views.MissionSummary]:
+def list_missions(
+    _: Viewer, server: Running, archived: bool = False, series: str | None = None
+) -> list[views.MissionSummary]:
+    """The newest first. With `series`, all the surveys of that, archived or not."""
     with server.station.database.reading() as session:
         rows = session.scalars(
-            select(Mission).filter_by(archived=archived).order_by(Mission.created_at.desc())
+            select(Mission)
+            .where(Mission.series == series if series else Mission.archived == archived)
+            .order_by(Mission.created_at.desc())
         )
         return [views.summary_view(row) for row in rows]
 
@@ -101,7 +106,7 @@ def _transition(
 
 @router.post("/missions/{mission_id}/start")
 def start_mission(who: Scientist, server: Running, mission_id: str) -> views.MissionDetail:
-    """Start, or carry on after a pause. With real robots, this and the next two take an operator."""
+    """Start, or carry on after a pause or the finish. With real robots, this and the next two take an operator."""
     return _transition(server, mission_id, who, lifecycle.start)
 
 
@@ -117,10 +122,38 @@ def finish_mission(who: Scientist, server: Running, mission_id: str) -> views.Mi
 
 
 @router.post("/missions/{mission_id}/duplicate", status_code=201)
-def duplicate_mission(who: Scientist, server: Running, mission_id: str) -> views.MissionDetail:
-    """A new draft with the same ground, settings and robots, and no samples."""
+def duplicate_mission(
+    who: Scientist, server: Running, mission_id: str, imports: bool = False
+) -> views.MissionDetail:
+    """A new draft with the same ground, settings and robots. With `imports`, it has the imported samples too."""
     with server.station.editing(mission_id, who.name) as survey:
-        return views.mission_detail(setup.duplicate(survey))
+        return views.mission_detail(copies.duplicate(survey, with_imports=imports))
+
+
+@router.post("/missions/{mission_id}/repeat", status_code=201)
+def repeat_mission(
+    who: Scientist, server: Running, mission_id: str, same_stops: bool = False
+) -> views.MissionDetail:
+    """The next survey of a series, as a draft on the same ground. The robots move to it, and keep their tokens."""
+    with server.station.editing(mission_id, who.name) as survey:
+        return views.mission_detail(copies.repeat(survey, same_stops=same_stops))
+
+
+@router.post("/missions/{mission_id}/reset-simulation")
+def reset_simulation(who: Scientist, server: Running, mission_id: str) -> views.MissionDetail:
+    """Back to a draft that holds only what was really measured."""
+    with server.station.editing(mission_id, who.name) as survey:
+        require_operator_if_real(survey, who)
+        resetting.reset_simulation(survey)
+        return views.mission_detail(survey)
+
+
+@router.delete("/missions/{mission_id}", status_code=204)
+def delete_mission(who: Scientist, server: Running, mission_id: str) -> None:
+    """Only once it is archived. This cannot be undone: download `archive.zip` first."""
+    with server.station.editing(mission_id, who.name) as survey:
+        require_operator_if_real(survey, who)
+        setup.erase(survey)
 
 
 @router.put("/missions/{mission_id}/archived", status_code=204)

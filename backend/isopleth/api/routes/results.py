@@ -1,25 +1,19 @@
 """What a mission has found."""
 
-from typing import Annotated
-
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Response
 from sqlalchemy import select
 
-from isopleth.api.access import Running, Scientist, Viewer
+from isopleth.api.access import Running, Viewer
 from isopleth.errors import NotFoundError
 from isopleth.jobs import ledger
 from isopleth.missions.operate.messages import Time
 from isopleth.missions.results import exports
-from isopleth.missions.view import feed, replay, sample_review, views
+from isopleth.missions.view import feed, replay, views
 from isopleth.planning.strategy import Findings
-from isopleth.store.documents.fields import Name, RowNumber, Spec
+from isopleth.store.documents.fields import RowNumber
 from isopleth.store.tables import Job, Map
 
 router = APIRouter(prefix="/missions/{mission_id}", tags=["Results"])
-
-
-class Flag(Spec):
-    reason: Name = "suspect"
 
 
 class JobView(views.View):
@@ -30,42 +24,11 @@ class JobView(views.View):
     error: str | None
 
 
-@router.get("/samples")
-def list_samples(
-    _: Viewer,
-    server: Running,
-    mission_id: str,
-    after: RowNumber = 0,
-    limit: Annotated[int, Query(ge=1, le=5000)] = 100,
-    flagged: bool = False,
-) -> list[sample_review.SampleView]:
-    """A page of samples in order of arrival. For the next, pass the last one's `number` as `after`."""
-    with server.station.reading(mission_id) as survey:
-        return sample_review.page(survey, after=after, limit=limit, flagged=flagged)
-
-
-@router.put("/samples/{number}/flag")
-def flag_sample(
-    who: Scientist, server: Running, mission_id: str, number: RowNumber, flag: Flag
-) -> sample_review.SampleView:
-    """Leave a sample out of maps and estimates. It stays in the record."""
-    with server.station.editing(mission_id, who.name) as survey:
-        return sample_review.set_flag(survey, number, flag.reason)
-
-
-@router.delete("/samples/{number}/flag")
-def unflag_sample(
-    who: Scientist, server: Running, mission_id: str, number: RowNumber
-) -> sample_review.SampleView:
-    with server.station.editing(mission_id, who.name) as survey:
-        return sample_review.set_flag(survey, number, None)
-
-
 @router.get("/map")
 def get_map(_: Viewer, server: Running, mission_id: str, variable: str | None = None) -> views.MapView:
     """The figures of the latest map, by default of the steering variable."""
     with server.station.reading(mission_id) as survey:
-        return views.map_view(exports.require_map(survey, variable))
+        return views.map_view(survey, exports.require_map(survey, variable))
 
 
 @router.get("/maps/{map_id}/layers", response_class=Response)

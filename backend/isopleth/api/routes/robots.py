@@ -11,7 +11,7 @@ from isopleth.api.access import (
     mission_of_robot,
     require_operator_if_real,
 )
-from isopleth.missions.operate import fleet, simulators
+from isopleth.missions.operate import fleet, simulators, team
 from isopleth.missions.view import views
 from isopleth.simulation.faults import Mishap
 from isopleth.store.documents.robot import RobotSpec
@@ -39,8 +39,10 @@ def list_robots(_: Viewer, server: Running, mission_id: str) -> list[views.Robot
 
 @router.post("/missions/{mission_id}/robots", status_code=201)
 def add_robot(who: Scientist, server: Running, mission_id: str, spec: RobotSpec) -> NewRobot:
+    """A real one joins the team too. A finished mission goes on with it."""
     with server.station.editing(mission_id, who.name) as survey:
-        robot, token = fleet.add_robot(survey, spec)
+        robot = fleet.add_robot(survey, spec)
+        token = team.renew_token(survey, robot)
         require_operator_if_real(survey, who)
         return NewRobot(**dict(views.robot_view(survey, robot)), token=token)
 
@@ -80,7 +82,7 @@ def renew_robot_token(who: Scientist, server: Running, robot_id: str) -> NewToke
     with editing_robot(server, robot_id, who) as (survey, robot):
         require_operator_if_real(survey, who)
         survey.log("fleet", f"Made a new token for {robot.name}.")
-        return NewToken(token=fleet.renew_token(robot))
+        return NewToken(token=team.renew_token(survey, robot))
 
 
 @router.delete("/robots/{robot_id}/token", status_code=204)
@@ -88,4 +90,4 @@ def revoke_robot_token(who: Scientist, server: Running, robot_id: str) -> None:
     with editing_robot(server, robot_id, who) as (survey, robot):
         require_operator_if_real(survey, who)
         survey.log("fleet", f"Revoked the token of {robot.name}.")
-        robot.token_hash = None
+        team.revoke_token(survey, robot)

@@ -21,12 +21,15 @@ async def health() -> dict[str, str]:
 
 @router.get("/readyz")
 def readiness(server: Running) -> JSONResponse:
-    """503 without the database. Without Redis it is 200 and `degraded`, since telemetry and commands still work."""
+    """503 without the database. Without Redis or a live worker it is 200 and `degraded`, since telemetry and
+    commands still work."""
     try:
         with server.station.database.reading() as session:
-            session.execute(select(Mission.id).limit(1))
+            unmanned = server.unmanned_lanes(session)
     except UNAVAILABLE:
         return JSONResponse({"status": "unavailable", "cause": "database"}, 503, {"Retry-After": "2"})
+    if unmanned:
+        return JSONResponse({"status": "degraded", "cause": "no live worker", "lanes": unmanned})
     return JSONResponse(
         {"status": "ready"} if server.station.hub.is_reachable() else {"status": "degraded", "cause": "redis"}
     )

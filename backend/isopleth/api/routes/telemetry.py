@@ -11,8 +11,9 @@ from pydantic_core import to_json
 from sqlalchemy import select
 
 from isopleth.api.access import RobotToken, Running, robot_token, server_of
-from isopleth.errors import IsoplethError, UnauthorizedError, explain
+from isopleth.errors import IsoplethError, explain
 from isopleth.missions.core.survey import Survey
+from isopleth.missions.operate import team
 from isopleth.missions.operate.messages import Reply, Telemetry
 from isopleth.missions.results import exports
 from isopleth.space.fence import LEAST_ROOM
@@ -73,7 +74,7 @@ def get_briefing(token: RobotToken, server: Running) -> Briefing:
     """What a robot may want to know about its mission, such as the fence to set on its autopilot."""
     with server.station.database.reading() as session:
         if (robot := session.scalar(select(Robot).filter_by(token_hash=token))) is None:
-            raise UnauthorizedError("This robot token is unknown or has been revoked.")
+            raise team.refusal_of(session, token)
         survey = Survey.open(session, robot.mission_id)
         fence = shapely.transform(exports.fence_for(survey, robot), survey.frame.from_metres)
         return Briefing(

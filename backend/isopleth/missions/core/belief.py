@@ -26,7 +26,8 @@ def tracker_to_change(survey: Survey, robot: Robot) -> Tracker:
     return robot.tracker
 
 
-def forget_battery(survey: Survey, robot: Robot) -> None:
+def renew_battery(survey: Survey, robot: Robot) -> None:
+    robot.travelled_at_swap = robot.travelled
     tracker_to_change(survey, robot).gauge, robot.battery = Gauge(), None
 
 
@@ -94,10 +95,10 @@ def is_parked(robot: Robot) -> bool:
 
 def is_out(survey: Survey, robot: Robot) -> bool:
     """Driving, or lying somewhere on its way. A robot that is only switched on, in a draft, is not."""
-    if robot.waypoints:
-        return True
-    has_left = survey.row.state != "draft" or robot.commanded
-    return has_left and not (is_docked(robot) or is_parked(robot) or is_home(survey, robot))
+    if robot.waypoints or robot.has_left:
+        return not robot.has_left
+    has_set_out = survey.row.state != "draft" or robot.commanded
+    return has_set_out and not (is_docked(robot) or is_parked(robot) or is_home(survey, robot))
 
 
 def is_ashore(survey: Survey, robot: Robot, place: Point, *, doubly: bool = False) -> bool:

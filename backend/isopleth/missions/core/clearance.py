@@ -38,7 +38,7 @@ def ground_for(survey: Survey, spec: GroundSpec) -> Terrain:
 def change_ground(survey: Survey, ground: Terrain, cause: str) -> None:
     """Route every robot afresh on a ground with other zones or another clearance, unless that would strand one."""
     old, new = survey.site.router, ground.site.router
-    for robot in survey.all_robots:
+    for robot in survey.present_robots:
         state = orders.state_of(survey, robot)
         if not new.area.contains(state.home)[0] and not (robot.retired and belief.is_parked(robot)):
             raise ConflictError(f"{cause} would cover the home of {robot.name}. Move the home first.")
@@ -50,7 +50,7 @@ def change_ground(survey: Survey, ground: Terrain, cause: str) -> None:
                 )
     terrain.store(survey.row, ground)
     survey.terrain = ground
-    for robot in survey.all_robots:
+    for robot in survey.present_robots:
         orders.reroute(survey, robot)
     survey.overrule_plans()
     survey.request("findings")

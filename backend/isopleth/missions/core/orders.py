@@ -193,16 +193,17 @@ def skip(survey: Survey, robot: Robot, stop: StoredWaypoint) -> None:
     send(survey, robot, robot.mode, [kept for kept in stops_of(survey, robot) if kept.task != stop.task])
 
 
-def note_visit(survey: Survey, robot: Robot, stop: StoredWaypoint, *, skipped: bool) -> None:
+def note_visit(survey: Survey, robot: Robot, stop: StoredWaypoint, *, skipped: bool) -> Visit:
     x, y = stop.position
-    survey.session.add(
-        Visit(
-            mission_id=survey.id,
-            robot_id=robot.id,
-            waypoint=stop.id,
-            task=stop.task,
-            x=x,
-            y=y,
-            skipped=skipped,
-        )
+    visit = Visit(
+        mission_id=survey.id,
+        robot_id=robot.id,
+        waypoint=stop.id,
+        task=stop.task,
+        x=x,
+        y=y,
+        skipped=skipped,
+        reading="awaited" if stop.sample and not skipped else None,
     )
+    survey.session.add(visit)
+    return visit

@@ -4,10 +4,10 @@ from collections import OrderedDict
 from dataclasses import dataclass, field
 
 import numpy as np
-from sqlalchemy import select
+from sqlalchemy import ColumnElement, select
 
 from isopleth.estimation import Readings
-from isopleth.missions.core import belief
+from isopleth.missions.core import belief, screening
 from isopleth.missions.core.survey import Survey
 from isopleth.planning.strategy import Result
 from isopleth.space import Floats, Indices, as_point
@@ -20,16 +20,23 @@ _CACHE_ROWS = 5_000_000
 @dataclass
 class _Loaded:
     last_sample: int = 0
-    # Columns: number, x, y (metres), value, sensor.
-    rows: Floats = field(default_factory=lambda: np.empty((0, 5)))
-    particles: dict[int, Floats] = field(default_factory=dict)
+    # Columns: number, x, y (metres), value, sensor, and 1 if a person has vouched for it.
+    rows: Floats = field(default_factory=lambda: np.empty((0, 6)))
+    particles: dict[int, Floats] = field(default_factory=dict)  # by sample number
 
 
 _cache: OrderedDict[tuple[str, ...], _Loaded] = OrderedDict()
 
 
-def readings_of(survey: Survey, variable: str) -> tuple[Readings, Indices]:
-    """The unflagged readings of a variable in order of arrival, and their sample numbers."""
+def counted(survey: Survey) -> ColumnElement[bool]:
+    """Selects the mission's samples of which at least one reading counts."""
+    is_usable = (Sample.mission_id == survey.id) & (
+        Sample.flag.is_(None) | Sample.flagged_variables.is_not(None)
+    )
+    return is_usable if survey.counts_simulated else is_usable & ~Sample.simulated
+
+
+def _load(survey: Survey, variable: str) -> _Loaded:
     key = survey.id, survey.row.record_key, variable
     loaded = _cache.pop(key, None)
     if loaded is None or loaded.last_sample > survey.row.last_sample:
@@ -40,8 +47,23 @@ def readings_of(survey: Survey, variable: str) -> tuple[Readings, Indices]:
         len(_cache) > 64 or sum(len(kept.rows) for kept in _cache.values()) > _CACHE_ROWS
     ):
         _cache.popitem(last=False)
+    return loaded
 
-    numbers, sensors = loaded.rows[:, 0].astype(np.intp), loaded.rows[:, 4].astype(np.intp)
+
+def doubts_of(survey: Survey, variable: str) -> dict[int, str]:
+    """By sample number, the readings that `readings_of` leaves out although they have no flag yet."""
+    rows = _load(survey, variable).rows
+    doubts = screening.doubts_among(survey.variable(variable), rows[:, 3])
+    return {int(rows[index, 0]): flag for index, flag in doubts.items() if not rows[index, 5]}
+
+
+def readings_of(survey: Survey, variable: str) -> tuple[Readings, Indices]:
+    """The readings of a variable that count, in order of arrival, and their sample numbers."""
+    loaded = _load(survey, variable)
+    rows, particles = loaded.rows, loaded.particles
+    if doubts := doubts_of(survey, variable):
+        rows = rows[~np.isin(rows[:, 0], list(doubts))]
+    numbers, sensors = rows[:, 0].astype(np.intp), rows[:, 4].astype(np.intp)
     # By robot number; the last entry serves IMPORTED_SENSOR.
     size = max((robot.number for robot in survey.all_robots), default=0) + 2
     variances, errors = np.full(size, np.nan), np.zeros(size)
@@ -49,37 +71,45 @@ def readings_of(survey: Survey, variable: str) -> tuple[Readings, Indices]:
         variances[robot.number] = robot.spec.sensor_variance.get(variable, np.nan)
         errors[robot.number] = robot.spec.position_error
     readings = Readings(
-        loaded.rows[:, 1:3],
-        loaded.rows[:, 3],
+        rows[:, 1:3],
+        rows[:, 3],
         sensor=sensors,
         sensor_variance=variances[sensors],
         position_error=errors[sensors],
-        particles=loaded.particles,
+        particles={
+            int(np.searchsorted(numbers, number)): cloud
+            for number, cloud in particles.items()
+            if number not in doubts
+        },
     )
     return readings, numbers
 
 
 def _catch_up(survey: Survey, variable: str, loaded: _Loaded) -> None:
+    if loaded.last_sample == survey.row.last_sample:
+        return
     sensors = {robot.id: robot.number for robot in survey.all_robots}
+    columns = Sample.number, Sample.x, Sample.y, Sample.readings, Sample.source, Sample.particles
     query = (
-        select(Sample.number, Sample.x, Sample.y, Sample.readings, Sample.source, Sample.particles)
-        .where(Sample.mission_id == survey.id, Sample.number > loaded.last_sample, Sample.flag.is_(None))
+        select(*columns, Sample.is_vouched, Sample.flagged_variables)
+        .where(counted(survey), Sample.number > loaded.last_sample, Sample.number <= survey.row.last_sample)
         .order_by(Sample.number)
         .execution_options(yield_per=20_000)
     )
-    blocks, count = [loaded.rows], len(loaded.rows)
+    blocks = [loaded.rows]
     for part in survey.session.connection().execute(query).partitions():
         rows: list[tuple[float, ...]] = []
-        for number, x, y, values, source, particles in part:
-            if variable in values:
+        for number, x, y, values, source, particles, is_vouched, flagged in part:
+            if variable in values and variable not in (flagged or ()):
                 if particles:
-                    cloud = loaded.particles[count + len(rows)] = np.array(particles, dtype=float)
+                    cloud = loaded.particles[number] = np.array(particles, dtype=float)
                     cloud[:, :2] = survey.frame.to_metres(cloud[:, :2])
-                rows.append((number, x, y, values[variable], sensors.get(source, IMPORTED_SENSOR)))
-        block = np.array(rows, dtype=float).reshape(-1, 5)
+                rows.append(
+                    (number, x, y, values[variable], sensors.get(source, IMPORTED_SENSOR), is_vouched)
+                )
+        block = np.array(rows, dtype=float).reshape(-1, 6)
         block[:, 1:3] = survey.frame.to_metres(block[:, 1:3])
         blocks.append(block)
-        count += len(block)
     loaded.rows, loaded.last_sample = np.vstack(blocks), survey.row.last_sample
 
 
@@ -90,12 +120,13 @@ def results_of(survey: Survey, variable: str) -> dict[str, Result]:
     the stop. Of several, the nearest counts, and none that is farther off than the robot can have been on arriving.
     """
     visits = survey.session.scalars(select(Visit).filter_by(mission_id=survey.id).order_by(Visit.id))
-    query = select(Sample.source, Sample.waypoint, Sample.x, Sample.y, Sample.readings).where(
-        Sample.mission_id == survey.id, Sample.flag.is_(None), Sample.import_id.is_(None)
+    query = select(Sample.number, Sample.source, Sample.waypoint, Sample.x, Sample.y, Sample.readings).where(
+        counted(survey), Sample.import_id.is_(None)
     )
+    usable = set(readings_of(survey, variable)[1].tolist())
     groups: dict[tuple[str, str | None], list[tuple[float, float, float]]] = {}
-    for source, waypoint, x, y, values in survey.session.execute(query.order_by(Sample.number)):
-        if variable in values:
+    for number, source, waypoint, x, y, values in survey.session.execute(query.order_by(Sample.number)):
+        if number in usable:
             groups.setdefault((source, waypoint), []).append((x, y, values[variable]))
     arrays = {key: np.array(rows) for key, rows in groups.items()}
     places = {key: survey.frame.to_metres(rows[:, :2]) for key, rows in arrays.items()}

@@ -16,7 +16,7 @@ from isopleth.missions.core.terrain import Terrain, terrain_of
 from isopleth.planning import make_strategy
 from isopleth.planning.strategy import AnyStrategy, Memory
 from isopleth.space import Frame, Point, Site, as_point
-from isopleth.store.base import now
+from isopleth.store.base import new_id, now
 from isopleth.store.database import Database
 from isopleth.store.documents.mission import MissionSettings, Variable
 from isopleth.store.tables import Event, Mission, Robot, Visit
@@ -70,9 +70,23 @@ class Survey:
         )
 
     @property
+    def present_robots(self) -> list[Robot]:
+        """Those that have not left for another mission."""
+        return [robot for robot in self.all_robots if not robot.has_left]
+
+    @property
     def robots(self) -> list[Robot]:
-        """Those that are not retired."""
-        return [robot for robot in self.all_robots if not robot.retired]
+        """Those that are present, and not retired."""
+        return [robot for robot in self.present_robots if not robot.retired]
+
+    @property
+    def counts_simulated(self) -> bool:
+        """Whether simulated samples are used: with real robots, only if someone has asked for that."""
+        return self.settings.use_simulated or all(robot.spec.simulator for robot in self.all_robots)
+
+    @property
+    def has_simulated_results(self) -> bool:
+        return self.row.simulated_count > 0 and self.counts_simulated
 
     @property
     def is_surveying(self) -> bool:
@@ -93,7 +107,8 @@ class Survey:
         raise NotFoundError(f"The mission has no variable {name!r}. It has: {known}.")
 
     def done_tasks(self) -> frozenset[str]:
-        return frozenset(self.session.scalars(select(Visit.task).where(Visit.mission_id == self.id)))
+        query = select(Visit.task).where(Visit.mission_id == self.id, Visit.reading.is_distinct_from("again"))
+        return frozenset(self.session.scalars(query))
 
     def skipped_stops(self) -> list[Point]:
         """In metres: those that a robot or an operator gave up, and that no other robot made."""
@@ -132,6 +147,14 @@ class Survey:
         """Void any plan that is being computed or awaits approval, and ask for a new one."""
         self.row.epoch += 1
         self.row.proposal = None
+        ledger.void(self.session, self.id, "plan", "preview")
+        self.request_plan()
+
+    def record_changed(self) -> None:
+        """For any change to which samples count, other than a new one."""
+        self.row.record_key = new_id()
+        self.request_maps()
+        self.request("findings")
         self.request_plan()
 
 

@@ -2,13 +2,13 @@
 
 import itertools
 import math
-from collections.abc import Iterator
-from datetime import datetime, timedelta
+from collections.abc import Iterator, Sequence
+from datetime import datetime
 
 from sqlalchemy import select
 
 from isopleth.errors import NotFoundError
-from isopleth.missions.core import belief, orders
+from isopleth.missions.core import belief, notices, orders
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.operate import watch
 from isopleth.store.tables import Alert, Job, Robot
@@ -16,12 +16,12 @@ from isopleth.store.tables import Alert, Job, Robot
 # The most urgent first.
 KINDS = (
     "outside", "held", "low-range", "not-following", "vehicle", "position", "too-close", "lost-link", "no-progress",
-    "noisy-position", "stuck-sensor", "job",
+    "no-worker", "noisy-position", "stuck-sensor", "no-reading", "job", *notices.KINDS,
 )  # fmt: skip
 
-_SAME_EPISODE = timedelta(minutes=5)
 _SILENCE = 30.0
 _DOUBTS = 3  # reports in a row
+_UNREAD_STOPS = 3  # one or two readings may simply be on their way
 _STUCK_READINGS, _STUCK_ZEROS = 20, 100
 _JOBS = {
     "plan": "Planning",
@@ -36,18 +36,25 @@ Condition = tuple[str, str, str]  # kind, subject, text
 
 def silence_of(survey: Survey, robot: Robot, awake_since: datetime) -> float:
     """Seconds that a robot is overdue. An announced dive, and time when the server was down, do not count."""
-    moments = [robot.last_seen or robot.created_at, robot.silent_until, survey.row.started_at, awake_since]
+    moments = [
+        robot.last_seen or robot.created_at,
+        robot.silent_until,
+        survey.row.resumed_at,
+        survey.row.started_at,
+        awake_since,
+    ]
     return (survey.now - max(moment for moment in moments if moment)).total_seconds()
 
 
-def review(survey: Survey, awake_since: datetime) -> None:
+def review(survey: Survey, awake_since: datetime, unmanned: Sequence[str]) -> None:
     """Raise and clear alerts. One that returns within five minutes is the same alert, acknowledgement and all."""
     query = select(Alert).where(
         Alert.mission_id == survey.id,
-        Alert.cleared_at.is_(None) | (Alert.cleared_at > survey.now - _SAME_EPISODE),
+        Alert.kind.not_in(notices.KINDS),
+        Alert.cleared_at.is_(None) | (Alert.cleared_at > survey.now - notices.SAME_EPISODE),
     )
     recent = {(alert.kind, alert.subject): alert for alert in survey.session.scalars(query)}
-    for kind, subject, text in _conditions(survey, awake_since):
+    for kind, subject, text in [*_job_conditions(survey, unmanned), *_fleet_conditions(survey, awake_since)]:
         if (alert := recent.pop((kind, subject), None)) is None:
             survey.session.add(Alert(mission_id=survey.id, kind=kind, subject=subject, text=text))
             survey.log("alert", text)
@@ -66,16 +73,24 @@ def acknowledge(survey: Survey, alert_id: int) -> None:
         raise NotFoundError(f"There is no alert {alert_id}.")
     if alert.acknowledged_by is None:
         alert.acknowledged_by = survey.actor
+        if alert.kind in notices.KINDS:
+            alert.cleared_at = survey.now
         survey.log("alert", f"Acknowledged: {alert.text}")
 
 
-def _conditions(survey: Survey, awake_since: datetime) -> Iterator[Condition]:
+def _job_conditions(survey: Survey, unmanned: Sequence[str]) -> Iterator[Condition]:
+    if stalled := [_JOBS[lane].lower() for lane in unmanned if lane in _JOBS]:
+        yield "no-worker", "", f"No worker is alive for {', '.join(stalled)}. Start `isopleth worker`."
     failed = select(Job).where(Job.mission_id == survey.id, Job.kind.in_(_JOBS), Job.state == "failed")
     for job in survey.session.scalars(failed):
         yield "job", f"{job.kind} {job.subject}", f"{_JOBS[job.kind]} failed: {job.error}"
 
+
+def _fleet_conditions(survey: Survey, awake_since: datetime) -> Iterator[Condition]:
     afloat = []
-    for robot in survey.all_robots:
+    for robot in survey.present_robots:
+        if robot.unread_stops >= _UNREAD_STOPS and survey.row.state != "finished":
+            yield "no-reading", robot.id, f"{robot.name} makes stops, and sends no usable reading for them."
         if robot.held_because:
             yield (
                 "held",

@@ -23,6 +23,7 @@ _MOST_REACHES = 3.0
 class Passage:
     reached: list[StoredWaypoint] = field(default_factory=list)
     given_up: list[StoredWaypoint] = field(default_factory=list)
+    visits: list[Visit] = field(default_factory=list)
 
 
 def settle(survey: Survey, robot: Robot, report: Telemetry, place: Point | None, seconds: float) -> Passage:
@@ -52,8 +53,7 @@ def settle(survey: Survey, robot: Robot, report: Telemetry, place: Point | None,
     robot.waypoints = [w for w in robot.waypoints[len(crossed) :] if w.id not in refused]
     if passed:
         robot.last_reached = passed[-1].id
-    _note(survey, robot, Passage(reached, given_up))
-    return Passage(reached, given_up)
+    return Passage(reached, given_up, _note(survey, robot, Passage(reached, given_up)))
 
 
 def _followed(survey: Survey, robot: Robot, report: Telemetry) -> list[StoredWaypoint]:
@@ -104,11 +104,10 @@ def _within_reach(
     return kept
 
 
-def _note(survey: Survey, robot: Robot, passage: Passage) -> None:
+def _note(survey: Survey, robot: Robot, passage: Passage) -> list[Visit]:
     made = [waypoint for waypoint in passage.reached if waypoint.task]
     skipped = [waypoint for waypoint in passage.given_up if waypoint.task]
-    for stop in made + skipped:
-        orders.note_visit(survey, robot, stop, skipped=stop in skipped)
+    visits = [orders.note_visit(survey, robot, stop, skipped=stop in skipped) for stop in made + skipped]
     if skipped:
         more = f", and {len(skipped) - 1:,} more" if len(skipped) > 1 else ""
         survey.log(
@@ -120,3 +119,4 @@ def _note(survey: Survey, robot: Robot, passage: Passage) -> None:
     )
     if is_due or (passage.reached and robot.mode == "survey" and not robot.waypoints):
         survey.request_plan()
+    return visits

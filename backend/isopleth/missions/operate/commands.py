@@ -4,6 +4,7 @@ from isopleth.errors import ConflictError, IsoplethError, NotFoundError
 from isopleth.missions.core import belief, lifecycle, orders
 from isopleth.missions.core.specs import Command
 from isopleth.missions.core.survey import Survey
+from isopleth.missions.operate import team
 from isopleth.planning import Waypoint, gate
 from isopleth.store.base import new_id
 from isopleth.store.tables import Robot
@@ -13,7 +14,7 @@ from isopleth.store.tables.fleet import Mode
 def command_fleet(survey: Survey, name: str) -> None:
     """Hold, return or resume for all, the retired too. Resuming leaves alone the robots that someone is driving,
     and lets the retired go on home."""
-    for robot in survey.all_robots:
+    for robot in survey.present_robots:
         if not (name == "resume" and robot.controller):
             own = "return" if name == "resume" and robot.retired else name
             _apply(survey, robot, Command.model_validate({"command": own}))
@@ -21,6 +22,7 @@ def command_fleet(survey: Survey, name: str) -> None:
 
 
 def command_robot(survey: Survey, robot: Robot, command: Command) -> None:
+    team.require_present(robot)
     if robot.retired and command.command not in ("hold", "return", "resume"):
         raise ConflictError(f"{robot.name} is retired. Resume it first.")
     # Anyone may stop a robot or call it home. All else is up to its controller.
@@ -67,9 +69,8 @@ def _apply(survey: Survey, robot: Robot, command: Command) -> None:
             _override(survey, robot, "return")
             robot.retired, robot.controller, robot.suspended = True, None, []
         case "swap-battery":
-            lifecycle.reopen(survey)
-            robot.travelled_at_swap = robot.travelled
-            belief.forget_battery(survey, robot)
+            belief.renew_battery(survey, robot)
+            lifecycle.reopen(survey, robot)
             # Whoever holds a robot, or is in control of it, may have their hands on it.
             if robot.controller is None and not (robot.commanded and robot.mode in ("hold", "manual")):
                 _release(survey, robot)

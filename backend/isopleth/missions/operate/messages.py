@@ -41,6 +41,13 @@ def _finite_only(values: dict[str, float | None]) -> dict[str, float | None]:
     return kept
 
 
+def _unless_unknown(position: Any) -> Any:
+    """A receiver without a fix gives NaN, which a client may have written as null."""
+    is_pair = isinstance(position, list) and len(position) == 2
+    is_unknown = is_pair and any(a is None or (isinstance(a, float) and math.isnan(a)) for a in position)
+    return None if is_unknown else position
+
+
 def _has_weight(particles: list[tuple[float, float, float]]) -> list[tuple[float, float, float]]:
     if particles and not any(weight for _, _, weight in particles):
         raise ValueError("all weights are 0")
@@ -59,9 +66,11 @@ Particles = Annotated[
 class SampleReport(BaseModel):
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
-    id: Id = Field(description="The robot's own. Sending it again is harmless.")
+    id: Id = Field(description="The robot's own. Sending the same sample again is harmless.")
     time: Time | None = Field(default=None, description="By default the report's.")
-    position: Position | None = Field(default=None, description="By default the report's.")
+    position: Annotated[Position | None, BeforeValidator(_unless_unknown)] = Field(
+        default=None, description="By default, where the robot was at the sample's time."
+    )
     values: Annotated[dict[Id, float | None], Field(max_length=100), AfterValidator(_finite_only)]
     waypoint: Id | None = Field(
         default=None, description="The waypoint it was taken for, which is then reached."
@@ -77,7 +86,7 @@ class Unreadable:
     def __init__(self, sample: Any, reason: str) -> None:
         name = sample.get("id") if isinstance(sample, dict) else None
         self.id = None if name is None else str(name)[:200].encode(errors="replace").decode()
-        self.reason = reason
+        self.reason, self.body = reason, sample
 
 
 def _or_unreadable(sample: Any, validate: ValidatorFunctionWrapHandler) -> Any:
@@ -134,7 +143,7 @@ class Rejection(BaseModel):
 
 
 class Reply(BaseModel):
-    """Every sample that is not listed as rejected is on disk."""
+    """Every sample is on disk. Those listed as rejected are kept apart, and count for nothing."""
 
     orders: Orders
     mission: MissionState

@@ -1,21 +1,26 @@
 """Stores samples: from a whole batch of reports in one statement, and each at most once."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from datetime import datetime
-from typing import NotRequired, TypedDict
+from typing import NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 from sqlalchemy import select
 from sqlalchemy.dialects import postgresql, sqlite
 
+from isopleth.missions.core import coverage, flags, notices, screening
+from isopleth.missions.core.coverage import Reading
 from isopleth.missions.core.survey import Survey
-from isopleth.missions.operate.messages import Rejection, SampleReport, Telemetry, Unreadable
+from isopleth.missions.operate import rejects
+from isopleth.missions.operate.deliveries import Delivery
+from isopleth.missions.operate.messages import Rejection, SampleReport, Unreadable
 from isopleth.space import Floats, Mask, Site
 from isopleth.store.tables import Robot, Sample
 
-FAR_OUTSIDE = "far outside the area"
+FAR_OUTSIDE = flags.FAR_OUTSIDE
 _MOST_EXTRA_VARIABLES = 200
+_AT_ONCE = 5000
 _INSERTS = {
     name: dialect.insert(Sample).on_conflict_do_nothing().returning(Sample.number)
     for name, dialect in (("sqlite", sqlite), ("postgresql", postgresql))
@@ -38,62 +43,147 @@ class NewSample(TypedDict):
     number: NotRequired[int]
     received_at: NotRequired[datetime]
     flag: NotRequired[str | None]
+    flagged_variables: NotRequired[list[str] | None]
+    reuse: NotRequired[int]
+    simulated: NotRequired[bool]
 
 
-@dataclass
-class Receipt:
-    accepted: int = 0
-    duplicates: int = 0
-    rejected: list[Rejection] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-    def reject(self, index: int, name: str | None, reason: str) -> None:
-        self.rejected.append(Rejection(index=index, id=name, reason=reason))
-
-    def warn(self, warning: str) -> None:
-        if warning not in self.warnings and len(self.warnings) < 10:
-            self.warnings.append(warning)
+class _Arrival(NamedTuple):
+    delivery: Delivery
+    sample: SampleReport
+    row: NewSample
 
 
-def store_reports(survey: Survey, reports: Sequence[tuple[Robot, Telemetry]]) -> list[Receipt]:
-    known = {variable.name for variable in survey.settings.variables}
-    receipts = [Receipt() for _ in reports]
-    origins: list[tuple[Robot, Receipt, int, SampleReport]] = []
-    rows: list[NewSample] = []
-    for (robot, report), receipt in zip(reports, receipts, strict=True):
-        for index, sample in enumerate(report.samples):
-            if problem := _problem(survey, sample, known):
-                receipt.reject(index, sample.id, problem)
+def store(survey: Survey, deliveries: Sequence[Delivery]) -> list[list[Reading]]:
+    """Store what is new, keep what is unusable, and fill in the receipts. Returns each delivery's new readings."""
+    arrivals = [arrival for delivery in deliveries for arrival in _sort_out(survey, delivery)]
+    readings: dict[int, list[Reading]] = {id(delivery): [] for delivery in deliveries}
+    troubles: set[tuple[Robot, str | None]] = set()
+    while arrivals:
+        clashes = []
+        for arrival, is_new in zip(arrivals, append(survey, [each.row for each in arrivals]), strict=True):
+            delivery, _, row = arrival
+            if not is_new:
+                clashes.append(arrival)
                 continue
-            x, y = sample.position or report.position
-            origins.append((robot, receipt, index, sample))
-            rows.append(
-                {
-                    "source": robot.id,
-                    "local_id": sample.id,
-                    "time": sample.time or report.time,
-                    "x": x,
-                    "y": y,
-                    "readings": sample.values,
-                    "waypoint": sample.waypoint,
-                    "particles": sample.particles or None,
-                }
-            )
-
-    for (robot, receipt, index, sample), row, is_new in zip(origins, rows, append(survey, rows), strict=True):
-        if is_new:
-            receipt.accepted += 1
-            _count(survey, robot, row)
+            _accept(survey, arrival)
+            readings[id(delivery)].append(Reading(row["x"], row["y"], row["waypoint"]))
             if row["flag"]:
-                receipt.warn(f"Sample {sample.id} is {FAR_OUTSIDE}. It is stored, but left out of the maps.")
-            for name in sample.values.keys() - known:
-                _note_extra(survey, name)
-                receipt.warn(f"{name!r} is not a variable of this mission. It is stored, but not mapped.")
-        elif _stored_readings(survey, row) == sample.values:
-            receipt.duplicates += 1
+                troubles.add((delivery.robot, row["flag"]))
+            if row["reuse"]:
+                troubles.add((delivery.robot, None))
+        arrivals = _not_resent(survey, clashes)
+    for robot, flag in troubles:
+        if flag:
+            flags.announce(survey, flag, robot.id, robot.name)
         else:
-            receipt.reject(index, sample.id, "this robot has already used the id for a different reading")
-    return receipts
+            text = f"{robot.name} uses its samples' ids again, as after a reboot. Every sample is kept."
+            notices.post(survey, "reused-ids", robot.id, text)
+    return list(readings.values())
+
+
+def _sort_out(survey: Survey, delivery: Delivery) -> list[_Arrival]:
+    """The samples that are for this mission, as rows."""
+    robot, report, arrivals = delivery.robot, delivery.report, []
+    known = {variable.name for variable in survey.settings.variables}
+    refused, owed = [], []
+    former = survey.session.get(Robot, robot.came_from) if _may_be_owed(delivery) else None
+    for index, sample in enumerate(report.samples):
+        if isinstance(sample, SampleReport) and former and delivery.is_from_before_joining(sample):
+            owed.append(index)
+        elif problem := _problem(survey, sample, known):
+            delivery.receipt.rejected.append(Rejection(index=index, id=sample.id, reason=problem))
+            refused.append((sample, problem))
+            if isinstance(sample, SampleReport):
+                _note_extras(survey, sample.values.keys() - known)
+        else:
+            arrivals.append(_Arrival(delivery, sample, _row_for(survey, delivery, sample)))
+    rejects.keep(delivery, refused)
+    if former and owed:
+        _pass_back(delivery, former, owed)
+    return arrivals
+
+
+def _row_for(survey: Survey, delivery: Delivery, sample: SampleReport) -> NewSample:
+    place = delivery.place_of(sample)
+    x, y = place or delivery.report.position
+    return {
+        "source": delivery.robot.id,
+        "local_id": sample.id,
+        "time": sample.time or delivery.report.time,
+        "x": x,
+        "y": y,
+        "readings": with_aliases(survey, sample.values),
+        "waypoint": sample.waypoint,
+        "particles": sample.particles or None,
+        "simulated": delivery.robot.spec.simulator is not None,
+        "flag": delivery.untimeliness(sample) or (None if place else flags.UNPLACED),
+    }
+
+
+def _may_be_owed(delivery: Delivery) -> bool:
+    samples = (sample for sample in delivery.report.samples if isinstance(sample, SampleReport))
+    return delivery.robot.came_from is not None and any(map(delivery.is_from_before_joining, samples))
+
+
+def _pass_back(delivery: Delivery, former: Robot, indices: list[int]) -> None:
+    """Hand samples to the mission that the robot was on when it took them."""
+    session, receipt = delivery.survey.session, delivery.receipt
+    survey = Survey.open(session, former.mission_id, lock=True)
+    session.refresh(former)
+    report = delivery.report.model_copy(update={"samples": [delivery.report.samples[i] for i in indices]})
+    passed = Delivery(survey, former, report, delivery.received_at)
+    coverage.settle(survey, former, [], *store(survey, [passed]))
+    receipt.accepted += passed.receipt.accepted
+    receipt.duplicates += passed.receipt.duplicates
+    receipt.rejected += [r.model_copy(update={"index": indices[r.index]}) for r in passed.receipt.rejected]
+    receipt.warn(f"Samples from before the robot joined this mission went to {survey.settings.name!r}.")
+
+
+def _not_resent(survey: Survey, clashes: list[_Arrival]) -> list[_Arrival]:
+    """Of samples whose id is taken, those that differ from every one stored under it, ready for another try."""
+    stored: dict[tuple[str, str], list[Sample]] = defaultdict(list)
+    for first in range(0, len(clashes), _AT_ONCE):
+        part = [clash.row for clash in clashes[first : first + _AT_ONCE]]
+        query = select(Sample).where(
+            Sample.mission_id == survey.id,
+            Sample.source.in_({row["source"] for row in part}),
+            Sample.local_id.in_({row["local_id"] for row in part}),
+        )
+        for sample in survey.session.scalars(query):
+            stored[sample.source, sample.local_id].append(sample)
+    others: list[_Arrival] = []
+    sent = set()
+    for clash in clashes:
+        namesakes = stored[key := (clash.row["source"], clash.row["local_id"])]
+        statement = key, clash.sample.model_dump_json()
+        if statement in sent or any(_is_same(survey, clash.sample, namesake) for namesake in namesakes):
+            clash.delivery.receipt.duplicates += 1
+        else:
+            sent.add(statement)
+            clash.row["reuse"] = max(namesake.reuse for namesake in namesakes) + len(others) + 1
+            others.append(clash)
+    return others
+
+
+def _is_same(survey: Survey, sample: SampleReport, stored: Sample) -> bool:
+    """In all that it states. A time or a place that it leaves out comes from its report, which a resend changes."""
+    return (
+        with_aliases(survey, sample.values) == with_aliases(survey, stored.readings)
+        and sample.time in (None, stored.time)
+        and sample.position in (None, (stored.x, stored.y))
+        and sample.waypoint == stored.waypoint
+        and [list(particle) for particle in sample.particles or ()] == (stored.particles or [])
+    )
+
+
+def with_aliases(survey: Survey, values: Mapping[str, float | None]) -> Mapping[str, float | None]:
+    """The values as they were sent, and under their variable's name those that were sent under another."""
+    for variable in survey.settings.variables:
+        for alias in variable.aliases:
+            if alias in values and variable.name not in values:
+                values = {**values, variable.name: values[alias]}
+    return values
 
 
 def append(survey: Survey, rows: list[NewSample]) -> list[bool]:
@@ -103,21 +193,36 @@ def append(survey: Survey, rows: list[NewSample]) -> list[bool]:
     mission = survey.row
     is_near = near_site(survey.site, survey.frame.to_metres([(row["x"], row["y"]) for row in rows])).tolist()
     for number, (row, near) in enumerate(zip(rows, is_near, strict=True), mission.last_sample + 1):
-        row.update(
-            {
-                "mission_id": survey.id,
-                "number": number,
-                "received_at": survey.now,
-                "flag": None if near else FAR_OUTSIDE,
-            }
-        )
+        row.update({"mission_id": survey.id, "number": number, "received_at": survey.now})
+        row.setdefault("reuse", 0)
+        row.setdefault("simulated", False)
+        row["flag"], row["flagged_variables"] = _flag_for(survey, row, is_near=near)
     connection = survey.session.connection()
     inserted = set(connection.scalars(_INSERTS[connection.dialect.name], rows))
     if inserted:
         mission.last_sample = max(inserted)
         mission.sample_count += len(inserted)
+        mission.simulated_count += sum(row["simulated"] for row in rows if row["number"] in inserted)
         survey.request_maps()
     return [row["number"] in inserted for row in rows]
+
+
+def _flag_for(survey: Survey, row: NewSample, *, is_near: bool) -> tuple[str | None, list[str] | None]:
+    if (flag := row.get("flag")) and not row.get("flagged_variables"):
+        return flag, None
+    if not is_near:
+        return flags.FAR_OUTSIDE, None
+    doubts = {
+        variable.name: flag
+        for variable in survey.settings.variables
+        if (value := row["readings"].get(variable.name)) is not None
+        and (flag := screening.doubt_about(variable, value))
+    }
+    return (
+        (min(doubts.values()), flags.scope_of(survey, row["readings"], list(doubts)))
+        if doubts
+        else (None, None)
+    )
 
 
 def near_site(site: Site, places: Floats) -> Mask:
@@ -131,7 +236,7 @@ def near_site(site: Site, places: Floats) -> Mask:
 def _problem(survey: Survey, sample: SampleReport | Unreadable, known: set[str]) -> str | None:
     if isinstance(sample, Unreadable):
         return sample.reason
-    if known.isdisjoint(sample.values):
+    if known.isdisjoint(with_aliases(survey, sample.values)):
         return f"values: none is a variable of this mission, which has {', '.join(sorted(known))}"
     if (
         sample.position
@@ -143,25 +248,31 @@ def _problem(survey: Survey, sample: SampleReport | Unreadable, known: set[str])
         sample.particles
         and not near_site(survey.site, survey.frame.to_metres(np.array(sample.particles)[:, :2])).all()
     ):
-        return f"particles: some are {FAR_OUTSIDE}; they are [x, y, weight] in the mission's coordinates"
+        return (
+            f"particles: some are {flags.FAR_OUTSIDE}; they are [x, y, weight] in the mission's coordinates"
+        )
     return None
 
 
-def _count(survey: Survey, robot: Robot, row: NewSample) -> None:
+def _accept(survey: Survey, arrival: _Arrival) -> None:
+    robot, receipt, row = arrival.delivery.robot, arrival.delivery.receipt, arrival.row
+    receipt.accepted += 1
     robot.sample_count += 1
+    if flag := flags.describe(row["flag"], row["flagged_variables"]):
+        receipt.warn(f"Sample {row['local_id']} is stored, but left out of the maps: {flag}.")
+    if row["reuse"]:
+        receipt.warn("An id was used before for another sample. Both are stored.")
+    variables = survey.settings.variables
+    if extras := row["readings"].keys() - {variable.name for variable in variables}:
+        _note_extras(survey, extras)
+        for name in extras.difference(*(variable.aliases for variable in variables)):
+            receipt.warn(f"{name!r} is not a variable of this mission. It is stored, but not mapped.")
     if (value := row["readings"].get(survey.settings.steering_variable.name)) is not None:
         robot.value_repeats = robot.value_repeats + 1 if value == robot.last_value else 0
         robot.last_value = value
 
 
-def _note_extra(survey: Survey, name: str) -> None:
+def _note_extras(survey: Survey, names: set[str]) -> None:
     extras = survey.row.extra_variables
-    if name not in extras and len(extras) < _MOST_EXTRA_VARIABLES:
-        survey.row.extra_variables = [*extras, name]
-
-
-def _stored_readings(survey: Survey, row: NewSample) -> dict[str, float] | None:
-    query = select(Sample.readings).filter_by(
-        mission_id=survey.id, source=row["source"], local_id=row["local_id"]
-    )
-    return survey.session.scalar(query)
+    if new := sorted(names.difference(extras))[: _MOST_EXTRA_VARIABLES - len(extras)]:
+        survey.row.extra_variables = [*extras, *new]

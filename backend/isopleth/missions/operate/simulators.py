@@ -15,7 +15,7 @@ from isopleth.client.simulated import SimulatedRobot, run_fleet
 from isopleth.errors import ConflictError, IsoplethError
 from isopleth.missions.core import belief, truth
 from isopleth.missions.core.survey import Survey
-from isopleth.missions.operate import fleet
+from isopleth.missions.operate import team
 from isopleth.processes import become_helper
 from isopleth.simulation.faults import Mishap
 from isopleth.simulation.hull import Hull
@@ -89,7 +89,10 @@ def cast_for(survey: Survey, robots: list[Robot]) -> Cast:
     fields = {v.name: field.at for v in survey.settings.variables if (field := truth.load(survey, v.name))}
     parts = {
         robot.id: _Part(
-            fleet.renew_token(robot), _hull(survey, robot, simulator, fields), simulator, robot.position_time
+            team.renew_token(survey, robot),
+            _hull(survey, robot, simulator, fields),
+            simulator,
+            robot.position_time,
         )
         for robot in robots
         if (simulator := robot.spec.simulator)

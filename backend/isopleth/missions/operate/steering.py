@@ -10,13 +10,15 @@ from isopleth.errors import ConflictError
 from isopleth.estimation import Kriging
 from isopleth.estimation.selection import FEWEST_TO_FIT, prior_model
 from isopleth.jobs.worker import Ticket
-from isopleth.missions.core import belief, lifecycle, models, orders, sample_arrays, truth
+from isopleth.missions.core import belief, coverage, lifecycle, models, orders, sample_arrays, truth
 from isopleth.missions.core.survey import Survey
 from isopleth.planning import Plan, RobotState, Situation, Strategy, Waypoint
 from isopleth.planning.dispatch import Route, dispatch
 from isopleth.store.base import new_id
 from isopleth.store.documents.orders import StoredProposal
 from isopleth.store.tables import Robot
+
+PLANNING_DEADLINE = 300.0  # seconds, beyond twice the time that a strategy is told to take
 
 
 def free_robots(survey: Survey) -> list[Robot]:
@@ -49,6 +51,11 @@ def situation_of(survey: Survey, robots: Sequence[RobotState]) -> Situation:
 def start_timer() -> Callable[[], float]:
     started = time.monotonic()
     return lambda: time.monotonic() - started
+
+
+def allow_for(ticket: Ticket, planning_seconds: float) -> None:
+    if planning_seconds > PLANNING_DEADLINE / 10:
+        ticket.allow(PLANNING_DEADLINE + 2 * planning_seconds)
 
 
 def _states_now(survey: Survey, planned: Mapping[str, Sequence[Waypoint]]) -> list[RobotState]:
@@ -98,6 +105,7 @@ def draw_up(ticket: Ticket, timer: Callable[[], float] | None) -> Draft | None:
         if not states:
             return Draft(Plan({}, survey.memory), survey.row.epoch, {})
         situation = replace(situation_of(survey, states), timer=timer)
+    allow_for(ticket, seconds)
     return Draft(survey.strategy.plan(situation), survey.row.epoch, {s.id: s.committed for s in states})
 
 
@@ -140,12 +148,16 @@ def _adds_stops(survey: Survey, routes: dict[str, Route]) -> bool:
 def _apply(survey: Survey, made: Plan, routes: dict[str, Route]) -> None:
     survey.row.memory = made.memory.model_dump(mode="json")
     survey.row.plans_made += 1
+    is_done = made.complete and all(route.homeward for route in routes.values())
+    if is_done and coverage.try_unread_stops_again(survey):
+        survey.request_plan()
+        return
     for name, route in routes.items():
         orders.issue(survey, survey.robot(name), "return" if route.homeward else "survey", route.waypoints)
     if type(survey.strategy).findings is not Strategy.findings:
         survey.request("findings")
-    if made.complete and all(route.homeward for route in routes.values()):
-        lifecycle.complete(survey)
+    if is_done:
+        lifecycle.end(survey, coverage.verdict(survey))
     lifecycle.finish_if_all_home(survey, is_planned=True)
 
 

@@ -2,12 +2,14 @@
 
 import logging
 import threading
+from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 
 from sqlalchemy import ColumnElement, String, cast, select
+from sqlalchemy.orm import Session
 
 from isopleth.jobs import ledger
-from isopleth.missions.core import lifecycle
+from isopleth.missions.core import lifecycle, notices
 from isopleth.missions.core.survey import Station, Survey
 from isopleth.missions.operate import alerts, steering
 from isopleth.missions.operate.simulators import Simulators
@@ -22,9 +24,9 @@ _IDLE_REPLAN = timedelta(seconds=3)
 
 
 class Supervisor:
-    def __init__(self, station: Station, url: str | None) -> None:
-        """Simulated robots report to `url`. Without one they are not run."""
-        self._station = station
+    def __init__(self, station: Station, url: str | None, unmanned: Callable[[Session], list[str]]) -> None:
+        """Simulated robots report to `url`. Without one they are not run. `unmanned` finds lanes with no worker."""
+        self._station, self._unmanned = station, unmanned
         self._simulators = Simulators(url) if url else None
         self._awake_since = now()
         self._stopping = threading.Event()
@@ -52,11 +54,12 @@ class Supervisor:
     def look(self) -> None:
         with self._station.database.reading() as session:
             missions = list(session.scalars(select(Mission.id).where(_needs_watching())))
+            unmanned = self._unmanned(session)
         playing = set()
         for mission_id in missions:
             try:
                 with self._station.editing(mission_id) as survey:
-                    review(survey, self._awake_since)
+                    review(survey, self._awake_since, unmanned)
                     is_live = survey.row.state in ("running", "paused") or any(
                         r.waypoints for r in survey.all_robots
                     )
@@ -77,7 +80,7 @@ def _needs_watching() -> ColumnElement[bool]:
     robots_out = select(Robot.mission_id).where(
         (cast(Robot.waypoints, String) != "[]") | Robot.held_because.is_not(None)
     )
-    alerts_open = select(Alert.mission_id).where(Alert.cleared_at.is_(None))
+    alerts_open = select(Alert.mission_id).where(Alert.cleared_at.is_(None), Alert.kind.not_in(notices.KINDS))
     jobs_failed = select(Job.mission_id).where(
         Job.state == "failed", Job.due_at > now() - timedelta(minutes=1)
     )
@@ -86,7 +89,7 @@ def _needs_watching() -> ColumnElement[bool]:
     return Mission.state.in_(["running", "paused"]) | has_loose_ends | Mission.id.in_(jobs_failed)
 
 
-def review(survey: Survey, awake_since: datetime) -> None:
+def review(survey: Survey, awake_since: datetime, unmanned: Sequence[str] = ()) -> None:
     if survey.row.state == "running":
         for robot in survey.robots:
             if not robot.lost and alerts.silence_of(survey, robot, awake_since) > survey.settings.lost_after:
@@ -96,7 +99,7 @@ def review(survey: Survey, awake_since: datetime) -> None:
         lifecycle.check_budget(survey)
         lifecycle.finish_if_all_home(survey)
         _wake_idle_robots(survey)
-    alerts.review(survey, awake_since)
+    alerts.review(survey, awake_since, unmanned)
 
 
 def _wake_idle_robots(survey: Survey) -> None:

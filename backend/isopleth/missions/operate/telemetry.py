@@ -2,17 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import datetime, timedelta
-from typing import TypedDict
+from datetime import timedelta
 
 from sqlalchemy import bindparam, insert, select
 from sqlalchemy.orm import Session
 
-from isopleth.errors import IsoplethError, UnauthorizedError
-from isopleth.missions.core import belief, lifecycle
+from isopleth.errors import IsoplethError
+from isopleth.missions.core import belief, coverage, lifecycle
 from isopleth.missions.core.survey import Station, Survey
-from isopleth.missions.operate import sample_intake, tracking, watch
+from isopleth.missions.operate import sample_intake, team, tracking, watch
+from isopleth.missions.operate.arrivals import Passage
+from isopleth.missions.operate.deliveries import Delivery, Receipt
 from isopleth.missions.operate.messages import Reply, Telemetry
+from isopleth.missions.operate.whereabouts import Fix, last_fix, leg_of
 from isopleth.planning import STRATEGIES
 from isopleth.space import Point
 from isopleth.store.tables import Mission, Robot, TrackPoint
@@ -30,32 +32,23 @@ _MISSIONS = (
 )
 
 
-class _NewTrackPoint(TypedDict):
-    mission_id: str
-    robot_id: str
-    time: datetime
-    received_at: datetime
-    x: float
-    y: float
-
-
 def receive(station: Station, reports: Sequence[tuple[str, Telemetry]]) -> list[Answer]:
     """Each report comes with its token's hash. The answers are returned once all of it is on disk."""
-    refusal = UnauthorizedError("This robot token is unknown or has been revoked.")
-    answers: list[Answer] = [refusal] * len(reports)
+    answers: dict[int, Answer] = {}
     with station.database.writing() as session, session.no_autoflush:
         surveys, robots = _lock(session, {token for token, _ in reports})
         places = defaultdict(list)
         for place, (token, _) in enumerate(reports):
             if token in robots:
                 places[robots[token].mission_id].append(place)
+            else:
+                answers[place] = team.refusal_of(session, token)
         for mission_id, own in places.items():
             batch = [(robots[reports[place][0]], reports[place][1]) for place in own]
-            for place, answer in zip(own, _Batch(surveys[mission_id]).take(batch), strict=True):
-                answers[place] = answer
+            answers.update(zip(own, _Batch(surveys[mission_id]).take(batch), strict=True))
     for mission_id in places:
         station.hub.notify(mission_id)
-    return answers
+    return [answers[place] for place in range(len(reports))]
 
 
 def _lock(session: Session, tokens: set[str]) -> tuple[dict[str, Survey], dict[str | None, Robot]]:
@@ -70,53 +63,56 @@ class _Batch:
 
     def __init__(self, survey: Survey) -> None:
         self.survey = survey
-        self.track: list[_NewTrackPoint] = []
+        self.track: list[dict[str, object]] = []
         self.someone_arrived = False
 
     def take(self, reports: Sequence[tuple[Robot, Telemetry]]) -> list[Reply]:
         survey = self.survey
-        receipts = sample_intake.store_reports(survey, reports)
+        deliveries = [Delivery(survey, robot, report, survey.now) for robot, report in reports]
         places = survey.frame.to_metres([report.position for _, report in reports]).tolist()
-        for (robot, report), receipt, (x, y) in zip(reports, receipts, places, strict=True):
-            self._hear(robot, report, receipt, (x, y))
+        passages = [self._hear(each, (x, y)) for each, (x, y) in zip(deliveries, places, strict=True)]
         if self.track:
             survey.session.connection().execute(insert(TrackPoint), self.track)
+        arrived = sample_intake.store(survey, deliveries)
+        for delivery, passage, readings in zip(deliveries, passages, arrived, strict=True):
+            coverage.settle(survey, delivery.robot, passage.visits, readings)
+            if readings and not passage.reached and self._awaits_readings(delivery.robot):
+                survey.request_plan()
 
         lifecycle.check_budget(survey)
         if self.someone_arrived:
             survey.session.flush()
             lifecycle.finish_if_all_home(survey)
-        return [_reply(survey, robot, receipt) for (robot, _), receipt in zip(reports, receipts, strict=True)]
+        return [_reply(survey, delivery.robot, delivery.receipt) for delivery in deliveries]
 
-    def _hear(self, robot: Robot, report: Telemetry, receipt: sample_intake.Receipt, place: Point) -> None:
-        survey = self.survey
+    def _hear(self, delivery: Delivery, place: Point) -> Passage:
+        survey, robot, report, receipt = self.survey, delivery.robot, delivery.report, delivery.receipt
         robot.last_seen = survey.now
         if robot.lost:
             robot.lost = False
             survey.log("link", f"{robot.name} is back in contact.")
             survey.request_plan()
-        was_busy, was_at = bool(robot.waypoints), (robot.x, robot.y)
+        was_busy, before = bool(robot.waypoints), last_fix(robot)
         hearing = tracking.hear(survey, robot, report, place)
-        if receipt.accepted and not hearing.passage.reached and self._awaits_readings(robot):
-            survey.request_plan()
         if hearing.verdict != "late":
             self._note_status(robot, report, receipt)
-            for waypoint in hearing.passage.reached:
-                self._leave_track(robot, report, waypoint.position)
+            delivery.leg = leg_of(survey, before, hearing, report)
+            self._leave_track(robot, delivery.leg[bool(before) :], before)
         if hearing.verdict == "impossible":
             receipt.warn(
                 "The position is out of this robot's reach, and was ignored. Is the longitude first?"
             )
-        elif hearing.verdict == "late" or (hearing.verdict == "believed" and was_at != report.position):
-            self._leave_track(robot, report, report.position)
+        elif hearing.verdict == "late":
+            self._leave_track(robot, [Fix(report.time, *report.position)], None)
         watch.keep_safe(survey, robot, hearing, place)
         self.someone_arrived |= was_busy and belief.is_parked(robot)
+        return hearing.passage
 
     def _awaits_readings(self, robot: Robot) -> bool:
         is_idle = robot.mode == "survey" and not robot.waypoints
         return is_idle or STRATEGIES[self.survey.settings.strategy.name].needs_results
 
-    def _note_status(self, robot: Robot, report: Telemetry, receipt: sample_intake.Receipt) -> None:
+    def _note_status(self, robot: Robot, report: Telemetry, receipt: Receipt) -> None:
         robot.silent_until = (
             self.survey.now + timedelta(seconds=report.silent_for) if report.silent_for else None
         )
@@ -126,21 +122,14 @@ class _Batch:
         if report.battery is not None and not 0 <= report.battery <= 1.05:
             receipt.warn("The battery is a share from 0 to 1. The figure sent was ignored.")
 
-    def _leave_track(self, robot: Robot, report: Telemetry, position: Point) -> None:
-        x, y = position
-        self.track.append(
-            _NewTrackPoint(
-                mission_id=robot.mission_id,
-                robot_id=robot.id,
-                time=report.time,
-                received_at=self.survey.now,
-                x=x,
-                y=y,
-            )
-        )
+    def _leave_track(self, robot: Robot, fixes: list[Fix], before: Fix | None) -> None:
+        if before and len(fixes) == 1 and fixes[0][1:] == before[1:]:
+            return  # It lies still.
+        origin = {"mission_id": robot.mission_id, "robot_id": robot.id, "received_at": self.survey.now}
+        self.track += [origin | fix._asdict() for fix in fixes]
 
 
-def _reply(survey: Survey, robot: Robot, receipt: sample_intake.Receipt) -> Reply:
+def _reply(survey: Survey, robot: Robot, receipt: Receipt) -> Reply:
     state, waypoints = survey.row.state, robot.waypoints
     if watch.is_withheld(robot):
         # A robot with no waypoints in a finished mission may well switch off.

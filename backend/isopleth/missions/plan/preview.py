@@ -77,6 +77,7 @@ def compute(ticket: Ticket) -> _Outcome:
     if not states:
         return _Outcome(version=_version(survey), warnings=["Add a robot to see its route."])
     strategy.check(site, len(states))
+    steering.allow_for(ticket, strategy.planning_seconds)
     plan = strategy.plan(replace(situation, timer=steering.start_timer()))
 
     routes, warnings = [], [SNAPSHOT_WARNING] if strategy.reactive else []

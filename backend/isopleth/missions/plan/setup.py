@@ -1,20 +1,20 @@
-"""Creating, changing and copying missions."""
+"""Creating missions, changing them, and putting them away."""
 
 from typing import Any
 
 from pydantic import ValidationError
-from sqlalchemy import delete, insert, literal, select
+from sqlalchemy import delete, update
 from sqlalchemy.orm import Session
 
 from isopleth.errors import ConflictError, IsoplethError, NotFoundError, explain
-from isopleth.missions.core import clearance, orders, terrain, truth
+from isopleth.missions.core import clearance, flags, notices, orders, terrain, truth
 from isopleth.missions.core.specs import MissionSpec
 from isopleth.missions.core.survey import Survey
-from isopleth.missions.operate import fleet
+from isopleth.missions.operate import renaming
 from isopleth.planning import make_strategy
 from isopleth.store.base import new_id
 from isopleth.store.documents.mission import GroundSpec, MissionSettings, StrategyChoice, Zone
-from isopleth.store.tables import Asset, FittedModel, Map, Mission, Tile, Visit
+from isopleth.store.tables import Asset, Event, FittedModel, Map, Mission, Sample, Visit
 
 
 def create(session: Session, spec: MissionSpec, ground: terrain.Terrain, actor: str) -> Survey:
@@ -84,6 +84,7 @@ def change(survey: Survey, changes: dict[str, Any]) -> None:
 
     if (after.strategy, after.steering, after.seed) != (before.strategy, before.steering, before.seed):
         _start_afresh(survey)
+    _review_samples(survey, before)
     if after.variables != before.variables or after.strategy != before.strategy:
         survey.request_maps()
     survey.request("findings")
@@ -92,6 +93,43 @@ def change(survey: Survey, changes: dict[str, Any]) -> None:
     if changed:
         names = [f"strategy to {after.strategy.name}" if name == "strategy" else name for name in changed]
         survey.log("setup", f"Changed the {', '.join(names).replace('_', ' ')}.")
+
+
+def _review_samples(survey: Survey, before: MissionSettings) -> None:
+    """Follow the settings that decide which samples count."""
+
+    def ranges(settings: MissionSettings) -> set[tuple[object, ...]]:
+        bounded = [v for v in settings.variables if (v.valid_min, v.valid_max) != (None, None)]
+        return {(variable.name, variable.valid_min, variable.valid_max) for variable in bounded}
+
+    def names(settings: MissionSettings) -> set[str]:
+        return {name for variable in settings.variables for name in (variable.name, *variable.aliases)}
+
+    if ranges(survey.settings) != ranges(before):
+        # The next map puts back the flags that still apply.
+        doubted = (
+            update(Sample)
+            .filter_by(mission_id=survey.id)
+            .where(Sample.flag.in_([flags.INVALID, flags.GROSS]))
+        )
+        survey.session.execute(doubted.values(flag=None, flagged_variables=None))
+        notices.withdraw(survey, "doubtful")
+        survey.record_changed()
+    if survey.settings.use_simulated != before.use_simulated and survey.row.simulated_count:
+        survey.record_changed()
+    if names(survey.settings) - names(before):
+        renaming.catch_up(survey)
+
+
+def add_alias(survey: Survey, name: str, variable: str) -> None:
+    """Take readings sent as `name` for a variable's: those that were rejected, those stored, and those to come."""
+    target = survey.variable(variable)
+    variables = [
+        each.model_dump()
+        | ({"aliases": list(dict.fromkeys([*each.aliases, name]))} if each is target else {})
+        for each in survey.settings.variables
+    ]
+    change(survey, {"variables": variables})
 
 
 def _move(survey: Survey, ground: GroundSpec) -> None:
@@ -170,21 +208,17 @@ def remove_zone(survey: Survey, zone_id: str) -> None:
     set_zones(survey, [zone for zone in zones if zone.id != zone_id])
 
 
-def duplicate(survey: Survey) -> Survey:
-    """A draft with the same ground, settings, robots, true fields and basemap. Real robots need new tokens."""
-    spec = spec_of(survey, {"name": f"{survey.settings.name[:113]} (copy)"})
-    copy = create(survey.session, spec, survey.terrain, survey.actor)
-    for robot in survey.robots:
-        fleet.add_robot(copy, robot.spec)[0].token_hash = None
-    for table in (Asset.__table__, Tile.__table__):
-        columns = [column for column in table.c if column.name != "mission_id"]
-        rows = select(literal(copy.id), *columns).where(table.c.mission_id == survey.id)
-        survey.session.execute(insert(table).from_select(["mission_id", *columns], rows))  # type: ignore[arg-type]
-    return copy
-
-
 def set_archived(survey: Survey, archived: bool) -> None:
     if archived:
         survey.require("draft", "finished", to="archive it")
     survey.row.archived = archived
     survey.log("setup", "Archived the mission." if archived else "Took the mission out of the archive.")
+
+
+def erase(survey: Survey) -> None:
+    """Delete an archived mission for good. Its robots stay in the team."""
+    if not survey.row.archived:
+        raise ConflictError("Only an archived mission can be deleted. Archive it first.")
+    text = f"Deleted the mission {survey.settings.name!r}, with {survey.row.sample_count:,} samples."
+    survey.session.add(Event(mission_id=None, actor=survey.actor, kind="setup", text=text))
+    survey.session.delete(survey.row)

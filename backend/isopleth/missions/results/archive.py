@@ -15,7 +15,7 @@ from itertools import islice
 from typing import IO, Any
 
 from pydantic_core import to_jsonable_python
-from sqlalchemy import Integer, LargeBinary, Table, exc, select
+from sqlalchemy import Integer, LargeBinary, Table, exc, select, update
 from sqlalchemy.orm import Session
 
 from isopleth import __version__
@@ -25,16 +25,27 @@ from isopleth.missions.core.survey import Station, Survey
 from isopleth.missions.view.feed import Feed
 from isopleth.store.base import Base, UTCDateTime, new_id
 from isopleth.store.database import UNAVAILABLE
+from isopleth.store.tables import Sample
 
 FORMAT = 2
 MAX_UNZIPPED_BYTES = 2_000_000_000
 _LONGEST_LINE = 100_000_000
-_PRIVATE = {"token_hash", "simulator_owner", "simulator_until", "mishaps"}
+_PRIVATE = {
+    "token_hash",
+    "simulator_owner",
+    "simulator_until",
+    "mishaps",
+    "member_id",
+    "came_from",
+    "assigned_at",
+    "has_left",
+}
 # What the migrations did to columns since format 1: the new name, or None for one that was dropped.
 _SINCE_RENAMED: dict[tuple[str, str], str | None] = {
     ("robots", "odometer"): "tracker",
     ("robots", "progress_at"): None,
 }
+_SINCE_ADDED = {"rejects"}
 
 
 def _tables() -> list[Table]:
@@ -66,8 +77,10 @@ def read(station: Station, data: bytes, actor: str) -> str:
     """Add the mission under new ids, whole or not at all. Returns its id."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, station.database.writing() as session:
-            _check(archive)
-            survey = Survey.open(session, _Loader(archive, session).load(), actor)
+            loader = _Loader(archive, session, _format_of(archive))
+            survey = Survey.open(session, loader.load(), actor)
+            if loader.format == 1:
+                _mark_simulated(survey)
             # Its robots report to the other server, so it must not give orders here.
             if survey.row.state == "running":
                 lifecycle.pause(survey)
@@ -98,7 +111,21 @@ def read(station: Station, data: bytes, actor: str) -> str:
     return survey.id
 
 
-def _check(archive: zipfile.ZipFile) -> None:
+def _mark_simulated(survey: Survey) -> None:
+    """Format 1 knew that only of robots, and mixed their samples with any real robot's."""
+    robots = [robot for robot in survey.all_robots if robot.spec.simulator]
+    own = (
+        update(Sample)
+        .filter_by(mission_id=survey.id)
+        .where(Sample.source.in_([robot.id for robot in robots]))
+    )
+    survey.session.execute(own.values(simulated=True))
+    survey.row.simulated_count = sum(robot.sample_count for robot in robots)
+    if survey.row.simulated_count and not survey.counts_simulated:
+        survey.record_changed()
+
+
+def _format_of(archive: zipfile.ZipFile) -> int:
     if sum(member.file_size for member in archive.infolist()) > MAX_UNZIPPED_BYTES:
         raise IsoplethError(f"Unzipped, the archive is over the limit of {MAX_UNZIPPED_BYTES // 10**9} GB.")
     manifest = json.loads(archive.open("manifest.json").read(100_000))
@@ -106,11 +133,12 @@ def _check(archive: zipfile.ZipFile) -> None:
         raise IsoplethError(
             f"The archive is from a newer Isopleth ({manifest['isopleth']}). Upgrade to open it."
         )
+    return int(manifest["format"])
 
 
 class _Loader:
-    def __init__(self, archive: zipfile.ZipFile, session: Session) -> None:
-        self._archive, self._session = archive, session
+    def __init__(self, archive: zipfile.ZipFile, session: Session, format: int) -> None:
+        self._archive, self._session, self.format = archive, session, format
         self._mission_id = new_id()
         self._names = {row["id"]: new_id() for table in ("robots", "imports") for row in self._rows(table)}
         self._models: dict[int, int] = {}
@@ -128,6 +156,8 @@ class _Loader:
         return self._mission_id
 
     def _rows(self, table: str) -> Iterator[dict[str, Any]]:
+        if table in _SINCE_ADDED and self.format == 1:
+            return
         with self._archive.open(f"{table}.jsonl") as member:
             while line := member.readline(_LONGEST_LINE):
                 yield json.loads(line)

@@ -15,7 +15,7 @@ from isopleth.formats.rasters import write_geotiff
 from isopleth.formats.routes import RouteFile
 from isopleth.formats.samples import LONGITUDE_LATITUDE
 from isopleth.formats.spreadsheets import write_csv
-from isopleth.missions.core import belief, orders
+from isopleth.missions.core import belief, flags, orders
 from isopleth.missions.core.survey import Station, Survey
 from isopleth.missions.plan import preview
 from isopleth.missions.view import mapping, sample_review
@@ -41,6 +41,8 @@ def _pages(station: Station, survey: Survey) -> Iterator[list[Any]]:
         Sample.y,
         Sample.readings,
         Sample.flag,
+        Sample.flagged_variables,
+        Sample.simulated,
     )
     query = select(*columns).where(Sample.mission_id == survey.id, Sample.number <= survey.row.last_sample)
     after = 0
@@ -66,13 +68,25 @@ def samples_csv(station: Station, survey: Survey) -> Iterator[str]:
     names = sample_review.source_names(survey)
     variables = [variable.name for variable in survey.settings.variables]
     extras = [name for name in survey.row.extra_variables if name not in variables]
+    headings = ["value:simulated" if name == "simulated" else name for name in variables]
 
     def rows() -> Iterator[list[object]]:
-        yield ["id", "robot", "time", "x", "y", *variables, *(f"extra:{name}" for name in extras), "flag"]
+        yield [
+            "id",
+            "robot",
+            "time",
+            "x",
+            "y",
+            *headings,
+            *(f"extra:{name}" for name in extras),
+            "flag",
+            "simulated",
+        ]
         for page in _pages(station, survey):
             for row in page:
                 values = map(row.readings.get, variables + extras)
-                yield [row.local_id, names[row.source], _stamp(row), row.x, row.y, *values, row.flag]
+                marks = flags.describe(row.flag, row.flagged_variables), int(row.simulated)
+                yield [row.local_id, names[row.source], _stamp(row), row.x, row.y, *values, *marks]
 
     return write_csv(rows())
 
@@ -94,7 +108,8 @@ def samples_geojson(station: Station, survey: Survey) -> Iterator[str]:
                     if max(map(abs, place)) < 1e10
                     else None,
                     "properties": row.readings
-                    | {"id": row.local_id, "robot": names[row.source], "time": _stamp(row), "flag": row.flag},
+                    | {"id": row.local_id, "robot": names[row.source], "time": _stamp(row)}
+                    | {"flag": flags.describe(row.flag, row.flagged_variables), "simulated": row.simulated},
                 }
                 for row, place in zip(page, places, strict=True)
             )
@@ -129,6 +144,11 @@ def map_geotiff(survey: Survey, variable: str | None, layer: str | None) -> byte
         raise NotFoundError(f"The map has no layer {layer!r}. It has: {', '.join(stored)}.")
     bands = {name: stored[name] for name in ([layer] if layer else ["mean", "kv", "iv"])}
     return write_geotiff(survey.site.grid, survey.frame, bands)
+
+
+def title_of(survey: Survey) -> str:
+    """For the name of a file of results."""
+    return f"simulated {survey.settings.name}" if survey.has_simulated_results else survey.settings.name
 
 
 def route_file(survey: Survey, robot: Robot, altitude: float | None) -> RouteFile:

@@ -1,17 +1,17 @@
 """The report of a survey: what was found, how, and what was left out."""
 
 import numpy as np
-from sqlalchemy import func, select
+from sqlalchemy import select
 
 from isopleth import __version__
 from isopleth.estimation.summary import Estimate
 from isopleth.formats import layers, pages
 from isopleth.formats.pages import Page, number
-from isopleth.missions.core import truth
+from isopleth.missions.core import flags, sample_arrays, truth
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.view import feed, mapping, sample_review, views
 from isopleth.store.documents.mission import Variable
-from isopleth.store.tables import Import, Sample
+from isopleth.store.tables import Import
 
 _MOST_LISTED = 100
 
@@ -21,9 +21,8 @@ def render(survey: Survey) -> str:
         survey.settings.name,
         f"Survey report, made {survey.now:%Y-%m-%d %H:%M} UTC by Isopleth {__version__}.",
     )
-    if simulated := [
-        robot.name for robot in survey.all_robots if robot.spec.simulator and robot.sample_count
-    ]:
+    if survey.has_simulated_results:
+        simulated = [robot.name for robot in survey.all_robots if robot.spec.simulator and robot.sample_count]
         page.text(
             f"This report holds simulated data: the samples of {', '.join(simulated)} are not measurements."
         )
@@ -49,7 +48,7 @@ def _results(page: Page, survey: Survey, variable: Variable) -> None:
     if drawn is None or model is None:
         page.text("There are no samples of this variable.")
         return
-    view, unit, grid = views.map_view(drawn), variable.unit, survey.site.grid
+    view, unit, grid = views.map_view(survey, drawn), variable.unit, survey.site.grid
     facts = {
         "Samples used": f"{view.sample_count:,}",
         "Average over the area": _interval(view.summary.mean, unit),
@@ -63,7 +62,7 @@ def _results(page: Page, survey: Survey, variable: Variable) -> None:
     page.text(*view.notes)
 
     stored, area = layers.unpack(drawn.layers or b""), survey.site.area
-    used = feed.sample_columns(survey, Sample.flag.is_(None))
+    used = feed.sample_columns(survey, sample_arrays.counted(survey))
     places = survey.frame.to_metres(np.column_stack([used.x, used.y]))[:: 1 + len(used.x) // 3000].round(2)
     page.map(
         area, [pages.heatmap(grid, stored["mean"], unit or variable.name)], f"Estimated {variable.name}."
@@ -101,7 +100,9 @@ def _design(page: Page, survey: Survey) -> None:
     mission, settings, site, strategy = survey.row, survey.settings, survey.site, survey.strategy
     page.heading("Design")
     options = ", ".join(
-        f"{name} {value}" for name, value in strategy.settings.model_dump().items() if value is not None
+        f"{len(value):,} {name}" if name == "stops" else f"{name} {value}"
+        for name, value in strategy.settings.model_dump().items()
+        if value is not None
     )
     facts = {
         "Strategy": f"{strategy.title} ({strategy.name}), steered by {settings.steering}",
@@ -137,15 +138,26 @@ def _design(page: Page, survey: Survey) -> None:
 
 def _exclusions(page: Page, survey: Survey) -> None:
     page.heading("Exclusions")
-    count = survey.session.scalar(
-        select(func.count()).where(Sample.mission_id == survey.id, Sample.flag.is_not(None))
-    )
-    if not count:
+    review = sample_review.review(survey)
+    if not (review.flagged or review.rejected or review.simulated_left_out):
         page.text("No sample was left out.")
+    if review.simulated_left_out:
+        page.text(f"Simulated, and left out since there are real robots: {review.simulated_left_out:,}.")
+    if review.rejected:
+        page.text(f"Rejected on arrival, and kept apart: {sum(tally.count for tally in review.rejected):,}.")
+        page.table(
+            ["Reason", "Samples"], [(t.reason, f"{t.count:,}") for t in review.rejected[:_MOST_LISTED]]
+        )
+    if not (count := sum(tally.count for tally in review.flagged)):
         return
     page.text(f"Flagged and left out of maps and estimates: {count:,}. The samples' CSV lists every one.")
     rows = [
-        (s.number, s.robot, ", ".join(f"{name} {number(value)}" for name, value in s.values.items()), s.flag)
+        (
+            s.number,
+            s.robot,
+            ", ".join(f"{name} {number(value)}" for name, value in s.values.items()),
+            flags.describe(s.flag, s.flagged_variables),
+        )
         for s in sample_review.page(survey, after=0, limit=_MOST_LISTED, flagged=True)
     ]
     page.table(["Sample", "From", "Values", "Reason"], rows)

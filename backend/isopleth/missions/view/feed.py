@@ -29,6 +29,7 @@ class SampleColumns(View):
     x: list[float]
     y: list[float]
     flagged: list[bool]
+    simulated: list[bool]
     values: dict[str, list[float | None]]
 
 
@@ -111,7 +112,7 @@ class Feed:
         self._add_records(survey, update, is_snapshot)
         fresh = [drawn for drawn in latest if self._differs(f"map {drawn.variable}", drawn.id)]
         if fresh or is_snapshot:
-            update.maps = [views.map_view(drawn) for drawn in latest]
+            update.maps = [views.map_view(survey, drawn) for drawn in latest]
         frames = [map_frame(drawn) for drawn in fresh]
         for variable, details in truth.details_of(survey).items():
             if self._differs(f"truth {variable}", details.key) and (true := truth.load(survey, variable)):
@@ -146,6 +147,7 @@ class Feed:
                 robot.commanded,
                 robot.controller,
                 robot.retired,
+                robot.has_left,
                 robot.lost,
                 robot.battery,
                 robot.held_because,
@@ -187,11 +189,22 @@ def _latest(survey: Survey, columns: Sequence[Any], which: ColumnElement[bool], 
 
 
 def sample_columns(survey: Survey, which: ColumnElement[bool]) -> SampleColumns:
-    columns = Sample.number, Sample.local_id, Sample.source, Sample.x, Sample.y, Sample.flag, Sample.readings
-    number, name, source, x, y, flag, readings = _latest(survey, columns, which, MOST_SAMPLES)
-    values = {v.name: [row.get(v.name) for row in readings] for v in survey.settings.variables}
+    place = Sample.number, Sample.local_id, Sample.source, Sample.x, Sample.y, Sample.simulated
+    columns = *place, Sample.flag, Sample.flagged_variables, Sample.readings
+    number, name, source, x, y, simulated, flag, scope, readings = _latest(
+        survey, columns, which, MOST_SAMPLES
+    )
+    # A sample that is flagged for only some variables is shown without those.
+    values = {
+        v.name: [
+            None if v.name in (some or ()) else row.get(v.name)
+            for row, some in zip(readings, scope, strict=True)
+        ]
+        for v in survey.settings.variables
+    }
+    flagged = [bool(reason and not some) for reason, some in zip(flag, scope, strict=True)]
     return SampleColumns(
-        number=number, id=name, source=source, x=x, y=y, flagged=list(map(bool, flag)), values=values
+        number=number, id=name, source=source, x=x, y=y, flagged=flagged, simulated=simulated, values=values
     )
 
 

@@ -10,7 +10,7 @@ from isopleth.estimation import FieldModel, KrigingMap, choose_model
 from isopleth.estimation.summary import find_suspects, summarise
 from isopleth.formats import layers
 from isopleth.jobs.worker import Ticket
-from isopleth.missions.core import lifecycle, models, sample_arrays, truth
+from isopleth.missions.core import flags, lifecycle, models, sample_arrays, truth
 from isopleth.missions.core.survey import Survey
 from isopleth.store.documents.derived import DrawnSummary, Suspect
 from isopleth.store.documents.mission import Variable
@@ -80,6 +80,7 @@ def draw(ticket: Ticket) -> None:
         if (variable := _variable_of(survey, ticket)) is None:
             return
         readings, _ = sample_arrays.readings_of(survey, variable.name)
+        doubts = sample_arrays.doubts_of(survey, variable.name)
         fitted, field = models.latest_model(survey, variable.name), truth.load(survey, variable.name)
 
     model = None
@@ -87,7 +88,10 @@ def draw(ticket: Ticket) -> None:
         model = models.model_for(fitted, readings)
     if fitted is None or model is None or not len(readings):
         with ticket.database.writing() as session:
-            Survey.open(session, ticket.mission_id, lock=True).request("fit", variable.name)
+            locked = Survey.open(session, ticket.mission_id, lock=True)
+            locked.request("fit", variable.name)
+            if doubts and locked.row.record_key == mission.record_key and not len(readings):
+                flags.hold_back(locked, variable.name, doubts)
             if not len(readings):
                 for table in (Map, FittedModel):
                     session.execute(delete(table).filter_by(mission_id=survey.id, variable=variable.name))
@@ -125,6 +129,8 @@ def draw(ticket: Ticket) -> None:
             return
         session.add(drawn)
         _thin_out(survey, drawn)
+        if doubts:
+            flags.hold_back(survey, variable.name, doubts)
         growth = 1 if survey.row.state != "running" else _REFIT_GROWTH
         if len(readings) > growth * fitted.sample_count:
             survey.request("fit", variable.name)

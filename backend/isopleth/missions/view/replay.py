@@ -57,7 +57,7 @@ def moment(survey: Survey, time: datetime) -> Moment:
     for variable in survey.settings.variables:
         kept = select(Map).filter_by(mission_id=survey.id, variable=variable.name, has_layers=True)
         if drawn := session.scalar(kept.where(Map.time <= time).order_by(Map.id.desc()).limit(1)):
-            maps.append(views.map_view(drawn))
+            maps.append(views.map_view(survey, drawn))
     return Moment(
         time=time,
         robots=robots,

@@ -43,6 +43,8 @@ class MissionSummary(View):
     end_reason: str | None = Field(description="Set as soon as the robots are called home for good.")
     area_m2: float
     sample_count: int
+    simulated_count: int = Field(description="How many of the samples are simulated.")
+    series: str | None = Field(description="The same for all repeats of one survey.")
 
 
 class Basemap(View):
@@ -63,6 +65,7 @@ class MissionView(MissionSummary, MissionSettings):
         description="For simulated robots: where each variable's true field came from."
     )
     basemap: Basemap | None
+    has_simulated_results: bool = Field(description="Whether its maps and figures rest on simulated samples.")
 
 
 class GroundView(GroundSpec):
@@ -117,6 +120,8 @@ class RobotStatus(View):
     controller: str | None
     held_because: str | None = Field(description="Why the server itself holds it.")
     retired: bool
+    member_id: str | None = Field(description="The robot of the team that this is.")
+    has_left: bool = Field(description="It has been assigned to another mission.")
     lost: bool
     has_token: bool
     last_seen: datetime | None
@@ -180,6 +185,7 @@ class MapView(Progress):
     route: str = Field(description="How it was computed: incremental, exact, nearest or patches.")
     notes: list[str]
     summary: MapSummary
+    simulated: bool = Field(description="Whether it rests on simulated samples.")
 
 
 class ModelView(ModelChoice):
@@ -207,6 +213,7 @@ def mission_view(survey: Survey) -> MissionView:
         **dict(survey.settings),
         truth={name: details.source for name, details in truth.details_of(survey).items()},
         basemap=Basemap.model_validate(basemap) if basemap else None,
+        has_simulated_results=survey.has_simulated_results,
     )
 
 
@@ -290,8 +297,10 @@ def proposal_view(survey: Survey) -> Proposal | None:
     return Proposal.model_validate(survey.row.proposal) if survey.row.proposal else None
 
 
-def map_view(drawn: Map) -> MapView:
-    return MapView(**_columns(drawn.summary, MapView) | _columns(drawn, MapView))
+def map_view(survey: Survey, drawn: Map) -> MapView:
+    return MapView(
+        **_columns(drawn.summary, MapView) | _columns(drawn, MapView), simulated=survey.has_simulated_results
+    )
 
 
 def model_view(fitted: FittedModel) -> ModelView:

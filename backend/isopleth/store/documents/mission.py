@@ -1,9 +1,10 @@
 """A mission's ground and settings."""
 
+import math
 import secrets
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, Field, JsonValue, StringConstraints, model_validator
+from pydantic import BaseModel, Field, JsonValue, StringConstraints, field_validator, model_validator
 
 from isopleth.estimation import ModelSettings
 from isopleth.planning.registry import DEFAULT_STRATEGY
@@ -18,6 +19,14 @@ class Polygonal(BaseModel):
 
     type: Literal["Polygon", "MultiPolygon"]
     coordinates: list[list[list[float]]] | list[list[list[list[float]]]]
+
+    @field_validator("coordinates")
+    @classmethod
+    def _without_missing_heights(cls, parts: list[Any]) -> list[Any]:
+        """Heights are never used, and JSON could not hold one that is NaN."""
+        if parts and not isinstance(parts[0], list):
+            return parts if all(map(math.isfinite, parts[2:])) else parts[:2]
+        return [cls._without_missing_heights(part) for part in parts]
 
 
 class Zone(Spec):
@@ -53,6 +62,17 @@ class Variable(Spec):
     unit: Label = ""
     limit: float | None = Field(default=None, description="Map the probability of exceeding this.")
     model: ModelSettings = Field(default_factory=ModelSettings)
+    valid_min: float | None = Field(default=None, description="A reading below this is kept, but flagged.")
+    valid_max: float | None = Field(default=None, description="Likewise above this.")
+    aliases: list[Name] = Field(
+        default_factory=list, max_length=20, description="Other names under which robots send it."
+    )
+
+    @model_validator(mode="after")
+    def _check_range(self) -> Self:
+        if self.valid_min is not None and self.valid_max is not None and self.valid_min > self.valid_max:
+            raise ValueError("valid_min is above valid_max")
+        return self
 
 
 class StrategyChoice(Spec):
@@ -74,7 +94,7 @@ class Budget(Spec):
     """The mission ends at the first of these, and in any case when the robots have used their range."""
 
     samples: int | None = Field(default=None, ge=1, le=10**9)
-    minutes: Size | None = Field(default=None, description="Real minutes since the start.")
+    minutes: Size | None = Field(default=None, description="Real minutes of running. A pause does not count.")
     uncertainty: float | None = Field(
         default=None, gt=0, description="Root mean variance of the steering variable's map, in its unit."
     )
@@ -103,6 +123,9 @@ class MissionSettings(Spec):
     )
     separation: Amount = Field(default=5, description="Robots closer than this many metres raise an alert.")
     time_multiplier: float = Field(default=1, ge=0.1, le=100_000, description="Pace of simulated robots.")
+    use_simulated: bool = Field(
+        default=False, description="Let simulated samples into the results although there are real robots."
+    )
     tiles: TileSource | None = None
 
     @model_validator(mode="after")
@@ -112,6 +135,9 @@ class MissionSettings(Spec):
             raise ValueError("two variables have the same name")
         if taken := [name for name in names if name in SAMPLE_COLUMNS]:
             raise ValueError(f"a variable cannot be called {taken[0]!r}, which names a column of the samples")
+        aliases = [alias for variable in self.variables for alias in variable.aliases]
+        if twice := [alias for alias in aliases if alias in names or aliases.count(alias) > 1]:
+            raise ValueError(f"the name {twice[0]!r} would stand for two variables")
         self.steering = self.steering or names[0]
         if self.steering not in names:
             raise ValueError(f"the steering variable {self.steering!r} is not among the variables")

@@ -1,9 +1,9 @@
 """Every table. Positions are stored in the mission's own coordinates, as they were sent; times are UTC."""
 
-from isopleth.store.tables.derived import Asset, FittedModel, Job, Map, Tile
-from isopleth.store.tables.fleet import Mission, Robot
+from isopleth.store.tables.derived import Asset, FittedModel, Job, Map, Tile, Worker
+from isopleth.store.tables.fleet import Member, Mission, Robot
 from isopleth.store.tables.people import SignInFailure, Token, User
-from isopleth.store.tables.record import Alert, Event, Import, IssuedOrders, Sample, TrackPoint, Visit
+from isopleth.store.tables.record import Alert, Event, Import, IssuedOrders, Reject, Sample, TrackPoint, Visit
 
 __all__ = [
     "Alert",
@@ -14,7 +14,9 @@ __all__ = [
     "IssuedOrders",
     "Job",
     "Map",
+    "Member",
     "Mission",
+    "Reject",
     "Robot",
     "Sample",
     "SignInFailure",
@@ -23,4 +25,5 @@ __all__ = [
     "TrackPoint",
     "User",
     "Visit",
+    "Worker",
 ]

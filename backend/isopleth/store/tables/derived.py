@@ -26,10 +26,22 @@ class Job(Base):
     run: Mapped[int] = mapped_column(default=0)
     failures: Mapped[int] = mapped_column(default=0)
     heartbeat_at: Mapped[datetime | None]
+    deadline_at: Mapped[datetime | None]
+    is_void: Mapped[bool] = mapped_column(default=False)  # nobody wants the result of the latest run any more
     progress: Mapped[float] = mapped_column(default=0)
     error: Mapped[str | None]
     parameters: Mapped[JsonObject | None] = mapped_column(PLAIN_JSON, deferred=True)
     result: Mapped[JsonObject | None] = mapped_column(PLAIN_JSON, deferred=True)
+
+
+class Worker(Base):
+    """A sign of life from a process that runs the jobs of a lane."""
+
+    __tablename__ = "workers"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    lane: Mapped[str] = mapped_column(primary_key=True)
+    heartbeat_at: Mapped[Now]
 
 
 class FittedModel(Base):

@@ -11,7 +11,7 @@ from isopleth.simulation.faults import Mishap
 from isopleth.store.base import PLAIN_JSON, Base, Document, JsonObject, Key, MissionId, Now, new_id
 from isopleth.store.documents.mission import Ground, MissionSettings
 from isopleth.store.documents.orders import StoredProposal, StoredWaypoint
-from isopleth.store.documents.robot import PlacedRobot
+from isopleth.store.documents.robot import PlacedRobot, RobotSpec
 from isopleth.store.documents.tracker import Tracker
 from isopleth.store.documents.vehicle import VehicleStatus
 
@@ -32,11 +32,16 @@ class Mission(Base):
     ground_key: Mapped[str] = mapped_column(default=new_id)  # changes with `ground`, for caches
     area_m2: Mapped[float]
     archived: Mapped[bool] = mapped_column(default=False)
+    series: Mapped[str | None]  # shared by the repeats of one survey
 
     state: Mapped[MissionState] = mapped_column(String, default="draft")
     started_at: Mapped[datetime | None]
     finished_at: Mapped[datetime | None]
     end_reason: Mapped[str | None]  # set while the robots are still on their way home
+    # Time that passes while it is paused or finished is no part of a budget.
+    stopped_at: Mapped[datetime | None]
+    resumed_at: Mapped[datetime | None]
+    idle_seconds: Mapped[float] = mapped_column(default=0)
 
     epoch: Mapped[int] = mapped_column(default=0)  # raised by every command, to void plans in progress
     plans_made: Mapped[int] = mapped_column(default=0)
@@ -45,6 +50,7 @@ class Mission(Base):
     findings: Mapped[Findings | None] = mapped_column(Document(Findings), deferred=True)
 
     sample_count: Mapped[int] = mapped_column(default=0)
+    simulated_count: Mapped[int] = mapped_column(default=0)
     last_sample: Mapped[int] = mapped_column(default=0)
     record_key: Mapped[str] = mapped_column(default=new_id)  # changes when anything but an append does
     extra_variables: Mapped[list[str]] = mapped_column(default=list)
@@ -54,7 +60,20 @@ class Mission(Base):
     simulator_until: Mapped[datetime | None]
 
 
+class Member(Base):
+    """A real robot of the team, whatever mission it is on."""
+
+    __tablename__ = "team_robots"
+
+    id: Mapped[Key]
+    created_at: Mapped[Now]
+    spec: Mapped[RobotSpec] = mapped_column(Document(RobotSpec))
+    token_hash: Mapped[str | None] = mapped_column(unique=True)
+
+
 class Robot(Base):
+    """A robot's part in one mission. A member's token is on the row of its present mission too."""
+
     __tablename__ = "robots"
     __table_args__ = (UniqueConstraint("mission_id", "number"),)
 
@@ -65,6 +84,11 @@ class Robot(Base):
     spec: Mapped[PlacedRobot] = mapped_column(Document(PlacedRobot))
     token_hash: Mapped[str | None] = mapped_column(unique=True)
     retired: Mapped[bool] = mapped_column(default=False)
+
+    member_id: Mapped[str | None] = mapped_column(index=True)
+    has_left: Mapped[bool] = mapped_column(default=False)  # for another mission
+    assigned_at: Mapped[datetime | None]  # unless it was set up in this mission
+    came_from: Mapped[str | None]  # its row in the mission before, which may still be owed samples
 
     mode: Mapped[Mode] = mapped_column(String, default="hold")
     commanded: Mapped[bool] = mapped_column(default=False)  # an operator set the mode, so planners keep off
@@ -98,6 +122,7 @@ class Robot(Base):
     sample_count: Mapped[int] = mapped_column(default=0)
     last_value: Mapped[float | None]
     value_repeats: Mapped[int] = mapped_column(default=0)
+    unread_stops: Mapped[int] = mapped_column(default=0)
 
     @property
     def name(self) -> str:

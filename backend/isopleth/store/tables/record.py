@@ -1,6 +1,7 @@
 """What happened during a mission."""
 
 from datetime import datetime
+from typing import Literal
 
 from sqlalchemy import ForeignKey, Index, String, UniqueConstraint, text
 from sqlalchemy.orm import Mapped, mapped_column
@@ -17,7 +18,7 @@ class Sample(Base):
 
     __tablename__ = "samples"
     __table_args__ = (
-        UniqueConstraint("mission_id", "source", "local_id"),
+        UniqueConstraint("mission_id", "source", "local_id", "reuse"),
         Index(
             "ix_samples_flagged",
             "mission_id",
@@ -31,7 +32,9 @@ class Sample(Base):
     number: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)  # in order of arrival
     source: Mapped[str]  # a robot's id, or IMPORTED
     local_id: Mapped[str]
+    reuse: Mapped[int] = mapped_column(default=0)  # other samples that the source gave this id before
     import_id: Mapped[str | None]
+    simulated: Mapped[bool] = mapped_column(default=False)
     time: Mapped[datetime | None]
     received_at: Mapped[Now]
     x: Mapped[float]
@@ -40,6 +43,27 @@ class Sample(Base):
     waypoint: Mapped[str | None]
     particles: Mapped[list[list[float]] | None] = mapped_column(PLAIN_JSON)  # x, y, weight
     flag: Mapped[str | None]
+    flagged_variables: Mapped[list[str] | None] = mapped_column(PLAIN_JSON)  # if the flag is not on all
+    is_vouched: Mapped[bool] = mapped_column(default=False)  # a person took its flag off, so it gets no other
+
+
+class Reject(Base):
+    """What a robot sent as a sample and could not be stored as one, with what it takes to try again."""
+
+    __tablename__ = "rejects"
+    __table_args__ = (UniqueConstraint("mission_id", "robot_id", "digest"),)
+
+    id: Mapped[Serial]
+    mission_id: Mapped[MissionId]
+    robot_id: Mapped[RobotId]
+    digest: Mapped[str]  # of `body`, so that a resend adds nothing
+    body: Mapped[str]  # JSON, in which NaN may occur
+    reason: Mapped[str]
+    received_at: Mapped[Now]
+    # Of the report that it came in.
+    time: Mapped[datetime]
+    x: Mapped[float]
+    y: Mapped[float]
 
 
 class Import(Base):
@@ -79,6 +103,8 @@ class Visit(Base):
     x: Mapped[float]
     y: Mapped[float]
     skipped: Mapped[bool] = mapped_column(default=False)
+    # Set while no reading has come for it. A stop that is to be made "again" does not count as done.
+    reading: Mapped[Literal["awaited", "again"] | None] = mapped_column(String)
 
 
 class IssuedOrders(Base):

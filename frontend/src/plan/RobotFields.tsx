@@ -1,0 +1,124 @@
+import type { Robot, RobotSpec } from "../api/types";
+import { Section } from "../ui/containers";
+import { Check, NumberField, Select, TextField } from "../ui/controls";
+import { USUAL_SIMULATOR } from "./presets";
+
+type Kind = Robot["kind"];
+type NumberName = {
+  [K in keyof RobotSpec]-?: NonNullable<RobotSpec[K]> extends number ? K : never;
+}[keyof RobotSpec];
+
+const KINDS = [
+  ["boat", "Boat"],
+  ["underwater", "Underwater vehicle"],
+  ["drone", "Drone"],
+  ["rover", "Rover"],
+] as const;
+const FLAKY = { link_loss: 0.02, duplicates: 0.1, delay: 0.05, gps_jumps: 0.01, gauge_glitches: 0.01 };
+
+interface Props {
+  spec: RobotSpec;
+  onChange: (spec: RobotSpec) => void;
+  fromPreset: (kind: Kind) => Partial<RobotSpec>;
+  /** Those whose sensor noise can be stated. */
+  variables: { name: string; unit: string }[];
+  canSimulate?: boolean;
+}
+
+/** A robot's description, in a mission or in the team. */
+export function RobotFields({ spec, onChange, fromPreset, variables, canSimulate }: Props) {
+  const set = (changes: Partial<RobotSpec>) => onChange({ ...spec, ...changes });
+  const number = (name: NumberName, label: string, hint?: string) => (
+    <NumberField
+      label={label}
+      hint={hint}
+      min={0}
+      required={name === "speed" || name === "range"}
+      value={spec[name]}
+      onChange={(value) => set({ [name]: value ?? undefined })}
+    />
+  );
+
+  function setNoise(variable: string, deviation: number | null) {
+    const { [variable]: _, ...variances } = spec.sensor_variance ?? {};
+    const sensor_variance = deviation === null ? variances : { ...variances, [variable]: deviation ** 2 };
+    set({ sensor_variance });
+  }
+
+  function setCurrent(axis: number, flow: number) {
+    const [east, north] = spec.simulator?.current ?? [0, 0];
+    set({ simulator: { ...spec.simulator, current: axis ? [east, flow] : [flow, north] } });
+  }
+
+  return (
+    <>
+      <div className="pair">
+        <Select
+          label="Kind"
+          value={spec.kind ?? "boat"}
+          options={KINDS}
+          onChange={(kind) => set(fromPreset(kind))}
+        />
+        <TextField label="Name" value={spec.name} onChange={(name) => set({ name })} required />
+        {number("speed", "Speed (m/s)")}
+        {number("range", "Range (m)", "On one battery.")}
+        {number("sample_spacing", "Sample every (m)", "Left empty, it samples only at stops.")}
+        {number("sample_time", "Time at a stop (s)")}
+      </div>
+      {canSimulate && (
+        <Check
+          label="Simulated"
+          hint="The server plays this robot, on a made-up or uploaded field."
+          checked={Boolean(spec.simulator)}
+          onChange={(isOn) => set({ simulator: isOn ? USUAL_SIMULATOR : null })}
+        />
+      )}
+      <Section title="Steering" aside="sets the clearance from land">
+        <div className="pair">
+          {number("position_error", "Position error (m)", "Standard error of its fixes.")}
+          {number("acceptance_radius", "Acceptance radius (m)", "How near a waypoint counts as there.")}
+          {number("turning_radius", "Turning radius (m)", "At its speed.")}
+          {spec.simulator &&
+            (["east", "north"] as const).map((way, axis) => (
+              <NumberField
+                key={way}
+                label={`Current, ${way} (m/s)`}
+                value={spec.simulator?.current?.[axis] || null}
+                onChange={(flow) => setCurrent(axis, flow ?? 0)}
+              />
+            ))}
+        </div>
+      </Section>
+      <Section title="Noise, energy and turning">
+        <div className="pair">
+          {variables.map(({ name, unit }) => (
+            <NumberField
+              key={name}
+              label={`Sensor noise, ${name}${unit && ` (${unit})`}`}
+              hint="Standard deviation. Left empty, it is estimated."
+              min={0}
+              value={
+                spec.sensor_variance?.[name] === undefined
+                  ? null
+                  : +Math.sqrt(spec.sensor_variance[name]).toPrecision(12)
+              }
+              onChange={(deviation) => setNoise(name, deviation)}
+            />
+          ))}
+          {number("energy_per_metre", "Energy (J/m)")}
+          {number("energy_per_sample", "Energy (J/sample)")}
+          {number("turn_cost", "Cost of a turn (m)", "Range used by a right angle.")}
+          {number("shortest_leg", "Shortest leg (m)")}
+        </div>
+        {spec.simulator && (
+          <Check
+            label="Give it a bad link, GPS jumps and a glitching gauge"
+            hint="To practise supervising."
+            checked={Boolean(spec.simulator.faults?.link_loss)}
+            onChange={(isOn) => set({ simulator: { ...spec.simulator, faults: isOn ? FLAKY : {} } })}
+          />
+        )}
+      </Section>
+    </>
+  );
+}
