@@ -15,6 +15,12 @@ MOST_FAILURES = 3
 # Most runs end by themselves within this, which saves starting a new worker.
 _VOID_GRACE = timedelta(seconds=2)
 _TOO_SLOW = "It took too long, and was stopped. Use larger cells, a smaller area or a shorter search."
+_REQUESTS = {
+    name: dialect.insert(Job).on_conflict_do_update(
+        index_elements=["mission_id", "kind", "subject"], set_={"wanted": True}, where=~Job.wanted
+    )
+    for name, dialect in (("sqlite", sqlite), ("postgresql", postgresql))
+}
 
 JobState: TypeAlias = Literal["queued", "running", "done", "failed", "cancelled"]
 
@@ -23,7 +29,6 @@ def request(
     session: Session, mission_id: str, kind: str, subject: str = "", parameters: BaseModel | None = None
 ) -> None:
     """Ask for a run. However often it is asked for before it starts, there is one."""
-    dialect = sqlite if session.get_bind().dialect.name == "sqlite" else postgresql
     row = {
         "mission_id": mission_id,
         "kind": kind,
@@ -31,10 +36,8 @@ def request(
         "wanted": True,
         "parameters": _plain(parameters),
     }
-    statement = dialect.insert(Job).on_conflict_do_update(
-        index_elements=["mission_id", "kind", "subject"], set_={"wanted": True}, where=~Job.wanted
-    )
-    session.connection().execute(statement, row)
+    connection = session.connection()
+    connection.execute(_REQUESTS[connection.dialect.name], row)
 
 
 def _plain(document: BaseModel | None) -> JsonObject | None:

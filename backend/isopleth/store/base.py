@@ -2,6 +2,7 @@
 
 import secrets
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Annotated, Any, ClassVar
 
 from pydantic import JsonValue, TypeAdapter
@@ -14,9 +15,14 @@ from sqlalchemy import (
     ForeignKey,
     Integer,
     MetaData,
+    Text,
     TypeDecorator,
+    cast,
+    type_coerce,
 )
 from sqlalchemy.orm import DeclarativeBase, mapped_column
+
+_MOST_SHARED = 512  # two fleets of the largest size
 
 
 def now() -> datetime:
@@ -49,24 +55,29 @@ class UTCDateTime(TypeDecorator[datetime]):
 class Document(TypeDecorator[Any]):
     """A JSON column that holds a value of one type, checked on the way in and on the way out.
 
-    Assign a new value to change it: a change made in place is not noticed.
+    Assign a new value to change it: a change made in place is not noticed. The text goes straight to and from
+    pydantic, since every report of a robot reads four of these and writes one.
     """
 
     impl = JSON
     cache_ok = True
 
-    def __init__(self, shape: Any) -> None:
+    def __init__(self, shape: Any, is_shared: bool = False) -> None:
+        """Rows with the same text share one value if it `is_shared`, which suits what is read far more than changed."""
         super().__init__(none_as_null=True)
-        self.shape = shape
+        self.shape, self.is_shared = shape, is_shared
         self._adapter = TypeAdapter(shape)
+        self._read = lru_cache(_MOST_SHARED if is_shared else 0)(self._adapter.validator.validate_json)
 
-    def process_bind_param(self, value: object, dialect: Dialect) -> JsonValue:
-        if value is None:
-            return None
-        return self._adapter.dump_python(self._adapter.validate_python(value), mode="json")
+    def bind_processor(self, dialect: Dialect) -> Any:
+        check, write = self._adapter.validator.validate_python, self._adapter.serializer.to_json
+        return lambda value: None if value is None else write(check(value)).decode()
 
-    def process_result_value(self, value: JsonValue, dialect: Dialect) -> Any:
-        return None if value is None else self._adapter.validate_python(value)
+    def column_expression(self, column: Any) -> Any:
+        return type_coerce(cast(column, Text), self)
+
+    def result_processor(self, dialect: Dialect, coltype: object) -> Any:
+        return lambda text: None if text is None else self._read(text)
 
 
 # For a column whose shape depends on its row. Whoever reads it checks it against that shape's model.

@@ -20,6 +20,11 @@ class Terrain:
     site: Site
 
     @cached_property
+    def box(self) -> tuple[float, float, float, float, float]:
+        """The area's bounds and their diagonal, which every report is checked against."""
+        return *self.site.area.bounds, self.site.extent
+
+    @cached_property
     def closed_channels(self) -> list[Point]:
         return narrows.closed_channels(self.site.router)
 

@@ -19,6 +19,7 @@ from pydantic import (
 from isopleth.errors import explain
 from isopleth.estimation.readings import LARGEST_VALUE
 from isopleth.store.documents.fields import ONE_LINE, Coordinate, Position
+from isopleth.store.documents.orders import OrderedWaypoint
 from isopleth.store.documents.vehicle import VehicleStatus
 from isopleth.store.tables.fleet import MissionState, Mode
 
@@ -120,12 +121,6 @@ class Telemetry(BaseModel):
         default=None, description="False if `position` is only a guess, or an old one."
     )
     vehicle: VehicleStatus | None = None
-
-
-class OrderedWaypoint(BaseModel):
-    id: str
-    position: Position
-    sample: bool
 
 
 class Orders(BaseModel):

@@ -1,13 +1,12 @@
 """Stores samples: from a whole batch of reports in one statement, and each at most once."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 from sqlalchemy import select
-from sqlalchemy.dialects import postgresql, sqlite
 
 from isopleth.missions.core import coverage, flags, notices, screening
 from isopleth.missions.core.coverage import Reading
@@ -16,15 +15,13 @@ from isopleth.missions.operate import rejects
 from isopleth.missions.operate.deliveries import Delivery
 from isopleth.missions.operate.messages import Rejection, SampleReport, Unreadable
 from isopleth.space import Floats, Mask, Site
+from isopleth.store.bulk import insert_all
 from isopleth.store.tables import Robot, Sample
 
 FAR_OUTSIDE = flags.FAR_OUTSIDE
 _MOST_EXTRA_VARIABLES = 200
 _AT_ONCE = 5000
-_INSERTS = {
-    name: dialect.insert(Sample).on_conflict_do_nothing().returning(Sample.number)
-    for name, dialect in (("sqlite", sqlite), ("postgresql", postgresql))
-}
+_USUALLY: dict[str, object] = {"simulated": False, "is_vouched": False, "waypoint": None, "import_id": None}
 
 
 class NewSample(TypedDict):
@@ -195,14 +192,19 @@ def append(survey: Survey, rows: list[NewSample]) -> list[bool]:
     for number, (row, near) in enumerate(zip(rows, is_near, strict=True), mission.last_sample + 1):
         row.update({"mission_id": survey.id, "number": number, "received_at": survey.now})
         row.setdefault("reuse", 0)
-        row.setdefault("simulated", False)
         row["flag"], row["flagged_variables"] = _flag_for(survey, row, is_near=near)
-    connection = survey.session.connection()
-    inserted = set(connection.scalars(_INSERTS[connection.dialect.name], rows))
+    inserted: Collection[int] = range(mission.last_sample + 1, mission.last_sample + len(rows) + 1)
+    if insert_all(survey.session, Sample, [_USUALLY | row for row in rows]) < len(rows):
+        query = select(Sample.number).where(
+            Sample.mission_id == survey.id, Sample.number > mission.last_sample
+        )
+        inserted = set(survey.session.scalars(query))
     if inserted:
         mission.last_sample = max(inserted)
         mission.sample_count += len(inserted)
-        mission.simulated_count += sum(row["simulated"] for row in rows if row["number"] in inserted)
+        mission.simulated_count += sum(
+            row.get("simulated", False) for row in rows if row["number"] in inserted
+        )
         survey.request_maps()
     return [row["number"] in inserted for row in rows]
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import timedelta
 
-from sqlalchemy import bindparam, insert, select
+from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
 from isopleth.errors import IsoplethError
@@ -17,6 +17,7 @@ from isopleth.missions.operate.messages import Reply, Telemetry
 from isopleth.missions.operate.whereabouts import Fix, last_fix, leg_of
 from isopleth.planning import STRATEGIES
 from isopleth.space import Point
+from isopleth.store.bulk import insert_all
 from isopleth.store.tables import Mission, Robot, TrackPoint
 
 Answer = Reply | IsoplethError
@@ -72,7 +73,7 @@ class _Batch:
         places = survey.frame.to_metres([report.position for _, report in reports]).tolist()
         passages = [self._hear(each, (x, y)) for each, (x, y) in zip(deliveries, places, strict=True)]
         if self.track:
-            survey.session.connection().execute(insert(TrackPoint), self.track)
+            insert_all(survey.session, TrackPoint, self.track)
         arrived = sample_intake.store(survey, deliveries)
         for delivery, passage, readings in zip(deliveries, passages, arrived, strict=True):
             coverage.settle(survey, delivery.robot, passage.visits, readings)
@@ -135,7 +136,4 @@ def _reply(survey: Survey, robot: Robot, receipt: Receipt) -> Reply:
         # A robot with no waypoints in a finished mission may well switch off.
         state, waypoints = "running" if state == "finished" else state, []
     orders = {"version": robot.orders_version, "mode": robot.mode, "waypoints": waypoints}
-    return Reply.model_validate(
-        {"orders": orders, "mission": state, "ground": survey.row.ground_key, **vars(receipt)},
-        from_attributes=True,
-    )
+    return Reply(orders=orders, mission=state, ground=survey.row.ground_key, **vars(receipt))

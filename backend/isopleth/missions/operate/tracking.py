@@ -122,8 +122,8 @@ def _is_late(survey: Survey, robot: Robot, report: Telemetry, place: Point) -> b
 
 
 def _is_possible(survey: Survey, robot: Robot, place: Point) -> bool:
-    west, south, east, north = survey.site.area.bounds
-    reach = max(robot.spec.range, survey.site.extent)
+    west, south, east, north, extent = survey.terrain.box
+    reach = max(robot.spec.range, extent)
     return west - reach < place[0] < east + reach and south - reach < place[1] < north + reach
 
 

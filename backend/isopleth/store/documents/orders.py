@@ -2,17 +2,23 @@
 
 from pydantic import BaseModel, ConfigDict, Field, JsonValue
 
-from isopleth.space import Point
+from isopleth.store.documents.fields import Position
 
 
-class StoredWaypoint(BaseModel):
-    """A `planning.Waypoint` in the mission's coordinates. It has an id once it has been issued."""
+class OrderedWaypoint(BaseModel):
+    """As much of a waypoint as a robot is told."""
 
     model_config = ConfigDict(frozen=True)
 
-    id: str = ""
-    position: Point
+    id: str
+    position: Position
     sample: bool
+
+
+class StoredWaypoint(OrderedWaypoint):
+    """A `planning.Waypoint` in the mission's coordinates. It has an id once it has been issued."""
+
+    id: str = ""
     task: str | None
     reason: str
     pinned: bool

@@ -1,6 +1,7 @@
 """A robot's description."""
 
 import math
+from functools import lru_cache
 from typing import Annotated
 
 from pydantic import Field
@@ -72,12 +73,21 @@ class PlacedRobot(RobotSpec):
     @property
     def handling(self) -> Handling:
         """What is stated, and for the rest what is usual. A simulated robot is no worse than it is told to be."""
-        usual, error = USUAL[self.kind], self.position_error
-        if self.simulator:
-            usual = Handling()
-            error = max(error, math.hypot(self.simulator.position_noise, self.simulator.position_wander))
-        return Handling(
-            error or usual.position_error,
-            usual.acceptance_radius if self.acceptance_radius is None else self.acceptance_radius,
-            usual.turning_radius if self.turning_radius is None else self.turning_radius,
-        )
+        noise = self.simulator and math.hypot(self.simulator.position_noise, self.simulator.position_wander)
+        return _handling(self.kind, noise, self.position_error, self.acceptance_radius, self.turning_radius)
+
+
+@lru_cache(maxsize=256)
+def _handling(
+    kind: Kind,
+    simulated_noise: float | None,
+    error: float,
+    acceptance_radius: float | None,
+    turning_radius: float | None,
+) -> Handling:
+    usual = USUAL[kind] if simulated_noise is None else Handling()
+    return Handling(
+        max(error, simulated_noise or 0) or usual.position_error,
+        usual.acceptance_radius if acceptance_radius is None else acceptance_radius,
+        usual.turning_radius if turning_radius is None else turning_radius,
+    )

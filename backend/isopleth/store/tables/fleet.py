@@ -17,7 +17,7 @@ from isopleth.store.documents.vehicle import VehicleStatus
 
 MissionState: TypeAlias = Literal["draft", "running", "paused", "finished"]
 Mode: TypeAlias = Literal["survey", "hold", "return", "manual"]
-WAYPOINTS = Document(list[StoredWaypoint])
+WAYPOINTS = Document(list[StoredWaypoint], is_shared=True)
 
 
 class Mission(Base):
@@ -27,7 +27,7 @@ class Mission(Base):
 
     id: Mapped[Key]
     created_at: Mapped[Now]
-    settings: Mapped[MissionSettings] = mapped_column(Document(MissionSettings))
+    settings: Mapped[MissionSettings] = mapped_column(Document(MissionSettings, is_shared=True))
     ground: Mapped[Ground] = mapped_column(Document(Ground), deferred=True)
     ground_key: Mapped[str] = mapped_column(default=new_id)  # changes with `ground`, for caches
     area_m2: Mapped[float]
@@ -81,7 +81,7 @@ class Robot(Base):
     mission_id: Mapped[MissionId]
     number: Mapped[int]
     created_at: Mapped[Now]
-    spec: Mapped[PlacedRobot] = mapped_column(Document(PlacedRobot))
+    spec: Mapped[PlacedRobot] = mapped_column(Document(PlacedRobot, is_shared=True))
     token_hash: Mapped[str | None] = mapped_column(unique=True)
     retired: Mapped[bool] = mapped_column(default=False)
 
