@@ -1,6 +1,4 @@
-import io
 import json
-import zipfile
 
 import numpy as np
 import pyogrio.raw
@@ -13,24 +11,12 @@ from isopleth.formats import text
 from isopleth.formats.inspection import inspect
 from isopleth.formats.rasters import read_raster
 from isopleth.formats.samples import ReadOptions
+from tests.formats.made_up import POND, true_area, zipped
 from tests.support.data import geojson, shared
-
-POND = shapely.box(10, 50, 10.01, 50.01).difference(shapely.box(10.004, 50.004, 10.006, 50.006))
 
 
 def look(data, **options):
     return inspect(data, ReadOptions(), "area", **options)
-
-
-def true_area(shape):
-    return pyproj.Geod(ellps="WGS84").geometry_area_perimeter(shapely.orient_polygons(shape))[0]
-
-
-def zipped(files):
-    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
-    return file.getvalue()
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import io
 import json
+import random
 import sqlite3
 import zipfile
 from contextlib import closing
@@ -15,6 +16,8 @@ import shapely
 from pymavlink import mavwp
 from rasterio.transform import from_origin
 
+from tests.formats.damage import FILES, ROUNDS, damage
+from tests.formats.made_up import raster_files
 from tests.support.bench import open_bench
 from tests.support.data import ON_EARTH, geojson
 
@@ -205,3 +208,56 @@ def test_previews_and_rehearsals(api, mission):
     assert [api.get(each)["state"] for each in (study, cancelled)] == ["done", "cancelled"]
     assert len(api.get(study)["runs"]) == 4
     assert api.get(study)["verdict"]["recommendation"][:20] in api.get(f"{study}/report.html").decode()
+
+
+def test_non_detects_keep_their_limit_and_are_not_added_twice_under_another_rule(api, mission):
+    data = b"x,y,depth\n10,20,<0.5\n30,40,2.5\n"
+    preview = api.ok("POST", f"{mission}/imports/preview", content=data)
+    assert preview["non_detects"] == {"depth": {"count": 1, "limits": [0.5]}}
+    record = api.ok(
+        "POST", f"{mission}/imports", content=data, params={"options": '{"non_detects": "limit"}'}
+    )
+    assert "read as the limit" in record["warnings"][0]
+    assert [(row["depth"], row["extra:depth detection limit"]) for row in api.rows(mission)] == [
+        ("0.5", "0.5"),
+        ("2.5", ""),
+    ]
+    assert api.ok("POST", f"{mission}/imports", content=data)["count"] == 0
+
+
+def test_an_import_and_a_true_field_say_what_would_bring_them_to_the_area(api):
+    mission = api.mission(crs="EPSG:4326", area=geojson(ON_EARTH))
+    data = b"lon,lat,depth\n-10.001,50.001,3\n-10.002,50.001,4\n-10.001,50.002,5\n"
+    assert "other sign" in api.ok("POST", f"{mission}/imports/preview", content=data)["problem"]
+    assert "other sign" in api.refusal("PUT", f"{mission}/truth", 422, content=data)
+    api.ok("PUT", f"{mission}/truth", content=raster_files()["netcdf"])
+    assert "the first was read" in api.get(f"{mission}/events")[-1]["text"]
+
+
+def test_a_new_outline_is_checked_against_the_missions(api):
+    mission, corners = (
+        api.mission(crs="EPSG:4326", area=geojson(ON_EARTH)),
+        b"50,10\n50,10.01\n50.005,10.01\n",
+    )
+    query = {"mission": mission.rpartition("/")[2]}
+    assert api.call("POST", "/outlines", content=corners, params=query).json()["option"] == "axes"
+    (outline,) = api.ok("POST", "/outlines", content=corners, params=query | {"axes": "swapped"})["outlines"]
+    assert outline["geometry"]["coordinates"][0][1] == [10.01, 50]
+
+
+@pytest.mark.parametrize("api", ["sqlite"], indirect=True)
+def test_no_damaged_upload_of_any_format_is_a_server_error(api):
+    mission = api.mission(
+        crs="EPSG:4326", area=geojson(shapely.box(-77.431, 43.809, -77.424, 43.814)), cell_size=100
+    )
+    routes = {
+        "samples": ("POST", f"{mission}/imports"),
+        "area": ("POST", "/outlines"),
+        "grid": ("PUT", f"{mission}/truth"),
+    }
+    for name, data in FILES.items():
+        for seed in range(ROUNDS // 10):
+            answer = api.call(
+                *routes[name.split()[0]], content=damage(data, random.Random(f"upload {name} {seed}"))
+            )
+            assert answer.status_code in (200, 201, 204, 422), (name, seed)

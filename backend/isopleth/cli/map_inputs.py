@@ -39,7 +39,7 @@ def samples_from(
     file = read_samples(read_file(path), options)
     file, crs = file if keep_far else file.without_strays(), file.own_crs()
     values = file.variable(value)
-    say(*file.warnings_about(value))
+    say(*file.warnings_about(value), *file.doubts)
     return file, values, Frame.around(crs, file.require_positions())
 
 

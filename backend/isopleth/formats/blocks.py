@@ -11,6 +11,7 @@ from isopleth.errors import IsoplethError
 from isopleth.formats import names
 from isopleth.formats.account import count_lines, left_out, printable
 from isopleth.formats.numbers import BLANKS, split_number
+from isopleth.formats.recognition import WKT_OPENING
 from isopleth.formats.table import Table, require_room
 
 HEAD = 200  # rows, besides comments, in which the separator and the header are looked for
@@ -65,8 +66,8 @@ def tabulate(rows: Iterator[Row], warnings: list[str], *, may_name_rows: bool = 
 
 
 def is_data(cells: Sequence[str]) -> bool:
-    """Whether any cell is a number, or begins like a date or an angle."""
-    return any(cell[:1].isdigit() or split_number(cell) for cell in cells)
+    """Whether any cell is a number, or begins like a date, an angle or a geometry."""
+    return any(cell[:1].isdigit() or split_number(cell) or WKT_OPENING.match(cell) for cell in cells)
 
 
 def _head(rows: Iterator[Row]) -> list[Row]:
@@ -116,7 +117,7 @@ def _first_header(head: list[Row]) -> int | None:
     (has_axes, labels), cells, below = rank(best), head[best][1], head[best + 1 :]
     if not has_axes:
         width = _usual_width(below or head)
-        is_comment = cells[0].startswith("#") and len(cells) > width + 1
+        is_comment = cells[0].startswith("#") and len(_unmarked(cells, width)) != width
         pattern = [is_data([cell]) for cell in cells]
         is_like_data = any(pattern) and any(pattern == [is_data([c]) for c in row] for _, row in below[:3])
         if 2 * labels < width or is_comment or is_like_data:

@@ -9,12 +9,14 @@ from collections.abc import Iterator
 from datetime import date, time
 
 from isopleth.errors import IsoplethError
-from isopleth.formats.account import damaged, listing
+from isopleth.formats.account import count_lines, damaged, listing
 from isopleth.formats.blocks import HEAD, Row, is_data, tabulate
 from isopleth.formats.numbers import split_number
 from isopleth.formats.recognition import choose
 from isopleth.formats.table import Table, require_room
 
+csv.field_size_limit(max(csv.field_size_limit(), 5_000_000))  # room for a shoreline as well-known text
+_LONGEST_NOTE = 100  # lines
 _DATE, _CLOCK = re.compile(r"\d+[-/.]\d+[-/.]\d+"), re.compile(r"\d+:\d\d.*")
 
 
@@ -24,9 +26,9 @@ def read_delimited(text: str, warnings: list[str]) -> Table:
     skipped = text[: declared.end()].count("\n") if declared else 0
     text = "\n" * skipped + text[declared.end() :] if declared else text
     opening = re.sub(r"(?m)^#.*\n", "", text[:200_000]).strip("\n") or text[:200_000]
-    separator = declared[1] if declared else max("\t;|, ", key=lambda mark: _fitness(opening, mark))
+    separator = declared[1] if declared else _separator(opening)
     try:
-        rows = _split(text, separator)
+        rows = _split(text, separator, warnings)
         # R quotes its header, or else leaves spaces or tabs between the cells.
         is_like_r = separator in " \t" or opening.startswith('"')
         return tabulate(_realign(text, rows) if separator == " " else rows, warnings, may_name_rows=is_like_r)
@@ -61,39 +63,56 @@ def read_workbook(data: bytes, warnings: list[str], sheet: str | None) -> Table:
     return tabulate((row for row in rows if any(row[1])), warnings)
 
 
-def _split(text: str, separator: str) -> Iterator[Row]:
-    """Strictly by lines where quotes do not pair up: a stray one would swallow the rows that follow it."""
+def _split(text: str, separator: str, warnings: list[str]) -> Iterator[Row]:
     lines: Iterator[str] = io.StringIO(text.replace("\t", " ") if separator == " " else text)
     if separator == " ":
         lines = (line.strip() + "\n" for line in lines)
     if '"' in text:
-        lines = _with_stray_quotes_dropped(lines, separator)
+        lines = _with_stray_quotes_dropped(list(lines), separator)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    continued: list[int] = []
+    line = 1
     for row in reader:
         cells = [cell.strip() for cell in row]
         if any(cells):
-            yield reader.line_num, cells
+            yield line, cells
+        continued += range(line + 1, reader.line_num + 1)
+        line = reader.line_num + 1
+    if continued:
+        warnings.append(
+            f"{count_lines(continued)} went on with a quoted cell of the line above, and gave no sample."
+        )
 
 
-def _with_stray_quotes_dropped(lines: Iterator[str], separator: str) -> Iterator[str]:
-    """A quoted cell may run over lines, as a note does. It has not, if those lines are rows like the last."""
-    opens = re.compile(rf'(?:^|(?<={re.escape(separator)}))"(?=(?:[^"]|"")*+$)')
-    for line, following in itertools.pairwise(itertools.chain(lines, [""])):
-        is_open = line.count('"') % 2 and (quote := opens.search(line))
-        if (
-            is_open
-            and following.count('"') % 2 == 0
-            and following.count(separator) == line.count(separator) > 0
-        ):
-            assert quote
-            line = line[: quote.start()] + line[quote.end() :]
+def _with_stray_quotes_dropped(lines: list[str], separator: str) -> Iterator[str]:
+    """A quoted cell may run over a few lines, as a note does. One that is never closed would swallow every row."""
+    edge = re.escape(separator)
+    opens = re.compile(rf'(?:^|(?<={edge})) ?"(?=(?:[^"]|"")*+$)')
+    closes = re.compile(rf'(?:[^"]|"")*+(?<!{edge})"(?:{edge}|$)')
+    closed_at = -1
+    for at, line in enumerate(lines):
+        if at > closed_at and line.count('"') % 2 and (quote := opens.search(line)):
+            ahead = range(at + 1, min(at + _LONGEST_NOTE, len(lines)))
+            end = next((other for other in ahead if '"' in lines[other].replace('""', "")), None)
+            if end is not None and closes.match(lines[end]):
+                closed_at = end
+            else:
+                line = line[: quote.start()] + line[quote.end() :]
         yield line
+
+
+def _separator(opening: str) -> str:
+    header, _, rest = opening.partition("\n")
+    if re.search(r"(?i)(?:POLYGON|LINESTRING|POINT) ?[ZM]{0,2} ?\(+ ?-?\d", rest):
+        # Well-known text has more commas and spaces than the table around it.
+        return next((mark for mark in "\t;|," if mark in header), "\t")
+    return max("\t;|, ", key=lambda mark: _fitness(opening, mark))
 
 
 def _fitness(text: str, separator: str) -> float:
     """The share of clean cells that splitting gives, in rows of the usual width."""
     try:
-        rows = [cells for _, cells in itertools.islice(_split(text, separator), HEAD)]
+        rows = [cells for _, cells in itertools.islice(_split(text, separator, []), HEAD)]
     except csv.Error:
         return -1
     wide = [cells for cells in rows if len(cells) > 1]

@@ -45,6 +45,10 @@ def inspect(
     sources = recognise(data, warnings, options.encoding)
     if kind is None and any(source.kind in RASTERS for source in sources):
         raster = raster_in(sources, value, options.missing, warnings)
+        if raster.may_be_in_degrees and not options.crs:
+            warnings.append(
+                "The grid looks to be in degrees, but the file does not say so. Set the coordinate system."
+            )
         rows, columns = raster.values.shape
         shape = {
             "rows": rows,
@@ -113,5 +117,5 @@ def _samples(sources: list[Source], options: ReadOptions, warnings: list[str]) -
         else None,
         "variables": {name: statistics(values) for name, values in file.variables.items()},
         "non_detects": {name: non_detects(limits) for name, limits in file.limits.items()} or None,
-        "warnings": file.warnings,
+        "warnings": file.warnings + file.doubts,
     }

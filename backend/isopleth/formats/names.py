@@ -40,7 +40,9 @@ def unit(name: str) -> str:
 @lru_cache(maxsize=1024)
 def axis(name: str) -> str | None:
     """longitude, latitude, x or y, where the name says so and nothing else."""
-    everything = set(words(name))
+    everything = {
+        re.sub(r"^(?:gps)?(lat|long?|lng)(?:itude)?(?:deg|dd|d)?$", r"\1", word) for word in words(name)
+    }
     if everything in ({"utm", "e"}, {"utm", "n"}):
         return "x" if "e" in everything else "y"
     said = everything - _HARMLESS

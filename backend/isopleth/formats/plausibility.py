@@ -20,7 +20,8 @@ _POLAR = (
 )
 # A stray fix is so many times further from the middle than any nearer one, and at least so many metres. A second
 # pond or a reference station is seldom both, and a receiver's faults (a zero, a lost sign or digit) nearly always.
-_STRAY_RATIO, _STRAY_METRES, _MOST_STRAYS = 20, 5_000.0, 0.2
+_STRAY_GAPS = ((20, 5_000), (5, 1_000_000))
+_MOST_STRAYS = 0.2
 _BEYOND_AREA_OF_USE = 15  # degrees. Countries stretch one UTM zone over three or four.
 _WIDEST_IN_DEGREES = 15
 
@@ -101,7 +102,7 @@ def check_system(points: Floats, crs: str | None, *, may_swap: bool) -> list[str
         return [said] if look_like_degrees(points) else []
     if not systems.is_on_earth(crs):
         return []
-    x, y = middle = np.median(points[points.any(axis=1)] if points.any() else points, axis=0)
+    x, y = middle = _middle(points)
     name, is_geographic = systems.title(crs), systems.is_geographic(crs)
     if not is_geographic and look_like_degrees(points):
         raise AmbiguityError(
@@ -132,7 +133,7 @@ def check_system(points: Floats, crs: str | None, *, may_swap: bool) -> list[str
 
 def polar_doubt(points: Floats, crs: str | None) -> AmbiguityError | None:
     """The question to ask where degrees lie in a polar region, and would not if they were swapped."""
-    x, y = np.median(points[points.any(axis=1)] if points.any() else points, axis=0)
+    x, y = _middle(points)
     if not (systems.is_geographic(crs) and abs(x) < _POLAR < abs(y) <= 90):
         return None
     return AmbiguityError(
@@ -140,6 +141,16 @@ def polar_doubt(points: Floats, crs: str | None) -> AmbiguityError | None:
         "axes",
         {"swapped": f"Swap them: {_words(y, x)}", "as-named": f"Keep them: {_words(x, y)}"},
     )
+
+
+def order_doubt(points: Floats, crs: str | None) -> list[str]:
+    """A warning for degrees whose columns do not say which is the longitude, where either could be."""
+    x, y = _middle(points)
+    if not systems.is_geographic(crs) or abs(x) > 90:
+        return []
+    return [
+        f"With x as the longitude, the positions lie at {_words(x, y)}. For {_words(y, x)}, swap the axes."
+    ]
 
 
 def strays(points: Floats, crs: str | None) -> tuple[Mask, float]:
@@ -153,7 +164,9 @@ def strays(points: Floats, crs: str | None) -> tuple[Mask, float]:
     distances = np.linalg.norm(space - np.median(space[~is_lost], axis=0), axis=1)
     distances[is_lost] = 2 * _EARTH_RADIUS
     ordered = np.sort(distances)[-1 - max(1, int(_MOST_STRAYS * len(points))) :]
-    gaps = np.flatnonzero((ordered[1:] > _STRAY_RATIO * ordered[:-1]) & (ordered[1:] > _STRAY_METRES))
+    nearer, further = ordered[:-1], ordered[1:]
+    is_gap = [(further > ratio * nearer) & (further > metres) for ratio, metres in _STRAY_GAPS]
+    gaps = np.flatnonzero(np.any(is_gap, axis=0))
     nearest = float(ordered[gaps[0] + 1]) if len(gaps) else np.inf
     return distances >= nearest, nearest
 
@@ -223,6 +236,11 @@ def length(metres: float) -> str:
     """As in "340 m" and "8,200 km"."""
     value, unit = (metres / 1000, "km") if metres >= 1000 else (metres, "m")
     return f"{float(f'{value:.2g}'):,g} {unit}"
+
+
+def _middle(points: Floats) -> Floats:
+    """Rows at (0, 0) had no fix, and may be most of a log."""
+    return np.median(points[points.any(axis=1)] if points.any() else points, axis=0)
 
 
 def _words(longitude: float, latitude: float) -> str:

@@ -74,7 +74,6 @@ def read_positions(cells: Cells, warnings: list[str]) -> Placement | None:
 
     reader = _Coordinates(cells, warnings, [x, y])
     points = np.column_stack([reader.read(x), reader.read(y)])
-    points[~(np.abs(points) < _FARTHEST)] = np.nan
     if crs is None and (reader.saw_angles or options.angles):
         crs = LONGITUDE_LATITUDE
     if systems.is_geographic(crs) and axes != table.axes:
@@ -107,12 +106,11 @@ def _choose_columns(cells: Cells, warnings: list[str]) -> tuple[str, str] | None
 def _by_name(cells: Cells, warnings: list[str]) -> tuple[str | None, str | None]:
     table, crs = cells.table, cells.options.crs
 
-    def rank(name: str) -> tuple[bool, bool]:
-        """One that is filled comes first, and then an easting before an x that is an accelerometer's."""
-        some = "\n".join(table.some(name))
-        return not re.search("[1-9]", some), names.axis(name) in ("x", "y") and not re.search(
-            r"(?m)^-?\d{5}", some
-        )
+    def rank(name: str) -> tuple[bool, bool, bool]:
+        """Degrees before their minutes, a filled one before an empty, an easting before an accelerometer's x."""
+        some, is_planar = "\n".join(table.some(name)), names.axis(name) in ("x", "y")
+        is_part = not is_planar and not (_PARTS[0] | _PARTS[1]).isdisjoint(names.all_words(name)[-1:])
+        return is_part, not re.search("[1-9]", some), is_planar and not re.search(r"(?m)^-?\d{5}", some)
 
     def best(kind: str) -> str | None:
         return min((name for name in table.columns if names.axis(name) == kind), key=rank, default=None)
@@ -123,6 +121,11 @@ def _by_name(cells: Cells, warnings: list[str]) -> tuple[str | None, str | None]
     whole = [(x, y) for x, y in pairs if x and y]
     if whole:
         return next((pair for pair in whole if all(map(table.example, pair))), whole[0])
+    letters = {
+        name.strip().lower(): name for name in table.columns if re.match(r"-?\d{5}", table.example(name))
+    }
+    if "e" in letters and "n" in letters:  # as surveyors head them. Smaller, they could be anything.
+        return letters["e"], letters["n"]
     qualified = {found: name for name in reversed(table.columns) if (found := _qualified_axis(name))}
     for (kind, others), name in reversed(qualified.items()):
         if kind == "longitude" and (partner := qualified.get(("latitude", others))):
@@ -182,6 +185,7 @@ class _Coordinates:
 
     def read(self, name: str) -> Floats:
         values = self._own(name)
+        values[~(np.abs(values) < _FARTHEST)] = np.nan
         kind = names.axis(name) or (_qualified_axis(name) or [None])[0]
         if kind in ("x", "y"):
             return values

@@ -36,6 +36,12 @@ class Raster:
         rows, columns = self.values.shape
         return np.array([[0, 0, 1], [columns, 0, 1], [columns, rows, 1], [0, rows, 1]]) @ self.transform.T
 
+    @property
+    def may_be_in_degrees(self) -> bool:
+        """Whether it names no system, and lies as a patch of longitudes and latitudes would."""
+        # Its corners are round numbers in either case, so a point within each corner's pixel is judged.
+        return self.crs is None and plausibility.look_like_degrees(self.corners + self.transform[0, 0] / 3)
+
     def footprint(self) -> shapely.Geometry:
         """Where there is data, in the file's coordinates."""
         from rasterio import Affine, features
@@ -129,12 +135,7 @@ def raster_in(
             notes.append(f"{code:g} was read as no data, in {counted(int(coded.sum()), 'pixel')}.")
     if np.isnan(values).all():
         raise IsoplethError("The raster holds no data.")
-    raster = Raster(values, transform, crs, name, notes)
-    if crs is None and plausibility.look_like_degrees(raster.corners):
-        notes.append(
-            "The grid looks to be in degrees, but the file does not say so. Set the coordinate system."
-        )
-    return raster
+    return Raster(values, transform, crs, name, notes)
 
 
 def _read_band(

@@ -31,6 +31,7 @@ _QUALIFIERS = {
     "J": "",
     "": "",
 }
+_FLAG_NAME = re.compile(r"(?i)flag|qual|remark|rmk|code|censor|detect|(?<![a-z])q(?![a-z])")
 _LIMIT_WORDS = {"dl", "mdl", "lod", "loq", "rl", "detection", "limit", "reporting"}
 _DECLARED_CODE = re.compile(
     r"(?:missing|no[ _-]?data|bad[ _]flag|fill[ _]?value)[a-z_ ]{0,20}[:= ]\s*(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)(?!\S)",
@@ -66,7 +67,7 @@ class Cells:
         return numbers.parse_numbers(name, given, stated=self._stated, usual=self._usual)
 
     def readings(self, name: str, keep: Mask, warnings: list[str]) -> Column | None:
-        """A column's readings in the kept rows. None if it is not a column of numbers, or has none left."""
+        """A column's readings in the kept rows. None if it is not a column of numbers."""
         rows = np.flatnonzero(keep).tolist()
         cells = self.table.columns[name]
         cells = list(cells) if len(rows) == len(cells) else [cells[row] for row in rows]
@@ -88,13 +89,13 @@ class Cells:
         limits = self._limits(name, values, below, rows)
         if limits:
             warnings.append(self._substitute(name, values, limits))
-        return Column(values, limits) if np.isfinite(values).any() else None
+        return Column(values, limits)
 
     def _censored(self, name: str, cells: list[str], rows: list[int]) -> tuple[list[int], list[int]]:
         """The places of results below and above the limits. Their cells are changed to the bare limit."""
         marks: dict[str, tuple[str, str]] = {}
         for cell in set(cells):
-            if cell[:1].isdigit() and cell[-1].isdigit():
+            if len(cell) < 2 or (cell[0] in "-0123456789" and cell[-1].isdigit()):
                 continue
             if match := _BELOW.fullmatch(cell):
                 marks[cell] = "<", match[1] or match[2] or ""
@@ -115,7 +116,9 @@ class Cells:
             if self.table.example(other).upper() not in _QUALIFIERS:
                 continue
             marks = {cell.upper() for cell in set(self.table.columns[other])}
-            if marks <= _QUALIFIERS.keys() and any(_QUALIFIERS[mark] for mark in marks):
+            # A column of nothing but ND is as likely a substance that was never found.
+            is_flag = bool(marks & {"<", ">"} or _FLAG_NAME.search(other))
+            if is_flag and marks <= _QUALIFIERS.keys() and any(_QUALIFIERS[mark] for mark in marks):
                 owner = self._owner(other, order, is_prefix=not marks & {"U", "UJ", "J"})
                 if owner == name:
                     return [_QUALIFIERS[cell.upper()] for cell in self.table.columns[other]]

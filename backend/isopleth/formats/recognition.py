@@ -135,6 +135,8 @@ def _members(members: dict[str, bytes], opening: _Opening, depth: int) -> list[S
         own = {match[2]: members[side] for side, match in sides.items() if match[1] == stem}
         try:
             found += _sources(members[name], name, own, opening, depth)
+        except text.SwellingError:
+            raise
         except IsoplethError as error:
             refused[name] = str(error)
     if not found:

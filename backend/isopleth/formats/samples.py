@@ -44,6 +44,9 @@ class SampleFile:
     robots: list[str] = field(default_factory=list)  # from a column called robot
     limits: dict[str, dict[int, float]] = field(default_factory=dict)  # of non-detects, by column and row
     is_order_known: bool = True  # whether the file or the user has said which column is x
+    doubts: list[str] = field(
+        default_factory=list
+    )  # about where on Earth it lies, which an area would settle
     strays: list[int] = field(default_factory=list)  # rows that lie far from all the others
 
     @property
@@ -128,8 +131,10 @@ def samples_in(sources: list[Source], options: ReadOptions, warnings: list[str])
     table = open_table(sources, options, warnings)
     cells = Cells(table, options)
     keep = np.ones(len(table.lines), dtype=bool)
+    doubts: list[str] = []
     if placement := read_positions(cells, warnings):
-        keep = _usable(placement, table, options, warnings)
+        doubts = _doubts(placement, table, options)
+        keep = _usable(placement, table, warnings)
     else:
         warnings.append("The file has no position columns, so its rows cannot be placed on a map.")
     if _is_own_export(table):
@@ -139,7 +144,7 @@ def samples_in(sources: list[Source], options: ReadOptions, warnings: list[str])
     if not keep.any():
         raise IsoplethError("No row has a usable position. " + " ".join(warnings[-2:]))
 
-    file = SampleFile(list(table.columns), list(compress(table.lines, keep)), {}, {}, warnings)
+    file = SampleFile(list(table.columns), list(compress(table.lines, keep)), {}, {}, warnings, doubts=doubts)
     file.robots = list(compress(table.columns.get("robot", ()), keep))
     file.particles = _renumbered(table.particles, keep)
     if placement:
@@ -165,7 +170,18 @@ def _renumbered(by_row: dict[int, Any], keep: Mask) -> dict[int, Any]:
     return {int(new_row[row]): value for row, value in by_row.items() if keep[row]}
 
 
-def _usable(placement: Placement, table: Table, options: ReadOptions, warnings: list[str]) -> Mask:
+def _doubts(placement: Placement, table: Table, options: ReadOptions) -> list[str]:
+    points = placement.points[np.isfinite(placement.points).all(axis=1)]
+    if not len(points):
+        return []
+    is_open = options.axes is None and not _is_own_export(table)
+    doubts = plausibility.check_system(points, placement.crs, may_swap=is_open)
+    return doubts or plausibility.order_doubt(points, placement.crs) * (
+        is_open and not placement.is_order_known
+    )
+
+
+def _usable(placement: Placement, table: Table, warnings: list[str]) -> Mask:
     points, crs = placement.points, placement.crs
     keep = np.asarray(np.isfinite(points).all(axis=1))
 
@@ -174,10 +190,6 @@ def _usable(placement: Placement, table: Table, options: ReadOptions, warnings: 
         keep[rows] = False
 
     drop(~keep, "had no position")
-    if not keep.any():
-        return keep
-    if not _is_own_export(table):
-        warnings += plausibility.check_system(points[keep], crs, may_swap=options.axes is None)
     is_geographic = systems.is_geographic(crs)
     if is_geographic:
         drop(keep & ~(np.abs(points) <= [360, 90]).all(axis=1), "had an impossible longitude or latitude")
@@ -208,10 +220,11 @@ def _place(file: SampleFile, placement: Placement, keep: Mask, table: Table) -> 
 def _read_variables(file: SampleFile, cells: Cells, keep: Mask, taken: list[str]) -> None:
     unused: dict[str, list[str]] = {"text": [], "nothing": []}
     for name in (name for name in file.columns if name not in taken):
-        if column := cells.readings(name, keep, file.warnings):
+        column = cells.readings(name, keep, file.warnings)
+        if column and column.limits:
+            file.limits[name] = column.limits
+        if column and np.isfinite(column.values).any():
             file.variables[name], file.units[name] = column.values, cells.table.units.get(name, "")
-            if column.limits:
-                file.limits[name] = column.limits
         elif not any(warning.startswith(f"Column {name!r}") for warning in file.warnings):
             unused["text" if any(compress(cells.table.columns[name], keep)) else "nothing"].append(name)
     for content, found in unused.items():

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime, timedelta
 
 from dateutil import parser
 
@@ -14,6 +14,7 @@ _NUMERIC_DATE = re.compile(r"(?<![\d:])(\d{1,2})([/.-])(\d{1,2})\2(\d{4}|\d\d)(?
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _LONGEST = 100  # characters
 DATE = re.compile(
+    r"^\d{4}-\d{3}[T ]|"
     rf"(?<!\d)\d{{4}}([-/.:_])\d{{1,2}}\1\d|(?<![\d.])(?:19|20)\d\d[01]\d[0-3]\d(?:\d{{4}}|\d{{6}})?(?![\d.])|"
     rf"\d[ ./-]*{_MONTH}[ .,/-]*\d\d|{_MONTH}[ ./-]+\d{{1,2}}\b.*\d\d|"
     r"(?<![\d:.])\d{1,2}([/.-])\d{1,2}\2(?:\d{4}|\d\d)(?![\d.])",
@@ -66,6 +67,9 @@ def _regular(text: str, day_first: bool) -> str:
     text = re.sub(
         r"(?<=\d)[T_ ](\d\d)([-.])(\d\d)\2(\d\d)$", r" \1:\3:\4", text
     )  # as names of files have them
+    text = re.sub(r"^(\d\d?)([A-Za-z]{3})(\d{4}):", r"\1 \2 \3 ", text)  # as SAS does
+    if ordinal := re.match(r"((?:19|20)\d\d)-([0-3]\d\d)(?=[T ])", text):
+        text = f"{date(int(ordinal[1]), 1, 1) + timedelta(int(ordinal[2]) - 1)}{text[ordinal.end() :]}"
     text = re.sub(r"(:\d\d:\d\d):(\d{3})$", r"\1.\2", text)
     return re.sub(r"^(\d{8})[-_]?(\d{4}|\d{6})$", r"\1T\2", text)
 

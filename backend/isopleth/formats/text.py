@@ -128,6 +128,10 @@ def is_compressed(data: bytes) -> bool:
     return data.startswith(tuple(_COMPRESSED))
 
 
+class SwellingError(IsoplethError):
+    """An upload is over the limits once it is unpacked."""
+
+
 class Unpacker:
     """Opens the archives of one upload, in memory. One limit holds for them all, however they are nested."""
 
@@ -160,7 +164,7 @@ class Unpacker:
     def _spend(self, size: int, members: int) -> None:
         self._bytes, self._members = self._bytes + size, self._members + members
         if self._members > _MAX_ZIP_MEMBERS or self._bytes > MAX_UNZIPPED_BYTES:
-            raise IsoplethError(
+            raise SwellingError(
                 f"Unzipped, the file is over the limit of {MAX_UNZIPPED_BYTES // 10**6} MB "
                 f"or {_MAX_ZIP_MEMBERS:,} members."
             )

@@ -39,7 +39,7 @@ def read_field(
     if any(source.kind in RASTERS for source in sources):
         raster = raster_in(sources, value, options.missing, notes)
         crs = options.crs or raster.crs
-        if crs is None and frame.plane is None and plausibility.look_like_degrees(raster.corners):
+        if crs is None and frame.plane is None and raster.may_be_in_degrees:
             choices = {LONGITUDE_LATITUDE: "Longitude and latitude", "local": "Metres"}
             raise AmbiguityError(
                 "The grid looks to be in degrees, but the file does not say so.", "crs", choices

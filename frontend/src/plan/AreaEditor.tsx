@@ -82,6 +82,7 @@ function FileDialog({
   apply: (changes: MissionChanges) => Promise<unknown>;
   onClose: () => void;
 }) {
+  const { id } = useMission("id");
   const [outline, setOutline] = useState<ChosenOutline | null>(null);
   return (
     <Dialog title="Outline from a file" onClose={onClose}>
@@ -90,7 +91,7 @@ function FileDialog({
         disabled={!outline}
         onSubmit={() => apply({ area: outline!.area }).then(onClose)}
       >
-        <OutlinePicker to={crs} onChoose={setOutline} />
+        <OutlinePicker to={crs} mission={id} onChoose={setOutline} />
       </Form>
     </Dialog>
   );
@@ -105,7 +106,7 @@ function GridDialog({ onClose }: { onClose: () => void }) {
       <Form submit="Apply" onSubmit={() => change({ cell_size: size }).then(onClose)}>
         <NumberField
           label="Cell size (m)"
-          hint="Left empty, about 8,000 cells."
+          hint="Left empty, about 8,000 cells, or enough to resolve a narrow water."
           value={size}
           onChange={setSize}
         />

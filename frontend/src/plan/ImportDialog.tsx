@@ -1,7 +1,7 @@
 /** Shows how a file would be read, to be corrected before anything is stored. */
 
 import { useMemo, useState } from "react";
-import type { Point } from "../api/types";
+import type { ImportPreview, Point } from "../api/types";
 import { useLive, useMission } from "../live/store";
 import { MapView } from "../map/MapView";
 import { usePlane } from "../mission/workspace";
@@ -123,12 +123,62 @@ export function ImportDialog({ file, onClose }: { file: File; onClose: () => voi
           </div>
         )}
         {preview?.problem && !error && <Notice kind="error">{preview.problem}</Notice>}
-        <Notices texts={error ? [] : (preview?.warnings ?? [])} />
+        {preview && <NonDetects {...{ preview, options, set }} />}
+        <Warnings texts={error ? [] : (preview?.warnings ?? [])} used={Object.values(chosen)} />
         <Section title="More ways to correct it">
           <Corrections options={options} set={set} />
         </Section>
       </Form>
     </Dialog>
+  );
+}
+
+interface Controls {
+  options: Options;
+  set: (changes: Options) => void;
+}
+
+/** A sonde has dozens of columns. What is said of those that are not imported is folded away. */
+function Warnings({ texts, used }: { texts: string[]; used: string[] }) {
+  const isAside = (text: string) =>
+    /^Columns? ['"]/.test(text) &&
+    !/as a time|non-detect|Set the date/.test(text) &&
+    !used.some((name) => text.slice("Column '".length).startsWith(name));
+  const asides = texts.filter(isAside);
+  return (
+    <>
+      <Notices texts={texts.filter((text) => !isAside(text))} />
+      {asides.length > 0 && (
+        <Section title="Other columns" aside={count(asides.length, "note")}>
+          <Notices texts={asides} kind="note" />
+        </Section>
+      )}
+    </>
+  );
+}
+
+function NonDetects({ preview, options, set }: Controls & { preview: ImportPreview }) {
+  if (!Object.keys(preview.non_detects ?? {}).length) return null;
+  return (
+    <div className="pair">
+      <Select
+        label="Read non-detects as"
+        value={(options.non_detects as string) ?? "half-limit"}
+        options={[
+          ["half-limit", "Half the detection limit"],
+          ["limit", "The detection limit"],
+          ["zero", "Zero"],
+          ["missing", "Missing"],
+        ]}
+        onChange={(rule) => set({ non_detects: rule })}
+      />
+      <NumberField
+        label="Detection limit"
+        hint="For those that state none, such as ND."
+        value={options.detection_limit as number | undefined}
+        onChange={(limit) => set({ detection_limit: limit || undefined })}
+      />
+    </div>
   );
 }
 
@@ -146,7 +196,7 @@ function PreviewMap({ points }: { points: Point[] }) {
   );
 }
 
-function Corrections({ options, set }: { options: Options; set: (changes: Options) => void }) {
+function Corrections({ options, set }: Controls) {
   const text = (name: string, label: string, rest: object = {}) => (
     <TextField
       label={label}
@@ -167,6 +217,16 @@ function Corrections({ options, set }: { options: Options; set: (changes: Option
   return (
     <div className="pair">
       {text("crs", "Coordinate system", { placeholder: "EPSG:32633" })}
+      {choice("axes", "Order of x and y", [
+        ["as-named", "As named"],
+        ["swapped", "Swapped"],
+      ])}
+      {choice("angles", "Degrees are written as", [
+        ["e7", "Times ten million"],
+        ["e6", "Times a million"],
+        ["minutes", "ddmm.mm"],
+        ["seconds", "ddmmss"],
+      ])}
       {choice("decimal", "Decimal mark", [
         ["point", "Point: 1.5"],
         ["comma", "Comma: 1,5"],
@@ -188,7 +248,7 @@ function Corrections({ options, set }: { options: Options; set: (changes: Option
         onChange={(value) => set({ missing: value === null ? undefined : [value] })}
       />
       {text("encoding", "Text encoding", { placeholder: "cp1250" })}
-      {text("sheet", "Spreadsheet's sheet")}
+      {text("sheet", "Sheet, layer, zipped file or log message")}
     </div>
   );
 }

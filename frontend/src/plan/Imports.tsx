@@ -28,7 +28,7 @@ export function Imports() {
       ))}
       <FilePicker
         label="Import samples"
-        hint="Pilot data or a finished survey: CSV, TSV, xlsx, NMEA or GPX"
+        hint="Pilot data or a finished survey: a table, an instrument's or autopilot's log, or a layer of points"
         onFile={setFile}
       />
       {file && <ImportDialog file={file} onClose={() => setFile(null)} />}

@@ -1,26 +1,35 @@
 import { useState } from "react";
 import type { Outlines, Polygonal } from "../api/types";
 import { Notice, Notices } from "../ui/containers";
-import { FilePicker, Select } from "../ui/controls";
+import { Action, FilePicker, Select } from "../ui/controls";
 import { area, count } from "../ui/format";
 import { readOutlines } from "./api";
 import { Refusal } from "./Refusal";
+
+/** What the user has said of the file: its `crs`, and whether its `axes` are swapped. */
+type Answers = Record<string, string>;
 
 export interface ChosenOutline {
   crs: string;
   area: Polygonal;
 }
 
-/** Reads a file, and lets the user choose among its outlines. `to` is the coordinate system wanted. */
+/**
+ * Reads a file, and lets the user choose among its outlines. `to` is the coordinate system wanted, and `mission`
+ * the one whose area is to be replaced.
+ */
 export function OutlinePicker({
   to,
+  mission,
   onChoose,
 }: {
   to?: string;
+  mission?: string;
   onChoose: (outline: ChosenOutline | null) => void;
 }) {
   const [file, setFile] = useState<File | null>(null);
   const [read, setRead] = useState<Outlines | Error | null>(null);
+  const [answers, setAnswers] = useState<Answers>({});
   const [index, setIndex] = useState(0);
 
   function choose({ crs, outlines }: Outlines, at: number) {
@@ -28,9 +37,11 @@ export function OutlinePicker({
     onChoose(outlines[at].problem ? null : { crs, area: outlines[at].geometry });
   }
 
-  async function take(chosen: File, crs?: string) {
+  async function take(chosen: File, given: Answers = {}) {
     setFile(chosen);
-    const result = await readOutlines(chosen, { crs, to }).catch((error: Error) => error);
+    setAnswers(given);
+    const query = { ...given, to, mission };
+    const result = await readOutlines(chosen, query).catch((error: Error) => error);
     setRead(result);
     if (result instanceof Error) return onChoose(null);
     const sizes = result.outlines.map((outline) => outline.area_m2 ?? 0);
@@ -45,10 +56,12 @@ export function OutlinePicker({
     <>
       <FilePicker
         label={file?.name ?? "Choose or drop an outline"}
-        hint="GeoJSON, KML, KMZ, zipped shapefile, GPX, QGroundControl or Mission Planner"
-        onFile={take}
+        hint="GeoJSON, KML, GeoPackage, zipped shapefile, GPX, WKT, a ground station's file, or a table of corners"
+        onFile={(chosen) => take(chosen)}
       />
-      {read instanceof Error && <Refusal error={read} onChoose={(_, crs) => take(file!, crs)} />}
+      {read instanceof Error && (
+        <Refusal error={read} onChoose={(option, value) => take(file!, { ...answers, [option]: value })} />
+      )}
       {read && !(read instanceof Error) && (
         <>
           {read.outlines.length > 1 ? (
@@ -63,6 +76,11 @@ export function OutlinePicker({
           )}
           {read.outlines[index].problem && <Notice kind="error">{read.outlines[index].problem}</Notice>}
           <Notices texts={read.warnings} />
+          {read.warnings.some((warning) => warning.includes("swap the axes")) && (
+            <div className="row">
+              <Action run={() => take(file!, { ...answers, axes: "swapped" })}>Swap the axes</Action>
+            </div>
+          )}
         </>
       )}
     </>

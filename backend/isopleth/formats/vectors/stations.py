@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
+import numpy as np
 import shapely
+from pyproj import Geod
 
 from isopleth.errors import IsoplethError
 from isopleth.formats import unread
@@ -16,6 +18,7 @@ from isopleth.space import Frame
 _Zone: TypeAlias = tuple[bool, shapely.Polygon]  # whether a vehicle must stay in it, or else out of it
 
 _INCLUDE_VERTEX, _EXCLUDE_VERTEX, _INCLUDE_CIRCLE, _EXCLUDE_CIRCLE = 5001, 5002, 5003, 5004
+_CIRCLE_CORNERS = 64
 _FENCE_COMMANDS = (_INCLUDE_VERTEX, _EXCLUDE_VERTEX, _INCLUDE_CIRCLE, _EXCLUDE_CIRCLE)
 
 
@@ -147,8 +150,12 @@ def _polygon(corners: Sequence[Sequence[Any]]) -> shapely.Polygon:
 
 
 def _circle(centre: Sequence[float], radius: float) -> shapely.Polygon:
-    frame = Frame(LONGITUDE_LATITUDE, _positions([centre])[0])
-    return shapely.transform(shapely.Point(0, 0).buffer(_metres(radius, "radius")), frame.from_metres)
+    bearings = np.linspace(0, 360, _CIRCLE_CORNERS, endpoint=False)
+    (longitude, latitude), ones = _positions([centre])[0], np.ones(_CIRCLE_CORNERS)
+    x, y, _ = Geod(ellps="WGS84").fwd(
+        longitude * ones, latitude * ones, bearings, _metres(radius, "radius") * ones
+    )
+    return shapely.Polygon(np.column_stack([x, y]))
 
 
 def _corridor(polyline: Sequence[Sequence[Any]], width: float) -> shapely.Polygon:
