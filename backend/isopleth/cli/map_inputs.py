@@ -32,13 +32,11 @@ class Targets:
     cells: Indices | None = None
 
 
-def samples_from(
-    path: Path, options: ReadOptions, value: str, *, keep_far: bool = False
-) -> tuple[SampleFile, Floats, Frame]:
+def samples_from(path: Path, options: ReadOptions, value: str) -> tuple[SampleFile, Floats, Frame]:
     """The file, its column called `value`, and a frame around its positions. Stray fixes are left out, unless kept."""
     file = read_samples(read_file(path), options)
-    file, crs = file if keep_far else file.without_strays(), file.own_crs()
-    values = file.variable(value)
+    file = file if options.keep_far else file.without_strays()
+    values, crs = file.variable(value), file.own_crs()
     say(*file.warnings_about(value), *file.doubts)
     return file, values, Frame.around(crs, file.require_positions())
 
@@ -90,20 +88,21 @@ def _read_points(data: bytes, options: ReadOptions, frame: Frame) -> SampleFile:
 
 
 def grid_over(
-    readings: Readings,
-    frame: Frame,
-    cell_size: float,
-    area: Path | None,
-    feature: str | None,
-    area_crs: str | None = None,
+    readings: Readings, frame: Frame, cell_size: float, area: Path | None, feature: str | None
 ) -> Targets:
-    """The cells of an outline, or of the samples' bounding box."""
+    """`grid_in`, for an outline's file."""
     readings.require_some()
-    if area is None:
+    return grid_in(
+        area_from(area, feature, None, readings, frame) if area else None, readings, frame, cell_size
+    )
+
+
+def grid_in(water: Area | None, readings: Readings, frame: Frame, cell_size: float) -> Targets:
+    """The cells of an area, or else of the samples' bounding box."""
+    if water is None:
         grid = _grid_around(readings, cell_size)
         cells: Indices = np.arange(grid.size)
     else:
-        water = area_from(area, feature, area_crs, readings, frame)
         grid = Grid.over(water, cell_size, max_cells=_MOST_CELLS, max_span=_WIDEST_SPAN)
         if not len(cells := grid.cells_in(water)):
             raise IsoplethError(

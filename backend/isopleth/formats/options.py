@@ -24,6 +24,9 @@ class ReadOptions(BaseModel):
     angles: Angles | None = Field(
         default=None, description="For positions as degrees times 10^7 or 10^6, as ddmm.mm, or as ddmmss."
     )
+    keep_far: bool = Field(
+        default=False, description="Use even the few positions that lie far from all others."
+    )
     time: str | None = Field(default=None, description="Column of the time; 'none' reads no times.")
     date_order: DateOrder | None = None
     date: datetime.date | None = Field(default=None, description="For a log that has only times of day.")

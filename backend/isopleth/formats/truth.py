@@ -51,7 +51,8 @@ def read_field(
         warnings += notes
         return lambda points: raster.at(frame.export(points, crs))
 
-    file = samples_in(sources, options, notes).without_strays()
+    file = samples_in(sources, options, notes)
+    file = file if options.keep_far else file.without_strays()
     value = value or names.find(likely, list(file.variables))
     if value is None and len(file.measured) != 1:
         raise IsoplethError(
