@@ -1936,6 +1936,24 @@ export interface components {
              */
             gauge_glitches?: number;
             /**
+             * Fill Values
+             * @description Chance that a sample reads -9999.
+             * @default 0
+             */
+            fill_values?: number;
+            /**
+             * Counts Ids
+             * @description It numbers its samples, from 1 again after a reboot.
+             * @default false
+             */
+            counts_ids?: boolean;
+            /**
+             * Omits Positions
+             * @description Its samples have a time, but no position.
+             * @default false
+             */
+            omits_positions?: boolean;
+            /**
              * Gives Up
              * @description What it does about a stop that weed keeps it from.
              * @default never
@@ -3470,7 +3488,10 @@ export interface components {
             /** Text */
             text: string;
         };
-        /** OrderedWaypoint */
+        /**
+         * OrderedWaypoint
+         * @description As much of a waypoint as a robot is told.
+         */
         OrderedWaypoint: {
             /** Id */
             id: string;
