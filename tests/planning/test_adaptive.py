@@ -110,9 +110,9 @@ def test_planners_weigh_places_by_the_maps_own_local_variance():
         variogram=Variogram(family="exponential", partial_sill=1, range=60), local_variance=True
     )
     now = situation([robot(home=(300, 300))], SQUARE, readings, model=model, model_is_fixed=True)
-    belief, kv = form_belief(now, cells, 60, "map", None), Kriging(model).fit(readings).predict(cells).kv
-    stake = belief.weights * belief.variance
-    assert stake / stake.mean() == pytest.approx(kv / kv.mean(), abs=1e-4)
+    belief, mapped = form_belief(now, cells, 60, "map", None), Kriging(model).fit(readings).predict(cells)
+    assert belief.variance == pytest.approx(mapped.kv / mapped.variance_factor)
+    assert np.corrcoef(np.log([belief.weights, mapped.variance_factor]))[0, 1] == pytest.approx(1)
     stops = make_strategy("kriging-variance", {"lookahead": 6}).plan(now).stops["boat"]
     assert min(stop.position[0] for stop in stops) > 380
 

@@ -24,6 +24,8 @@ Goal: TypeAlias = Literal["map", "hotspots", "threshold"]
 _MOST_SITES, _FITTING_SITES = 450, 160
 # Every place keeps this share of the mean cost, since the model may be wrong about where nothing is.
 _FLOORS = {"map": 0.0, "hotspots": 0.03, "threshold": 0.03}
+# A whole path is staked on the roughness seen so far. Taken in full, it left 7% more error on the volcano than this.
+_TRUST_IN_ROUGHNESS = 0.6
 
 
 @dataclass(frozen=True)
@@ -73,15 +75,15 @@ def form_belief(
     # A smooth model overshoots where it extrapolates.
     mean = np.clip(mean, sites.values.min(), sites.values.max() + 0.1 * np.ptp(sites.values))
     mean += Trend.at(points, readings.surroundings, model.drifts, None).level
-    local, power = roughness * variance, 1.0
+    local, emphasis, power = roughness * variance, roughness**_TRUST_IN_ROUGHNESS, 1.0
     if goal == "threshold" and threshold is not None and model.admits(np.array(threshold)):
         # A place is misclassified about as often as the density at the limit times the error there.
         gap = (mean - model.to_model_scale(np.array(threshold))) / np.sqrt(local)
         weights, power = (1 + gap**2 / 5) ** -3 / np.sqrt(variance), 0.5
     elif model.transform == "log":
-        weights = roughness * np.exp(2 * (mean - mean.max()) + np.minimum(local, 1.0))
+        weights = emphasis * np.exp(2 * (mean - mean.max()) + np.minimum(local, 1.0))
     else:
-        weights = roughness
+        weights = emphasis
     weights = weights / weights.mean() + _FLOORS[goal]
     noise = float(np.median(sites.noise))
     return Belief(variogram, noise, sites.positions, points, weights, variance, power)
