@@ -67,10 +67,10 @@ def due(session: Session) -> list[Due]:
     return [Due(*row) for row in session.execute(query)]
 
 
-def claim(session: Session, job_id: int) -> Job | None:
+def claim(session: Session, job_id: int, seconds_allowed: float) -> Job | None:
     started = {"state": "running", "wanted": False, "run": Job.run + 1, "heartbeat_at": now(), "progress": 0}
-    statement = update(Job).where(Job.id == job_id, _is_due()).values(**started, is_void=False)
-    return session.scalar(statement.returning(Job))
+    started |= {"is_void": False, "deadline_at": now() + timedelta(seconds=seconds_allowed)}
+    return session.scalar(update(Job).where(Job.id == job_id, _is_due()).values(started).returning(Job))
 
 
 def allow(session: Session, job_id: int, run: int, seconds: float) -> None:

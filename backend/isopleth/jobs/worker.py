@@ -7,12 +7,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from pydantic import BaseModel
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from isopleth.errors import IsoplethError
 from isopleth.jobs import ledger
 from isopleth.store.base import JsonObject
 from isopleth.store.database import UNAVAILABLE, Database
+from isopleth.store.tables import Job
 
 log = logging.getLogger(__name__)
 
@@ -64,12 +66,11 @@ class Task:
 def execute(database: Database, tasks: Mapping[str, Task], job_id: int) -> str | None:
     """Returns the job's mission, or None if another worker was first."""
     with database.writing() as session:
-        if (job := ledger.claim(session, job_id)) is None:
+        kind = session.scalar(select(Job.kind).filter_by(id=job_id))
+        if kind is None or (job := ledger.claim(session, job_id, tasks[kind].deadline)) is None:
             return None
         ticket = Ticket(database, job.id, job.run, job.mission_id, job.subject, job.parameters or {})
-        task = tasks[job.kind]
-        ledger.allow(session, job.id, job.run, task.deadline)
-    finished = threading.Event()
+    task, finished = tasks[kind], threading.Event()
     threading.Thread(target=_keep_alive, args=(ticket, finished), daemon=True).start()
     try:
         result = task.run(ticket)

@@ -23,6 +23,8 @@ from isopleth.store.tables import Event, Mission, Robot, Visit
 from isopleth.store.tables.fleet import MissionState
 
 SYSTEM = "Isopleth"
+# FOR NO KEY UPDATE. The stronger lock would also stop a foreign key's check, in a worker that holds its job's row.
+LOCK = {"key_share": True}
 
 
 class Survey:
@@ -34,7 +36,7 @@ class Survey:
 
     @classmethod
     def open(cls, session: Session, mission_id: str, actor: str = SYSTEM, *, lock: bool = False) -> "Survey":
-        if (row := session.get(Mission, mission_id, with_for_update=lock or None)) is None:
+        if (row := session.get(Mission, mission_id, with_for_update=LOCK if lock else None)) is None:
             raise NotFoundError(f"There is no mission {mission_id!r}.")
         return cls(session, row, actor)
 

@@ -29,7 +29,7 @@ _MISSIONS = (
     select(Mission)
     .where(Mission.id.in_(_SENDERS.with_only_columns(Robot.mission_id)))
     .order_by(Mission.id)
-    .with_for_update()
+    .with_for_update(key_share=True)
 )
 
 
