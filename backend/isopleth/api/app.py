@@ -50,10 +50,11 @@ def create_app(settings: Settings, station: Station, own_url: str | None = None)
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.registry = CollectorRegistry()
-    app.add_middleware(Guard, registry=app.state.registry)
+    app.add_middleware(
+        Guard, registry=app.state.registry, shortcuts={"/api/v1/robot/telemetry": telemetry.take_report}
+    )
     problems.install(app)
     refusal = {"model": problems.Problem, "description": "Refused; `detail` says why."}
-    # Telemetry comes first, because routes are matched in order.
     for module in (
         telemetry,
         missions,

@@ -3,13 +3,19 @@
 import logging
 import re
 import time
+from collections.abc import Awaitable, Callable, Mapping
+from functools import cache
+from typing import TypeAlias
 
 import numpy as np
 from prometheus_client import CollectorRegistry, Histogram
+from starlette.requests import Request
+from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from isopleth.api import problems
 from isopleth.errors import IsoplethError, TooLargeError
+from isopleth.store.database import UNAVAILABLE
 
 log = logging.getLogger("isopleth.requests")
 
@@ -24,16 +30,20 @@ _POLICY = (
 )
 _HEADERS = [(b"x-content-type-options", b"nosniff"), (b"referrer-policy", b"strict-origin-when-cross-origin")]
 
+Shortcut: TypeAlias = Callable[[Request, bytes], Awaitable[Response]]
+
 
 class Guard:
-    def __init__(self, app: ASGIApp, registry: CollectorRegistry) -> None:
-        self._app = app
-        self._seconds = Histogram(
+    def __init__(self, app: ASGIApp, registry: CollectorRegistry, shortcuts: Mapping[str, Shortcut]) -> None:
+        """`shortcuts` answer the POSTs to their paths in the app's place."""
+        self._app, self._shortcuts = app, shortcuts
+        seconds = Histogram(
             "isopleth_request_seconds",
             "Time to answer a request.",
             ["method", "route", "status"],
             registry=registry,
         )
+        self._timer_for = cache(seconds.labels)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -50,22 +60,31 @@ class Guard:
                 message["headers"] = headers
             await send(message)
 
+        shortcut = self._shortcuts.get(scope["path"]) if scope["method"] == "POST" else None
+        answer: ASGIApp = self._app
         try:
-            if "\0" in scope["path"] or b"%00" in scope["query_string"]:
-                raise IsoplethError("The address holds a NUL character.")
-            if scope["method"] in ("POST", "PUT", "PATCH") and not _UPLOADS.fullmatch(scope["path"]):
-                receive = await _checked_body(scope, receive)
-        except IsoplethError as error:
-            await problems.respond(error)(scope, receive, send_with_headers)
-        else:
-            await self._app(scope, receive, send_with_headers)
+            try:
+                if "\0" in scope["path"] or b"%00" in scope["query_string"]:
+                    raise IsoplethError("The address holds a NUL character.")
+                if shortcut:
+                    answer = await shortcut(Request(scope), await _checked_body(scope, receive))
+                elif scope["method"] in ("POST", "PUT", "PATCH") and not _UPLOADS.fullmatch(scope["path"]):
+                    receive = _replaying(await _checked_body(scope, receive), receive)
+            except IsoplethError as error:
+                answer = problems.respond(error)
+            except UNAVAILABLE as error:
+                answer = problems.respond_unavailable(error)
+            await answer(scope, receive, send_with_headers)
         finally:
             # The route's pattern and never the address, which may hold a token.
-            route, seconds = getattr(scope.get("route"), "path", "other"), time.perf_counter() - started
+            route = getattr(
+                scope.get("route"), "path", scope["path"].removeprefix("/api/v1") if shortcut else "other"
+            )
+            seconds = time.perf_counter() - started
             method = (
                 scope["method"] if scope["method"] in ("GET", "POST", "PUT", "PATCH", "DELETE") else "other"
             )
-            self._seconds.labels(method, route, status).observe(seconds)
+            self._timer_for(method, route, status).observe(seconds)
             level = logging.DEBUG if status < 400 and route.endswith("telemetry") else logging.INFO
             if log.isEnabledFor(level):
                 log.log(
@@ -91,13 +110,17 @@ async def read_body(scope: Scope, receive: Receive, limit: int) -> bytes:
     raise TooLargeError(f"The body is over the limit of {limit // 10**6} MB.")
 
 
-async def _checked_body(scope: Scope, receive: Receive) -> Receive:
+async def _checked_body(scope: Scope, receive: Receive) -> bytes:
     body = await read_body(scope, receive, MAX_JSON_BYTES)
     if body.count(b"[") + body.count(b"{") > MAX_NESTING:
         marks = np.frombuffer(_STRING.sub(b"", body), dtype=np.uint8) | 0x20  # folds [ and ] onto { and }
         steps = (marks == ord("{")).astype(np.int8) - (marks == ord("}"))
         if np.cumsum(steps[steps != 0]).max(initial=0) > MAX_NESTING:
             raise IsoplethError(f"The JSON is nested more than {MAX_NESTING} deep.")
+    return body
+
+
+def _replaying(body: bytes, receive: Receive) -> Receive:
     unsent: list[Message] = [{"type": "http.request", "body": body}]
 
     async def replay() -> Message:

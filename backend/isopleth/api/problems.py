@@ -46,6 +46,13 @@ def respond(error: errors.IsoplethError) -> JSONResponse:
     return JSONResponse(body, _STATUSES.get(type(error), 422), headers)
 
 
+def respond_unavailable(error: Exception) -> JSONResponse:
+    cause = str(getattr(error, "orig", error)).strip().partition("\n")[0]
+    log.warning("The database is unavailable: %s", cause)
+    detail = "The database is unavailable or its disk is full. Keep your data and send it again."
+    return JSONResponse({"detail": detail}, 503, {"Retry-After": "2"})
+
+
 def install(app: FastAPI) -> None:
     @app.exception_handler(errors.IsoplethError)
     async def refused(_: Request, error: errors.IsoplethError) -> JSONResponse:
@@ -59,10 +66,7 @@ def install(app: FastAPI) -> None:
         return respond(errors.IsoplethError(message))
 
     async def unavailable(_: Request, error: Exception) -> JSONResponse:
-        cause = str(getattr(error, "orig", error)).strip().partition("\n")[0]
-        log.warning("The database is unavailable: %s", cause)
-        detail = "The database is unavailable or its disk is full. Keep your data and send it again."
-        return JSONResponse({"detail": detail}, 503, {"Retry-After": "2"})
+        return respond_unavailable(error)
 
     for kind in UNAVAILABLE:
         app.add_exception_handler(kind, unavailable)

@@ -1,11 +1,7 @@
 """The routes that robots use, with their own tokens."""
 
-from collections.abc import Callable, Coroutine
-from typing import Any
-
 import shapely
 from fastapi import APIRouter, Request, Response
-from fastapi.routing import APIRoute
 from pydantic import BaseModel, Field, ValidationError
 from pydantic_core import to_json
 from sqlalchemy import select
@@ -41,32 +37,23 @@ class Briefing(BaseModel):
     fence_room: float = Field(description="Metres that routes keep from the fence, except at a dock.")
 
 
-class _LeanRoute(APIRoute):
-    """Calls `send_telemetry` directly. FastAPI's way of filling its arguments costs half as much as storing."""
-
-    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-        async def handle(request: Request) -> Response:
-            token = robot_token(request)
-            try:
-                report = Telemetry.model_validate_json(await request.body())
-            except ValidationError as error:
-                raise IsoplethError(explain(error.errors())) from None
-            return await send_telemetry(token, report, request)
-
-        return handle
-
-
+@router.post("/telemetry", response_model=Reply)
 async def send_telemetry(token: RobotToken, report: Telemetry, request: Request) -> Response:
     """Report a position and any samples, and get the current orders. Samples are on disk before the reply."""
     answer = await server_of(request).telemetry.submit((token, report))
     if isinstance(answer, IsoplethError):
-        raise type(answer)(*answer.args)
+        raise answer
     return Response(to_json(answer), media_type="application/json")
 
 
-router.add_api_route(
-    "/telemetry", send_telemetry, methods=["POST"], response_model=Reply, route_class_override=_LeanRoute
-)
+async def take_report(request: Request, body: bytes) -> Response:
+    """Calls `send_telemetry` directly. FastAPI's way to a route and its arguments costs half as much as storing."""
+    token = robot_token(request)
+    try:
+        report = Telemetry.model_validate_json(body)
+    except ValidationError as error:
+        raise IsoplethError(explain(error.errors())) from None
+    return await send_telemetry(token, report, request)
 
 
 @router.get("/briefing")
