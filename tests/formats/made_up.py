@@ -71,12 +71,12 @@ def by_gdal(suffix, *layers):
         for name, shapes, crs, fields in layers:
             pyogrio.raw.write(
                 Path(folder) / f"{'layers' if suffix == 'gpkg' else name}.{suffix}",
-                shapely.to_wkb([projected(shape, crs) for shape in shapes]),
+                shapely.to_wkb([shape if crs == 4326 else projected(shape, crs) for shape in shapes]),
                 [np.array(values) for values in fields.values()],
                 list(fields),
                 layer=name,
                 driver="KML" if suffix == "kml" else None,
-                geometry_type=shapes[0].geom_type,
+                geometry_type=shapes[0].geom_type + " Z" * shapes[0].has_z,
                 crs=f"EPSG:{crs}",
             )
         return {path.name: path.read_bytes() for path in sorted(Path(folder).iterdir())}

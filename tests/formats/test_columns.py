@@ -293,3 +293,17 @@ def test_a_code_that_the_file_declares_is_used_and_an_unknown_one_is_pointed_out
     rows = "x,y,v\n" + "".join(f"{n},0,{v}\n" for n, v in enumerate([1, 2, 3, 4, 5, 6, -4242, -4242]))
     assert "-4242 occurs 2 times" in read(rows).warnings[0]
     assert np.nanmin(read("# missing value = -4242\n" + rows).variable("v")) == 1
+
+
+def test_elements_and_units_that_are_spelt_like_parts_of_a_time_stay_variables():
+    file = read("x,y,Date,Time,mS,Mo,Mn,SS,Firmware\n1,2,2025-07-15,14:00,0.5,3,4,5,1.2.10\n")
+    assert (list(file.variables), file.times[0]) == (["mS", "Mo", "Mn", "SS"], START.timestamp())
+
+
+def test_a_minus_sign_after_the_number_is_not_lost():
+    assert read("lon,lat,v\n77.43-,43.81,2.5-\n").positions.tolist() == [[-77.43, 43.81]]
+
+
+def test_the_zero_bytes_that_a_power_cut_leaves_are_skipped():
+    file = read("x,y,v\n1,2,3\n" + "\0" * 512 + "4,5,6\n")
+    assert (file.variable("v").tolist(), "zero bytes" in file.warnings[0]) == ([3, 6], True)

@@ -10,6 +10,7 @@ from contextlib import closing
 
 import numpy as np
 import pytest
+import shapely
 
 from isopleth.errors import IsoplethError
 from isopleth.formats import rasters, table, text
@@ -213,6 +214,26 @@ def test_a_geopackages_endless_view_is_stopped(monkeypatch):
         )
         with pytest.raises(IsoplethError, match=r"limit|interrupted"):
             look(data)
+
+
+def test_geometry_nested_without_end_is_refused_before_geos_sees_it():
+    with closing(sqlite3.connect(":memory:")) as package:
+        package.deserialize(sample_files()["geopackage"])
+        for (trigger,) in package.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'").fetchall():
+            package.execute(f'DROP TRIGGER "{trigger}"')
+        nest = b"GP\0\1\0\0\0\0" + b"\1\7\0\0\0\1\0\0\0" * 200_000 + POND.centroid.wkb
+        package.execute("UPDATE cores SET geom = ? WHERE fid = 2", [nest])
+        package.commit()
+        assert "Feature 2 had a geometry that could not be read" in look(package.serialize())["warnings"][0]
+    with pytest.raises(IsoplethError, match="WKT"):
+        look("GEOMETRYCOLLECTION(" * 50_000 + "POINT (1 2)" + ")" * 50_000)
+
+
+@pytest.mark.parametrize("suffix", ["shp", "gpkg", "kml"])
+def test_the_height_of_a_point_is_a_variable(suffix):
+    points = [shapely.Point(x, y, -depth) for x, y, depth, _ in ROWS]
+    file = read_samples(zipped(by_gdal(suffix, ("bed", points, 4326, {}))))
+    assert file.variable("z").tolist() == [-row[2] for row in ROWS]
 
 
 def test_no_link_in_a_file_is_followed(tmp_path):

@@ -10,6 +10,7 @@ import shapely
 
 from isopleth.errors import AmbiguityError
 from isopleth.formats import plausibility
+from isopleth.formats.outlines import read_outlines
 from isopleth.formats.samples import ReadOptions, read_samples
 from tests.formats import made_up
 from tests.formats.made_up import ROWS, projected, table
@@ -107,6 +108,11 @@ def test_bare_corners_take_the_order_that_fits_the_samples(run):
 @pytest.mark.parametrize("source", ["--field", "--pilot"])
 def test_a_study_checks_its_field_against_its_area(run, source):
     assert "swapped" in run(f"{STUDY} {source} mislabelled.csv --value depth").said
+
+
+def test_an_outline_that_can_only_be_latitude_first_is_read_so():
+    file = read_outlines(b"POLYGON ((-35.1 149.1, -35.1 149.11, -35.11 149.1, -35.1 149.1))")
+    assert (file.vertices[0].tolist(), "swapped" in file.warnings[0]) == ([149.1, -35.1], True)
 
 
 def test_a_grid_in_degrees_is_not_surveyed_as_metres(run):

@@ -115,7 +115,7 @@ def area_from(path: Path, feature: str | None, crs: str | None, readings: Readin
     """An outline on the samples' plane. One that lies elsewhere than they do is refused."""
     file = read_outlines(read_file(path), ReadOptions(crs=crs))
     outline, samples = file.pick(feature), Place.of_metres("the samples", readings.positions, frame)
-    place = Place("the outline", shapely.get_coordinates(outline.shape), file.crs)
+    place = Place("the outline", outline.vertices, file.crs)
     if not file.is_order_known and plausibility.diagnose(place, samples)[0] == "swapped":
         say("Outline: it lies by the samples only with x and y swapped, and was read that way.")
         outline, place = outline.swapped, place.swapped

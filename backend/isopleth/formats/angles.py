@@ -12,7 +12,7 @@ from isopleth.space import Floats
 
 _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(
-    rf"""([NSEWOL])?\s*([-+])?{_PART}\s*[°º˚d:-]?\s*(?:(?<![\d.,]){_PART}\s*['\u2032\u2019m:-]?\s*"""
+    rf"""([NSEWOL])?\s*([-+])?{_PART}\s*(?:[°º˚d:]|-(?=\d))?\s*(?:(?<![\d.,]){_PART}\s*(?:['\u2032\u2019m:]|-(?=\d))?\s*"""
     rf"""(?:(?<![\d.,]){_PART}\s*(?:["\u2033\u201d]|'')?)?)?\s*([NSEWOL])?""",
     re.IGNORECASE,
 )

@@ -10,7 +10,8 @@ from datetime import date, time
 
 from isopleth.errors import IsoplethError
 from isopleth.formats.account import count_lines, damaged, listing
-from isopleth.formats.blocks import HEAD, Row, is_data, tabulate
+from isopleth.formats.blocks import tabulate
+from isopleth.formats.headers import HEAD, Row, is_data
 from isopleth.formats.numbers import split_number
 from isopleth.formats.recognition import choose
 from isopleth.formats.table import Table, require_room

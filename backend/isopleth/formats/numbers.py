@@ -51,7 +51,9 @@ _HUGE = 1e30  # the fill values of GDAL, NetCDF, Surfer and Ferret are all beyon
 
 def split_number(cell: str) -> tuple[str, str] | None:
     """The digits of a cell and the unit that follows them, or None if it is not a number."""
-    match = _DIGITS.fullmatch(_GROUPING.sub("", cell.strip().lstrip("'").replace("\u2212", "-")))
+    text = cell.strip().lstrip("'").replace("\u2212", "-")
+    text = f"-{text[:-1]}" if text.endswith("-") else text  # as some business software writes negatives
+    match = _DIGITS.fullmatch(_GROUPING.sub("", text))
     if match and any(pattern.fullmatch(match[1]) for pattern in _WELL_FORMED.values()):
         return match[1], match[2]
     return None

@@ -19,6 +19,7 @@ from isopleth.formats.vectors import wkt
 from isopleth.formats.vectors.features import Feature, Layer, Line, closed
 from isopleth.space import Floats, Frame, parse_outline
 
+_WIDEST_IN_DEGREES = 20
 _TABLES = (Kind.TABLE, Kind.WORKBOOK, Kind.JSON, Kind.HTML)
 
 
@@ -31,6 +32,11 @@ class Outline:
     def shape(self) -> shapely.Geometry:
         """The geometry for Shapely."""
         return shapely.geometry.shape(self.geometry)
+
+    @property
+    def vertices(self) -> Floats:
+        """Of all its rings."""
+        return shapely.get_coordinates(self.shape)
 
     @property
     def swapped(self) -> Self:
@@ -49,7 +55,7 @@ class OutlineFile:
     @property
     def vertices(self) -> Floats:
         """Of all the outlines."""
-        return shapely.get_coordinates([outline.shape for outline in self.outlines])
+        return np.vstack([outline.vertices for outline in self.outlines])
 
     def pick(self, wanted: str | None) -> Outline:
         """The outline with a name or number (from 0), or the only one."""
@@ -91,18 +97,30 @@ def outlines_in(sources: list[Source], options: ReadOptions, warnings: list[str]
         file = _from_table(sources, options, warnings)
     if drawn and options.axes == "swapped":
         file.outlines = [outline.swapped for outline in file.outlines]
+    _locate(file, options)
+    return file
+
+
+def _locate(file: OutlineFile, options: ReadOptions) -> None:
+    """Settle the coordinate system and the order of the axes, and note what is doubtful about them."""
     vertices = file.vertices
-    if file.crs is None and ((abs(vertices) <= [360, 90]).all() or plausibility.look_like_degrees(vertices)):
-        file.crs = LONGITUDE_LATITUDE
-    if options.crs:
-        file.crs = options.crs
+    could_be_degrees = (abs(vertices) <= [360, 90]).all() or plausibility.look_like_degrees(vertices)
+    file.crs = options.crs or file.crs or (LONGITUDE_LATITUDE if could_be_degrees else None)
     if file.crs is None:
         file.doubts.append(
             "The file names no coordinate system, and its numbers are not longitude and latitude."
         )
-    elif drawn and np.ptp(vertices, axis=0).max() < (20 if systems.is_geographic(file.crs) else np.inf):
-        file.doubts += plausibility.check_system(vertices, file.crs, may_swap=options.axes is None)
-    return file
+        return
+    if systems.is_geographic(file.crs) and np.ptp(vertices, axis=0).max() > _WIDEST_IN_DEGREES:
+        return  # most likely plain metres, which `parse_outline` says
+    if options.axes is None and plausibility.exists_only_swapped(vertices, file.crs):
+        file.outlines, file.is_order_known = [outline.swapped for outline in file.outlines], True
+        file.warnings.append(
+            f"The positions exist in {systems.title(file.crs)} only with x and y swapped, and were read so."
+        )
+    file.doubts += plausibility.check_system(
+        file.vertices, file.crs, may_swap=options.axes is None, is_order_known=file.is_order_known
+    )
 
 
 def describe_outlines(
@@ -144,18 +162,12 @@ def describe(file: OutlineFile, to: str | None = None) -> dict[str, Any]:
 
 def _described(outline: Outline, source: str, target: str) -> dict[str, Any]:
     shape, size, problem = outline.shape, None, None
-    frame = Frame.around(source, shapely.get_coordinates(shape))
+    frame = Frame.around(source, outline.vertices)
     try:
         size = parse_outline(outline.geometry, source, frame)[1].size
     except IsoplethError as error:
         problem = str(error)
-    if not frame.is_own(target):
-        moved = frame.export(frame.to_metres(shapely.get_coordinates(shape)), target)
-        if not np.isfinite(moved).all():
-            raise IsoplethError(
-                f"{outline.name!r} does not exist in {systems.title(target)}. Check its coordinate system."
-            )
-        shape = shapely.set_coordinates(shape, moved)
+    shape = shape if frame.is_own(target) else _moved(outline, frame, target).shape
     holes = int(shapely.get_num_interior_rings(shapely.get_parts(shape)).sum())
     geometry = shapely.geometry.mapping(shape)
     return {"name": outline.name, "geometry": geometry, "area_m2": size, "holes": holes, "problem": problem}
@@ -175,7 +187,7 @@ def _from_layers(layers: list[Layer], warnings: list[str]) -> OutlineFile:
                     f"Not all layers name a coordinate system. {layer.name!r} was taken to share the others'."
                 )
             else:
-                found = [_moved(outline, layer.crs, file.crs) for outline in found]
+                found = [_moved(o, Frame.around(layer.crs, o.vertices), file.crs) for o in found]
         file.crs = file.crs or (layer.crs if found else None)
         file.outlines += found
     if not file.outlines:
@@ -214,12 +226,12 @@ def _outline(name: str, polygons: list[list[Line]]) -> Outline:
     return Outline(name or "Unnamed", {"type": kind, "coordinates": coordinates})
 
 
-def _moved(outline: Outline, source: str, target: str) -> Outline:
-    frame = Frame.around(source, shapely.get_coordinates(outline.shape))
-    points = frame.export(frame.to_metres(shapely.get_coordinates(outline.shape)), target)
+def _moved(outline: Outline, frame: Frame, target: str) -> Outline:
+    """From the system of a frame around it into another."""
+    points = frame.export(frame.to_metres(outline.vertices), target)
     if not np.isfinite(points).all():
         raise IsoplethError(
-            f"{outline.name!r} lies too far from the other layers to share their coordinate system."
+            f"{outline.name!r} does not exist in {systems.title(target)}. Check its coordinate system."
         )
     return Outline(outline.name, shapely.geometry.mapping(shapely.set_coordinates(outline.shape, points)))
 

@@ -95,8 +95,11 @@ def exists_only_swapped(points: Floats, crs: str | None) -> bool:
     return not _is_in_use_at(middle, crs) and _is_in_use_at(middle[::-1], crs)
 
 
-def check_system(points: Floats, crs: str | None, *, may_swap: bool) -> list[str]:
-    """Refuse positions that cannot be in their coordinate system, and give warnings for those that are unlikely."""
+def check_system(points: Floats, crs: str | None, *, may_swap: bool, is_order_known: bool) -> list[str]:
+    """Refuse positions that cannot be in their coordinate system, and give warnings for those that are unlikely.
+
+    `may_swap` is whether the user has yet to rule on the axes, and `is_order_known` whether the file has.
+    """
     if crs is None:
         said = "The positions look like degrees, but the file does not say so. Set the coordinate system."
         return [said] if look_like_degrees(points) else []
@@ -127,8 +130,13 @@ def check_system(points: Floats, crs: str | None, *, may_swap: bool) -> list[str
         return [
             f"The position ({x:.8g}, {y:.8g}) is far from where {name} is used. Check the coordinate system."
         ]
-    doubt = polar_doubt(points, crs) if may_swap else None
-    return [f"{doubt} If so, swap the axes."] if doubt else []
+    if may_swap and (doubt := polar_doubt(points, crs)):
+        return [f"{doubt} If so, swap the axes."]
+    if may_swap and not is_order_known and is_geographic and abs(x) <= 90:
+        return [
+            f"With x as the longitude, the positions lie at {_words(x, y)}. For {_words(y, x)}, swap the axes."
+        ]
+    return []
 
 
 def polar_doubt(points: Floats, crs: str | None) -> AmbiguityError | None:
@@ -141,16 +149,6 @@ def polar_doubt(points: Floats, crs: str | None) -> AmbiguityError | None:
         "axes",
         {"swapped": f"Swap them: {_words(y, x)}", "as-named": f"Keep them: {_words(x, y)}"},
     )
-
-
-def order_doubt(points: Floats, crs: str | None) -> list[str]:
-    """A warning for degrees whose columns do not say which is the longitude, where either could be."""
-    x, y = _middle(points)
-    if not systems.is_geographic(crs) or abs(x) > 90:
-        return []
-    return [
-        f"With x as the longitude, the positions lie at {_words(x, y)}. For {_words(y, x)}, swap the axes."
-    ]
 
 
 def strays(points: Floats, crs: str | None) -> tuple[Mask, float]:

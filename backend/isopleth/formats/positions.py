@@ -76,7 +76,7 @@ def read_positions(cells: Cells, warnings: list[str]) -> Placement | None:
     points = np.column_stack([reader.read(x), reader.read(y)])
     if crs is None and (reader.saw_angles or options.angles):
         crs = LONGITUDE_LATITUDE
-    if systems.is_geographic(crs) and axes != table.axes:
+    if systems.is_geographic(crs) and table.noun != "feature":  # a GIS has only plain degrees
         points = angles.to_degrees(points, table.label(x), options.angles, warnings)
 
     is_known = bool(options.axes or is_named or axes == table.axes)

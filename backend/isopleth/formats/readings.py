@@ -39,6 +39,7 @@ _DECLARED_CODE = re.compile(
 )
 _SHARE_OF_LIMIT = {"half-limit": 0.5, "limit": 1.0}
 _SUBSTITUTES = {"half-limit": "half the limit", "limit": "the limit", "zero": "zero", "missing": "missing"}
+_LONGEST_RESULT = 60  # characters
 _FAR_CODE = 100  # times the spread of the other readings, beyond which a repeated value is suspect
 
 
@@ -95,7 +96,7 @@ class Cells:
         """The places of results below and above the limits. Their cells are changed to the bare limit."""
         marks: dict[str, tuple[str, str]] = {}
         for cell in set(cells):
-            if len(cell) < 2 or (cell[0] in "-0123456789" and cell[-1].isdigit()):
+            if not 1 < len(cell) < _LONGEST_RESULT or (cell[0] in "-0123456789" and cell[-1].isdigit()):
                 continue
             if match := _BELOW.fullmatch(cell):
                 marks[cell] = "<", match[1] or match[2] or ""

@@ -169,7 +169,7 @@ def _kind_of_text(content: str) -> Kind:
     if root := re.match(r"(?:<[?!].*?>\s*)*+<(?:[\w-]+:)?([A-Za-z]\w*)[\s>/]", _uncommented(head), re.DOTALL):
         return _kind_of_markup(root[1], head)
     if re.match(r"<[?!]", head):
-        text.parse_xml(content)  # for its word on what is wrong
+        return _kind_of_markup(text.parse_xml(content).tag, head)  # after a long preamble
     if _is_json_lines(content):
         return Kind.JSON_LINES
     if re.match(r"\{|\[\s*[{\[\]]", head):

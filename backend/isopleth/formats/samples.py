@@ -13,7 +13,7 @@ import numpy as np
 
 from isopleth.errors import AmbiguityError, IsoplethError
 from isopleth.formats import names, plausibility, systems, times
-from isopleth.formats.account import count_lines, left_out
+from isopleth.formats.account import count_lines, counted, left_out
 from isopleth.formats.options import ReadOptions
 from isopleth.formats.positions import Placement, read_positions
 from isopleth.formats.readings import Cells
@@ -21,6 +21,7 @@ from isopleth.formats.recognition import Source, recognise
 from isopleth.formats.sources import open_table
 from isopleth.formats.systems import LONGITUDE_LATITUDE
 from isopleth.formats.table import Table
+from isopleth.formats.time_columns import is_time_name
 from isopleth.space import Floats, Mask
 
 __all__ = ["LONGITUDE_LATITUDE", "ReadOptions", "SampleFile", "read_samples", "samples_in"]
@@ -52,7 +53,7 @@ class SampleFile:
     @property
     def measured(self) -> list[str]:
         """The variables, without those that only number the rows or tell a time, unless there are no others."""
-        real = [name for name in self.variables if not (names.is_numbering(name) or times.is_time_name(name))]
+        real = [name for name in self.variables if not (names.is_numbering(name) or is_time_name(name))]
         return real or list(self.variables)
 
     def variable(self, wanted: str) -> Floats:
@@ -141,6 +142,8 @@ def samples_in(sources: list[Source], options: ReadOptions, warnings: list[str])
         is_flagged = np.array([bool(cell) for cell in table.columns["flag"]])
         warnings += left_out(list(compress(table.lines, keep & is_flagged)), "had a flag")
         keep &= ~is_flagged
+        if made_up := list(compress(table.columns.get("simulated", ()), keep)).count("1"):
+            warnings.append(f"The file marks {counted(made_up, 'sample')} as simulated, not measured.")
     if not keep.any():
         raise IsoplethError("No row has a usable position. " + " ".join(warnings[-2:]))
 
@@ -175,9 +178,8 @@ def _doubts(placement: Placement, table: Table, options: ReadOptions) -> list[st
     if not len(points):
         return []
     is_open = options.axes is None and not _is_own_export(table)
-    doubts = plausibility.check_system(points, placement.crs, may_swap=is_open)
-    return doubts or plausibility.order_doubt(points, placement.crs) * (
-        is_open and not placement.is_order_known
+    return plausibility.check_system(
+        points, placement.crs, may_swap=is_open, is_order_known=placement.is_order_known
     )
 
 

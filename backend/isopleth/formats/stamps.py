@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterable
-from datetime import UTC, date, datetime, timedelta
+from contextlib import suppress
+from datetime import date, datetime, timedelta, timezone, tzinfo
 
 from dateutil import parser
 
@@ -12,6 +13,7 @@ from isopleth.formats.zones import split_zone
 
 _NUMERIC_DATE = re.compile(r"(?<![\d:])(\d{1,2})([/.-])(\d{1,2})\2(\d{4}|\d\d)(?![\d])")
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_DEFAULTS = (datetime(2000, 1, 1), datetime(2004, 2, 2))  # noqa: DTZ001
 _LONGEST = 100  # characters
 DATE = re.compile(
     r"^\d{4}-\d{3}[T ]|"
@@ -75,21 +77,21 @@ def _regular(text: str, day_first: bool) -> str:
 
 
 def _parse(text: str) -> datetime | None:
-    try:
+    with suppress(ValueError):
         return datetime.fromisoformat(text)
-    except ValueError:
-        if re.search(
-            r"\b(?![AP]M\b)[A-Z]{2,5}\b", re.sub(rf"(?i){_MONTH}|mon|tue|wed|thu|fri|sat|sun", "", text)
-        ):
-            return None
     try:
         # dateutil fills in what is missing from a default, so two defaults show whether anything was.
-        first, second = (parser.parse(text, default=datetime(y, n, n)) for y, n in ((2000, 1), (2004, 2)))  # noqa: DTZ001
-        if first != second:
-            return None
-        return first.replace(tzinfo=UTC) if first.utcoffset() is not None and not first.utcoffset() else first
+        first, second = (parser.parse(text, default=default, tzinfos=_offset_only) for default in _DEFAULTS)
+        return first if first == second else None
     except (ValueError, ArithmeticError):
         return None
+
+
+def _offset_only(name: str | None, seconds: int | None) -> tzinfo | None:
+    """Known names of zones have been taken off by now. dateutil would ignore any other, or guess at it."""
+    if name and seconds is None:
+        raise ValueError(name)
+    return None if seconds is None else timezone(timedelta(seconds=seconds))
 
 
 def is_day_first(label: str, cells: Iterable[str], stated: DateOrder | None) -> bool:

@@ -37,16 +37,27 @@ def decode(data: bytes, warnings: list[str], encoding: str | None = None) -> str
     """Text with \\n line ends. Only a legacy code page has to be guessed, and then a warning says so."""
     if not data.strip():
         raise IsoplethError("The file is empty.")
-    if not (encoding := encoding or _marked_encoding(data)) and b"\0" in data[:10_000].rstrip(b"\0\x1a"):
+    if not (encoding := encoding or _marked_encoding(data)) and _is_binary(data[:10_000].decode("latin-1")):
         raise IsoplethError(_BINARY)
     try:
         text = data.decode(encoding or _guessed_encoding(data, warnings))
     except (LookupError, ValueError) as error:
         raise IsoplethError(f"The file cannot be read as text: {error}. Set its encoding.") from None
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
-    if "\0" in text[:10_000]:
+    if _is_binary(text[:10_000]):
         raise IsoplethError(_BINARY)
+    if "\0" in text:
+        warnings.append(
+            "The file has zero bytes in it, as a logger leaves when it loses power. They were skipped."
+        )
+        text = text.replace("\0", "")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _is_binary(head: str) -> bool:
+    """Text may have a run of zero bytes in a line, but not in most lines, and not among other control characters."""
+    runs = len(re.findall("\0+", head.rstrip("\0\x1a")))
+    return runs > head.count("\n") / 2 or (runs > 0 and bool(re.search("[\x01-\x08\x0e-\x19]", head)))
 
 
 def _marked_encoding(data: bytes) -> str | None:

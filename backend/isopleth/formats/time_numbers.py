@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from datetime import UTC
+from datetime import UTC, datetime
 
 import numpy as np
 
@@ -51,30 +51,39 @@ def to_numbers(cells: Sequence[str]) -> Floats:
     return np.array([float(cell.replace(",", ".")) if is_number(cell) else np.nan for cell in cells])
 
 
-def instants(values: Floats, label: str, *, is_chosen: bool) -> tuple[Floats, bool] | None:
-    """Seconds since 1970, and whether they are on a local clock. None if the numbers are not dates.
+def as_text(seconds: Floats, form: str) -> list[str]:
+    """Seconds since 1970 in a form of strftime's, for a time whose zone has yet to be applied."""
+    return ["" if np.isnan(at) else datetime.fromtimestamp(at, UTC).strftime(form) for at in seconds.tolist()]
+
+
+def unix_times(values: Floats, label: str, *, is_chosen: bool) -> Floats | None:
+    """From Unix time in any usual unit, or from "days since 2025-01-01" and the like. None for other numbers.
 
     A column that the user has chosen is believed even where it looks like a counter.
     """
-    said, known = set(names.all_words(label)), values[np.isfinite(values)]
     if since := re.search(r"(?i)(\w+) since (\d[^()\[\]]*)", label):
-        origin, unit = parse_stamp(since[2].strip(), day_first=False), _SECONDS_IN.get(since[1].lower())
-        if origin and unit:
-            return origin[0].replace(tzinfo=origin[0].tzinfo or UTC).timestamp() + values * unit, False
-    if not len(known) or (said & _COUNTERS and not is_chosen):
-        return None
-    typical, unit = float(np.median(known)), _unit(said)
-    if _SPREADSHEET_DAYS[0] < typical < _SPREADSHEET_DAYS[1] and unit in (None, DAY):
-        # Seconds of the day are as large as day numbers, but tick on evenly where days would be hours apart.
-        is_ticking = not said & {"date", "datetime", "serial", "excel"} and _steady_step(known) >= 0.05
-        if not (known % 1).any() or (is_ticking and not is_chosen):
-            return None
-        return _within(np.round(values * DAY + _SPREADSHEET_EPOCH, 3), (0, _UNIX_SECONDS[1])), True
+        origin, size = parse_stamp(since[2].strip(), day_first=False), _SECONDS_IN.get(since[1].lower())
+        if origin and size:
+            return origin[0].replace(tzinfo=origin[0].tzinfo or UTC).timestamp() + values * size
+    said, known = set(names.all_words(label)), values[np.isfinite(values)]
     for scale in (1, 1e-3, 1e-6, 1e-9):
-        if _UNIX_SECONDS[0] < typical * scale < _UNIX_SECONDS[1]:
-            is_counter = (unit or scale) > scale * 1e6 or (unit or scale) < scale or _counts(known * scale)
-            return None if is_counter and not is_chosen else (_within(values * scale, _UNIX_SECONDS), False)
+        if len(known) and _UNIX_SECONDS[0] < np.median(known) * scale < _UNIX_SECONDS[1]:
+            # A date in the unit that the name gives would be a larger number.
+            is_counter = said & _COUNTERS or (_unit(said) or scale) < scale or _counts(known * scale)
+            return None if is_counter and not is_chosen else _within(values * scale, _UNIX_SECONDS)
     return None
+
+
+def spreadsheet_times(values: Floats, label: str, *, is_chosen: bool) -> Floats | None:
+    """Seconds since 1970 on a local clock, from a spreadsheet's day numbers with their fractions."""
+    said, known = set(names.all_words(label)), values[np.isfinite(values)]
+    if not (known % 1).any() or not _SPREADSHEET_DAYS[0] < np.median(known) < _SPREADSHEET_DAYS[1]:
+        return None
+    # Seconds of the day are as large as day numbers, but tick on evenly where days would be hours apart.
+    is_ticking = not said & {"date", "datetime", "serial", "excel"} and _steady_step(known) >= 0.05
+    if (is_ticking or said & _COUNTERS or _unit(said) not in (None, DAY)) and not is_chosen:
+        return None
+    return _within(np.round(values * DAY + _SPREADSHEET_EPOCH, 3), (0, _UNIX_SECONDS[1]))
 
 
 def days(values: Floats) -> Floats | None:

@@ -142,7 +142,7 @@ interface Controls {
 function Warnings({ texts, used }: { texts: string[]; used: string[] }) {
   const isAside = (text: string) =>
     /^Columns? ['"]/.test(text) &&
-    !/as a time|non-detect|Set the date/.test(text) &&
+    !/as a time: (?!the times come)|non-detect|Set the date/.test(text) &&
     !used.some((name) => text.slice("Column '".length).startsWith(name));
   const asides = texts.filter(isAside);
   return (

@@ -9,6 +9,7 @@ from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeAlias
 
 from isopleth.errors import IsoplethError
@@ -40,8 +41,12 @@ class _Format:
     codes: str
     fields: list[str]
 
+    @cached_property
+    def packing(self) -> str:
+        return "<" + "".join(_CODES[code] for code in self.codes)
+
     def unpack(self, body: bytes) -> dict[str, Any]:
-        values = struct.unpack("<" + "".join(_CODES[code] for code in self.codes), body)
+        values = struct.unpack(self.packing, body)
         return {
             name: _value(code, value)
             for name, code, value in zip(self.fields, self.codes, values, strict=False)
@@ -80,28 +85,13 @@ def _unpacked(data: bytes, wanted: set[str], kinds: Counter[str], warnings: list
     while at + 3 <= len(data):
         form = formats.get(data[at + 2]) if data.startswith(_MARK, at) else None
         end = at + form.length if form else at
-        # There is no checksum. All that vouches for a message is that the next one starts where it ends.
-        if (
-            not form
-            or end > len(data)
-            or not (_MARK.startswith(after := data[end : end + 2]) or after in (b"\0\0", b"\xff\xff"))
-        ):
+        if not form or not _ends_well(data, end):
             following = found if (found := data.find(_MARK, at + 1)) >= 0 else len(data)
             lost, at = lost + len(data[at:following].strip(b"\0\xff")), following
             continue
         number += 1
         if form.name == "FMT":
-            fields = formats[_FMT].unpack(data[at + 3 : at + _FMT_LENGTH])
-            codes = fields["Format"]
-            if (
-                set(codes) <= _CODES.keys()
-                and fields["Type"] != _FMT
-                and fields["Name"] != "FMT"
-                and struct.calcsize("<" + "".join(map(_CODES.__getitem__, codes))) + 3 == fields["Length"]
-            ):
-                formats[fields["Type"]] = _Format(
-                    fields["Name"], fields["Length"], codes, fields["Columns"].split(",")
-                )
+            formats |= _defined(form.unpack(data[at + 3 : end]))
         else:
             kinds[form.name] += 1
             if form.name.upper() in wanted:
@@ -110,6 +100,20 @@ def _unpacked(data: bytes, wanted: set[str], kinds: Counter[str], warnings: list
         at = end
     if lost := lost + len(data[at:].strip(b"\0\xff")):
         warnings.append(f"{counted(lost, 'byte')} of the log, damaged or cut short, could not be read.")
+
+
+def _ends_well(data: bytes, end: int) -> bool:
+    """There is no checksum. All that vouches for a message is the next one, or blank memory, where it ends."""
+    after = data[end : end + 2]
+    return end <= len(data) and (_MARK.startswith(after) or after in (b"\0\0", b"\xff\xff"))
+
+
+def _defined(fields: dict[str, Any]) -> dict[int, _Format]:
+    """What an FMT message defines, by its number. Nothing, if it does not add up or is FMT's own."""
+    form = _Format(fields["Name"], fields["Length"], fields["Format"], fields["Columns"].split(","))
+    if fields["Type"] == _FMT or form.name == "FMT" or not set(form.codes) <= _CODES.keys():
+        return {}
+    return {fields["Type"]: form} if 3 + struct.calcsize(form.packing) == form.length else {}
 
 
 def _parsed(text: str, wanted: set[str], kinds: Counter[str], warnings: list[str]) -> Iterator[_Message]:
@@ -140,14 +144,8 @@ def _table(
     if extra and extra.upper() not in present:
         raise IsoplethError(f"The log has no message {extra!r}. It has: {listing(sorted(kinds))}.")
     # The filter's position is smoother than the receiver's, and a sounding carries the one that it was taken at.
-    placing = next(
-        (
-            name
-            for name in ("DPTH", "POS", "GPS")
-            if name in present and not (extra and name == "DPTH" and len(present & {"POS", "GPS"}))
-        ),
-        None,
-    )
+    preferred = ("POS", "GPS", "DPTH") if extra else ("DPTH", "POS", "GPS")
+    placing = next((name for name in preferred if name in present), None)
     track, unfixed, boot, has_fix = Track(), [], _boot_time(messages), True
     for number, name, fields in messages:
         if name == "GPS" and not fields.get("I"):
@@ -161,7 +159,7 @@ def _table(
             else:
                 unfixed.append(number)
                 track.fix(number, None)
-        if name != placing or name == (extra or "").upper() != "DPTH":
+        if name != placing:
             for reading in _readings(name, fields, track):
                 track.read(*reading)
     warnings += left_out(unfixed, "had no GPS fix", noun)
@@ -198,6 +196,8 @@ def _readings(name: str, fields: dict[str, Any], track: Track) -> Iterable[tuple
             return []
         case "DPTH":
             return [(key, value, track.units[key]) for key, value in _sounding(fields, track).items()]
+        case "RFND" if "Dist1" in fields:  # from older firmware
+            return [("range", fields["Dist1"], "m")]
         case "RFND":
             is_good = fields.get("Stat", _RANGE_IS_GOOD) == _RANGE_IS_GOOD and "Dist" in fields
             label = "range down" if fields.get("Orient") == _FACING_DOWN else "range"

@@ -4,7 +4,8 @@ from html.parser import HTMLParser
 
 from isopleth.errors import IsoplethError
 from isopleth.formats.account import damaged
-from isopleth.formats.blocks import Row, tabulate
+from isopleth.formats.blocks import tabulate
+from isopleth.formats.headers import Row
 from isopleth.formats.table import Table, require_room
 
 

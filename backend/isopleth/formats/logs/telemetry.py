@@ -16,6 +16,7 @@ _PLACING = ("WATER_DEPTH", "GLOBAL_POSITION_INT", "GPS_RAW_INT")  # the best fir
 _USED = {
     *_PLACING,
     "DISTANCE_SENSOR",
+    "RANGEFINDER",
     "NAMED_VALUE_FLOAT",
     "NAMED_VALUE_INT",
     "SCALED_PRESSURE2",
@@ -124,6 +125,8 @@ def _read(message: Any, track: Track) -> None:
     match message.get_type():
         case "NAMED_VALUE_FLOAT" | "NAMED_VALUE_INT":
             track.read(printable(message.name), single(message.value))
+        case "RANGEFINDER" if message.distance > 0:
+            track.read("rangefinder", single(message.distance), "m")
         case "DISTANCE_SENSOR":
             is_in_range = message.min_distance <= message.current_distance <= message.max_distance
             if is_in_range and message.signal_quality != _NO_SIGNAL:

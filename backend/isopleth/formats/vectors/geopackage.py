@@ -1,6 +1,7 @@
 """The layers of features in a GeoPackage."""
 
 import sqlite3
+import struct
 
 import numpy as np
 import shapely
@@ -18,6 +19,8 @@ _STEPS_PER_BYTE, _LEAST_STEPS = (
     4,
     1_000_000,
 )  # a scan takes a step for each value, and a value at least a byte
+_POINT, _LINE, _POLYGON, _COLLECTIONS = 1, 2, 3, (4, 5, 6, 7)
+_MOST_COLLECTIONS = 100
 _LONGEST_VALUE = 50_000_000
 
 
@@ -103,8 +106,37 @@ def _shape(blob: object) -> shapely.Geometry | None:
     if not isinstance(blob, bytes) or len(blob) < 8 or not blob.startswith(b"GP") or (blob[3] >> 1 & 7) > 4:
         return None
     body = blob[8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :]
+    with np.errstate(all="ignore"):
+        return shapely.from_wkb(body, on_invalid="fix") if _is_plain(body) else None
+
+
+def _is_plain(body: bytes) -> bool:
+    """Whether well-known binary holds no curves, and few collections.
+
+    GEOS follows collections within collections by recursion, so thousands of them would crash the process.
+    """
+    at, pending, collections = 0, 1, 0
     try:
-        with np.errstate(all="ignore"):
-            return shapely.from_wkb(body, on_invalid="fix")
-    except NotImplementedError:  # for curves
-        return None
+        while pending and collections <= _MOST_COLLECTIONS:
+            number = struct.Struct("<I" if body[at] else ">I")
+            (code,) = number.unpack_from(body, at + 1)
+            # Heights and measures are marked by thousands in ISO's form, and by the top two bits in the older one.
+            extras, kind = divmod(code & 0x3FFF_FFFF, 1000)
+            vertex = 8 * (2 + (0, 1, 1, 2)[extras] + (code >> 30).bit_count())
+            at, pending = at + 5, pending - 1
+            if kind == _POINT:
+                at += vertex
+                continue
+            (count,), at = number.unpack_from(body, at), at + 4
+            if kind == _LINE:
+                at += count * vertex
+            elif kind == _POLYGON:
+                for _ in range(count):
+                    at += 4 + vertex * number.unpack_from(body, at)[0]
+            elif kind in _COLLECTIONS:
+                pending, collections = pending + count, collections + 1
+            else:
+                return False
+    except (IndexError, struct.error):
+        return False
+    return not pending

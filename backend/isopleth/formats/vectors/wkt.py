@@ -16,17 +16,14 @@ _MOST_COLLECTIONS = 100  # GEOS follows nested ones by recursion, on a stack tha
 
 def read_wkt(source: Source, warnings: list[str]) -> list[Layer]:
     """One geometry or many, each perhaps over several lines, and perhaps after PostGIS's SRID=…;"""
-    texts = [
-        text
-        for part in re.split(r"(?<=[)Yy])[\s;,]*\n\s*(?=[A-Za-z])(?<!,\n)", source.text.strip())
-        if (text := part.strip(" ;\n"))
-    ]
-    whole = _feature(source.text.strip(" ;\n"), {})
-    features = (
-        [_feature(text, {}) for text in texts]
-        if whole.is_broken or (len(texts) > 1 and "COLLECTION" not in texts[0].upper())
-        else [whole]
-    )
+    texts, start, depth = [], 0, 0
+    for mark in re.finditer(r"(?i)[()]|EMPTY", source.text):
+        depth += {"(": 1, ")": -1}.get(mark[0], 0)
+        if depth == 0:
+            texts.append(source.text[start : mark.end()])
+            start = mark.end()
+    texts = [text for part in [*texts, source.text[start:]] if (text := part.strip(" \t\n;,"))]
+    features = [_feature(text, {}) for text in texts]
     if all(feature.is_broken for feature in features):
         raise IsoplethError(
             "The WKT is damaged or cut short. Check that its brackets pair up, and each point has two numbers."
