@@ -154,6 +154,8 @@ TIMES = {
     "date time": lambda t: f"{t:%F_%H-%M-%S}",
     "Sampled": lambda t: f"{t:%d%b%Y:%T}".upper(),
     "UTC": lambda t: f"{t:%Y-%jT%T}",
+    "Date,Seconds": lambda t: f"{t:%F},{of_day(t)}",
+    "Datum,Uhrzeit": lambda t: f"{t:%d.%m.%Y,%H.%M.%S}",
     "time_usec": lambda t: f"{t.timestamp() * 1e6:.0f}",
     "t": lambda t: f"{t.timestamp()}",
     "time (seconds since 2025-07-15)": lambda t: f"{of_day(t)}",
@@ -307,3 +309,7 @@ def test_a_minus_sign_after_the_number_is_not_lost():
 def test_the_zero_bytes_that_a_power_cut_leaves_are_skipped():
     file = read("x,y,v\n1,2,3\n" + "\0" * 512 + "4,5,6\n")
     assert (file.variable("v").tolist(), "zero bytes" in file.warnings[0]) == ([3, 6], True)
+
+
+def test_round_degrees_after_a_row_number_are_the_position():
+    assert read("1 10 50\n2 10.01 50\n3 10.01 50.01\n").position_columns == ("column 2", "column 3")

@@ -104,3 +104,7 @@ def test_stamps_noise_and_other_sentences_do_no_harm_and_are_counted():
     )
     assert file.variable("depth").tolist() == DEPTHS
     assert all(words in said(file) for words in ("GSV (6)", "6 rows, from line 2 on, failed"))
+
+
+def test_a_sounder_that_always_sends_short_sentences_is_believed():
+    assert read(lambda x, y, d, t: [f"$SDDPT,{d}", rmc(x, y, t)]).variable("depth").tolist() == DEPTHS

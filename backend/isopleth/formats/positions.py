@@ -157,6 +157,10 @@ def _by_content(cells: Cells) -> tuple[str | None, str | None]:
             values[name] = parsed[np.isfinite(parsed)]
     pairs = list(pairwise(values))
     likely = (pair for pair in pairs if plausibility.look_like_coordinates(*(values[name] for name in pair)))
+    if len(pairs) > 1 and (np.diff(values[pairs[0][0]]) == 1).all():
+        # After a column that numbers the rows, even round degrees are recognised.
+        after = [values[name][: min(map(len, values.values()))] for name in pairs[1]]
+        pairs = pairs[1:] if plausibility.look_like_degrees(np.column_stack(after)) else pairs
     return next(likely, pairs[0] if pairs else (None, None))
 
 

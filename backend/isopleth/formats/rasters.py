@@ -128,9 +128,10 @@ def raster_in(
             name, values, transform, crs = _read_band(source, band, notes)
         values = values.astype(np.float32)
     values[~(np.abs(values) < 1e30)] = np.nan
+    has_gaps = np.isnan(values).any()
     for code in numbers.missing_codes(values.ravel()) if missing is None else missing:
         # Beside a stated code, an odd -9 is more likely a reading.
-        if (coded := values == np.float32(code)).any() and (missing or abs(code) >= 99):
+        if (coded := values == np.float32(code)).any() and (missing or abs(code) >= 99 or not has_gaps):
             values[coded] = np.nan
             notes.append(f"{code:g} was read as no data, in {counted(int(coded.sum()), 'pixel')}.")
     if np.isnan(values).all():

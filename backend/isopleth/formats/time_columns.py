@@ -29,6 +29,7 @@ _PARTS = {
     "second": ("second", "seconds", "sec", "ss", "sekunde"),
     "millisecond": ("millisecond", "milliseconds", "ms", "msec"),
 }
+_ODD_CLOCK = re.compile(r"[012]?\d(?:h[0-5]\d(?:m[0-5]\d)?|([.-])[0-5]\d\1[0-5]\d)")  # 14h30, 14.30.00
 _LOST_HOUR = re.compile(r"\d\d:\d\d[.,]\d")
 # A part counts only straight after the one above it: elsewhere, Mn is manganese and SS suspended solids.
 _FOLLOWS = {"minute": "hour", "second": "minute"}
@@ -48,7 +49,7 @@ class Candidate:
 def is_time_name(name: str) -> bool:
     """Whether a name says that its column tells when. "CH4 per day" and "Residence time" do not."""
     said = set(names.words(name))
-    is_short = said in ({"day"}, {"seconds", "of", "day"}) or "midnight" in said
+    is_short = said in ({"day"}, {"seconds"}, {"secs"}, {"seconds", "of", "day"}) or "midnight" in said
     return is_short or (bool(said & (_TIME_WORDS | _DATE_WORDS)) and not said & _QUANTITIES)
 
 
@@ -169,6 +170,8 @@ class TimeColumns:
     def _dates(self) -> Iterator[Candidate]:
         for name in self.named:
             example, said = self.examples[name], set(names.all_words(self.table.label(name)))
+            if _ODD_CLOCK.fullmatch(example) and said & _TIME_WORDS and not said & _DATE_WORDS:
+                continue
             if stamps.has_date(example):
                 yield Candidate([name], self.table.columns[name])
             elif form := next((form for form in ("ddmmyy", "yymmdd", "mmddyy") if form in said), None):
@@ -202,6 +205,9 @@ class TimeColumns:
     def _clocks(self) -> Iterator[Candidate]:
         texts = [name for name in self.named if stamps.is_clock(self.examples[name])]
         yield from (Candidate([name], self.table.columns[name]) for name in texts)
+        for name in self.named:
+            if _ODD_CLOCK.fullmatch(self.examples[name]) and set(names.words(name)) & _TIME_WORDS:
+                yield Candidate([name], [re.sub("[.hm-]", ":", cell) for cell in self.table.columns[name]])
         if "hour" in self.parts:
             sizes = {"hour": 3600, "minute": 60, "second": 1}
             used = {self.parts[part]: size for part, size in sizes.items() if part in self.parts}

@@ -45,7 +45,8 @@ _FIXES = {
     "GNS": _Layout(time=1, latitude=2, status=6, mode=6),
 }
 _VOID, _UNMEASURED = set("0VN"), set("678EMS")  # dead reckoning, typed in, and simulated
-# How many fields a whole sentence has at least, counting its address. One without a checksum is judged by this.
+# How many fields a whole sentence has at least, counting its address. One without a checksum is judged by this,
+# unless its device never sends so many.
 _FIELDS = {
     "GGA": 8,
     "RMC": 11,
@@ -91,7 +92,10 @@ def read_nmea(text: str, warnings: list[str]) -> Table:
 
 def _sentences(text: str, warnings: list[str]) -> Iterator[_Sentence]:
     # A device that ends its sentences with a checksum ends them all so. One without was cut short.
-    habits = Counter((match[2], bool(match[3])) for match in _SENTENCE.finditer(text))
+    habits, lengths = Counter[tuple[str, bool]](), dict[str, int]()
+    for match in _SENTENCE.finditer(text):
+        habits[match[2], bool(match[3])] += 1
+        lengths[match[2]] = max(lengths.get(match[2], 0), match[1].count(",") + 1)
     is_usual = sum(count for (_, checked), count in habits.items() if checked) > habits.total() / 2
     corrupt, short = [], []
     for line, raw in enumerate(text.split("\n"), 1):
@@ -108,7 +112,9 @@ def _sentences(text: str, warnings: list[str]) -> Iterator[_Sentence]:
             expects_checksum = with_one >= without or (is_usual and without == 1)
             if checksum and reduce(xor, body.encode()) != int(checksum, 16):
                 corrupt.append(line)
-            elif not checksum and (expects_checksum or len(fields) < _FIELDS.get(kind, 0)):
+            elif not checksum and (
+                expects_checksum or len(fields) < min(_FIELDS.get(kind, 0), lengths[address])
+            ):
                 short.append(line)
             else:
                 yield _Sentence(line, kind, fields + [""] * 13)
