@@ -63,6 +63,7 @@ def _add_columns() -> None:
             sa.Column("flagged_variables", sa.JSON()),
             _flag("is_vouched"),
         ],
+        "maps": [sa.Column("known", sa.Boolean(), nullable=False, server_default=sa.true())],
         "visits": [sa.Column("reading", sa.String())],
         "jobs": [sa.Column("deadline_at", sa.DateTime()), _flag("is_void")],
     }

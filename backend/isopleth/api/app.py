@@ -10,6 +10,7 @@ from isopleth import __version__
 from isopleth.api import problems
 from isopleth.api.guard import Guard
 from isopleth.api.routes import (
+    covariates,
     exports,
     files,
     live,
@@ -64,6 +65,7 @@ def create_app(settings: Settings, station: Station, own_url: str | None = None)
         results,
         samples,
         files,
+        covariates,
         studies,
         exports,
         people,

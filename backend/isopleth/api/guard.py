@@ -23,7 +23,9 @@ MAX_JSON_BYTES = 10_000_000
 MAX_NESTING = 32
 
 # Only these take a file. They read it themselves, after checking who sends it.
-_UPLOADS = re.compile(r"/api/v1/(outlines|archives|missions/[^/]+/(imports|imports/preview|truth|basemap))")
+_UPLOADS = re.compile(
+    r"/api/v1/(outlines|archives|missions/[^/]+/(imports|imports/preview|truth|covariate|basemap))"
+)
 _STRING = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
 _POLICY = (
     "default-src 'self'; img-src * data: blob:; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'"

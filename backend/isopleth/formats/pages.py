@@ -10,7 +10,7 @@ import shapely
 
 from isopleth.estimation import ModelChoice
 from isopleth.estimation.selection import variogram_curves
-from isopleth.space import Area, Floats, Grid
+from isopleth.space import Area, Floats, Grid, Mask
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6f4cbb", "#555555")
 _MOST_PIXELS_ACROSS = 300
@@ -144,6 +144,17 @@ def lines(paths: Iterable[Floats | Sequence[Sequence[float]]]) -> Trace:
     """Several paths as one trace."""
     rows = [row for path in paths for row in [*np.asarray(path).tolist(), (None, None)]]
     return {"x": [x for x, _ in rows], "y": [y for _, y in rows], "mode": "lines"}
+
+
+def hatching(grid: Grid, hatched: Mask) -> Trace:
+    """Diagonal strokes over the marked cells of a grid."""
+    rows, columns = np.nonzero(hatched)
+    on_stroke = (rows + columns) % max(2, max(grid.shape) // 40) == 0
+    half = np.array([[-0.5, -0.5], [0.5, 0.5]]) * grid.cell_size
+    centres = grid.centres((rows * grid.columns + columns)[on_stroke])
+    style = {"line": {"color": "#c9d1d6", "width": 1.2}, "hoverinfo": "skip"}
+    named = {"name": "Too far from samples to trust"} if len(centres) else {}
+    return lines((centre + half).round(2) for centre in centres) | style | named
 
 
 def heatmap(grid: Grid, layer: Floats, title: str, ramp: str = "Viridis") -> Trace:

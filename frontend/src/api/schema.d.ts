@@ -1055,6 +1055,27 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/api/v1/missions/{mission_id}/covariate": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        /**
+         * Upload Covariate
+         * @description A raster or a table of points that the variable may follow. It is used where validation says that it helps.
+         */
+        put: operations["upload_covariate"];
+        post?: never;
+        /** Remove Covariate */
+        delete: operations["remove_covariate"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/api/v1/missions/{mission_id}/preview": {
         parameters: {
             query?: never;
@@ -1198,6 +1219,8 @@ export interface paths {
         /**
          * Export Map
          * @description Three bands: mean, kriging variance and interpolation variance. Or one `layer`, such as `probability`.
+         *
+         *     With `support` there is one more: 1 where the samples speak for the map, and 0 elsewhere.
          */
         get: operations["export_map"];
         put?: never;
@@ -2368,6 +2391,11 @@ export interface components {
              */
             uncertainty: number;
             /**
+             * Known
+             * @description False while the samples support too little of the area to go by that.
+             */
+            known: boolean;
+            /**
              * Error
              * @description Root mean square error, where the true field is known.
              */
@@ -2450,6 +2478,13 @@ export interface components {
              * @description By variable. Where absent, it is estimated from repeated readings.
              */
             sensor_variance: {
+                [key: string]: number;
+            };
+            /**
+             * Sensor Offset
+             * @description By variable: what maps add to its readings, such as the transducer's depth. Samples stay as sent.
+             */
+            sensor_offset: {
                 [key: string]: number;
             };
             /**
@@ -2746,6 +2781,13 @@ export interface components {
             truth: {
                 [key: string]: string;
             };
+            /**
+             * Covariates
+             * @description The file that each variable's covariate came from.
+             */
+            covariates: {
+                [key: string]: string;
+            };
             basemap: components["schemas"]["Basemap"] | null;
             /**
              * Has Simulated Results
@@ -2961,6 +3003,13 @@ export interface components {
              * @description For simulated robots: where each variable's true field came from.
              */
             truth: {
+                [key: string]: string;
+            };
+            /**
+             * Covariates
+             * @description The file that each variable's covariate came from.
+             */
+            covariates: {
                 [key: string]: string;
             };
             basemap: components["schemas"]["Basemap"] | null;
@@ -3219,6 +3268,13 @@ export interface components {
                 [key: string]: number;
             };
             /**
+             * Sensor Offset
+             * @description By variable: what maps add to its readings, such as the transducer's depth. Samples stay as sent.
+             */
+            sensor_offset: {
+                [key: string]: number;
+            };
+            /**
              * Position Error
              * @description Standard error per axis, in metres. At 0, a real robot is steered as if it were 2.5.
              * @default 0
@@ -3317,6 +3373,13 @@ export interface components {
              * @description By variable. Where absent, it is estimated from repeated readings.
              */
             sensor_variance: {
+                [key: string]: number;
+            };
+            /**
+             * Sensor Offset
+             * @description By variable: what maps add to its readings, such as the transducer's depth. Samples stay as sent.
+             */
+            sensor_offset: {
                 [key: string]: number;
             };
             /**
@@ -3659,6 +3722,11 @@ export interface components {
              */
             uncertainty: number;
             /**
+             * Known
+             * @description False while the samples support too little of the area to go by that.
+             */
+            known: boolean;
+            /**
              * Error
              * @description Root mean square error, where the true field is known.
              */
@@ -3796,6 +3864,13 @@ export interface components {
              * @description By variable. Where absent, it is estimated from repeated readings.
              */
             sensor_variance: {
+                [key: string]: number;
+            };
+            /**
+             * Sensor Offset
+             * @description By variable: what maps add to its readings, such as the transducer's depth. Samples stay as sent.
+             */
+            sensor_offset: {
                 [key: string]: number;
             };
             /**
@@ -3981,6 +4056,13 @@ export interface components {
                 [key: string]: number;
             };
             /**
+             * Sensor Offset
+             * @description By variable: what maps add to its readings, such as the transducer's depth. Samples stay as sent.
+             */
+            sensor_offset?: {
+                [key: string]: number;
+            };
+            /**
              * Position Error
              * @description Standard error per axis, in metres. At 0, a real robot is steered as if it were 2.5.
              * @default 0
@@ -4068,6 +4150,13 @@ export interface components {
              * @description By variable. Where absent, it is estimated from repeated readings.
              */
             sensor_variance: {
+                [key: string]: number;
+            };
+            /**
+             * Sensor Offset
+             * @description By variable: what maps add to its readings, such as the transducer's depth. Samples stay as sent.
+             */
+            sensor_offset: {
                 [key: string]: number;
             };
             /**
@@ -4373,6 +4462,20 @@ export interface components {
                 [key: string]: number;
             };
             /**
+             * Sensor Lag
+             * @description Seconds, by variable.
+             */
+            sensor_lag?: {
+                [key: string]: number;
+            };
+            /**
+             * Sensor Bias
+             * @description Added to each reading, by variable.
+             */
+            sensor_bias?: {
+                [key: string]: number;
+            };
+            /**
              * Position Noise
              * @description Standard deviation per axis, in metres, of each fix.
              * @default 0
@@ -4419,6 +4522,20 @@ export interface components {
              * @description Standard deviation by variable.
              */
             sensor_noise: {
+                [key: string]: number;
+            };
+            /**
+             * Sensor Lag
+             * @description Seconds, by variable.
+             */
+            sensor_lag: {
+                [key: string]: number;
+            };
+            /**
+             * Sensor Bias
+             * @description Added to each reading, by variable.
+             */
+            sensor_bias: {
                 [key: string]: number;
             };
             /**
@@ -7864,6 +7981,92 @@ export interface operations {
             };
         };
     };
+    upload_covariate: {
+        parameters: {
+            query?: {
+                variable?: string | null;
+                column?: string | null;
+                name?: string;
+            };
+            header?: never;
+            path: {
+                mission_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/octet-stream": string;
+            };
+        };
+        responses: {
+            /** @description Successful Response */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    remove_covariate: {
+        parameters: {
+            query?: {
+                variable?: string | null;
+            };
+            header?: never;
+            path: {
+                mission_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     get_preview: {
         parameters: {
             query?: never;
@@ -8230,6 +8433,7 @@ export interface operations {
             query?: {
                 variable?: string | null;
                 layer?: string | null;
+                support?: boolean;
             };
             header?: never;
             path: {

@@ -29,6 +29,7 @@ function valueAt(
 export function Legend({ shading, variable, scene, plane, cursor, staleness, isSimulated }: Props) {
   const roles = Object.entries(CELL_ROLES).filter(([role]) => scene.cells[role]?.length);
   const hasZones = scene.ground.no_go.length > 0;
+  const hasGaps = Boolean(scene.unsupported?.length);
   if (!shading && !cursor && !roles.length && !hasZones && !scene.hasBand) return null;
   return (
     <div className="float legend">
@@ -40,8 +41,13 @@ export function Legend({ shading, variable, scene, plane, cursor, staleness, isS
         />
       )}
       {Boolean(scene.contours?.step) && <small>Contours every {figure(scene.contours!.step)}</small>}
-      {(roles.length > 0 || hasZones || scene.hasBand) && (
+      {(roles.length > 0 || hasZones || scene.hasBand || hasGaps) && (
         <div className="row keys">
+          {hasGaps && (
+            <small>
+              <span className="swatch unsupported" /> Too far from samples
+            </small>
+          )}
           {scene.hasBand && (
             <small>
               <span className="swatch band" /> Clearance, {distance(scene.ground.clearance!)}

@@ -75,7 +75,7 @@ function graticule(pen: Pen, plane: Plane) {
   pen.canvas.restore();
 }
 
-function field(pen: Pen, { ground, image, isSmooth, contours }: Scene, hasBasemap: boolean) {
+function field(pen: Pen, { ground, image, isSmooth, contours, unsupported }: Scene, hasBasemap: boolean) {
   const { west, north, cell_size: size } = ground.grid;
   if (image) {
     Object.assign(pen.canvas, { imageSmoothingEnabled: isSmooth, globalAlpha: hasBasemap ? 0.85 : 1 });
@@ -86,11 +86,12 @@ function field(pen: Pen, { ground, image, isSmooth, contours }: Scene, hasBasema
       (image.height * size) / pen.resolution,
     );
   }
-  if (contours) {
-    const lines = contours.lines.map((line) =>
-      line.map(([x, y]): Point => [west + x * size, north - y * size]),
-    );
-    pen.stroke(pen.path(lines), "rgba(255, 255, 255, 0.65)", 1);
+  const inMetres = (lines: Point[][]) =>
+    lines.map((line) => line.map(([x, y]): Point => [west + x * size, north - y * size]));
+  if (contours) pen.stroke(pen.path(inMetres(contours.lines)), "rgba(255, 255, 255, 0.65)", 1);
+  if (unsupported?.length) {
+    pen.canvas.globalAlpha = 0.55;
+    pen.hatch(pen.path(inMetres(unsupported), true), "#44525a", { weight: 0.4, spacing: 9 });
   }
 }
 

@@ -63,17 +63,17 @@ export class Pen {
   }
 
   /** Diagonal stripes edged in white, so that one of the two colours shows against any other. */
-  hatch(path: Path2D, colour: string) {
+  hatch(path: Path2D, colour: string, { weight = 1, spacing = HATCH_SPACING } = {}) {
     const [width, height] = this.size;
     const stripes = new Path2D();
-    for (let x = 0; x < width + height; x += HATCH_SPACING) {
+    for (let x = 0; x < width + height; x += spacing) {
       stripes.moveTo(x, 0);
       stripes.lineTo(x - height, height);
     }
     this.canvas.save();
     this.canvas.clip(path, "evenodd");
-    this.stroke(stripes, "#fff", 5);
-    this.stroke(stripes, colour, 2.5);
+    this.stroke(stripes, "#fff", 5 * weight);
+    this.stroke(stripes, colour, 2.5 * weight);
     this.canvas.restore();
   }
 

@@ -26,6 +26,8 @@ export interface Scene {
   isSmooth: boolean;
   hasBand?: boolean;
   contours?: Contours;
+  /** Rings in cells, as the contours are. */
+  unsupported?: Point[][];
   cells: Record<string, number[] | undefined>;
   samples: Sample[];
   tracks: TrackPoint[];

@@ -154,3 +154,12 @@ export function toContours({ raster, low, high }: Shading): Contours {
   }
   return { step: levels[1] - levels[0], lines: lines.filter((line) => line.length > 1) };
 }
+
+/** Rings, in cells, round the ground that the samples do not speak for. */
+export function toUnsupported(supported: Raster): Point[][] {
+  const lacking = Array.from(spill(supported), (value) => Number(value < 0.5));
+  return contours()
+    .size([supported.columns, supported.rows])
+    .contour(lacking, 0.5)
+    .coordinates.flat() as Point[][];
+}

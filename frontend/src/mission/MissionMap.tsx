@@ -5,7 +5,7 @@ import { useLive, useMission } from "../live/store";
 import { Legend } from "../map/Legend";
 import { MapView } from "../map/MapView";
 import type { Scene } from "../map/scene";
-import { shade, STYLES, toContours, toImage, withTruth } from "../map/shading";
+import { shade, STYLES, toContours, toImage, toUnsupported, withTruth } from "../map/shading";
 import { clock, count } from "../ui/format";
 import { usePast } from "./replay";
 import { useMarkers } from "./useMarkers";
@@ -53,6 +53,7 @@ export function MissionMap({ view }: { view: ViewName }) {
     () => (shading && hasContours && CONTOURED.has(shading.name) ? toContours(shading) : undefined),
     [shading, hasContours],
   );
+  const unsupported = useMemo(() => layers.supported && toUnsupported(layers.supported), [layers]);
 
   const markers = useMarkers({ hasRoutes: extras.Routes, hasPreview: view === "plan" });
   const scene: Scene = {
@@ -61,6 +62,7 @@ export function MissionMap({ view }: { view: ViewName }) {
     isSmooth: name !== "class",
     hasBand: extras.Routes,
     contours,
+    unsupported: image && name !== "truth" ? unsupported : undefined,
     cells: (!past && extras.Samples && live.cells) || {},
     samples: extras.Samples ? (past ?? live).samples : NONE,
     tracks: extras.Routes ? (past ?? live).tracks : NONE,

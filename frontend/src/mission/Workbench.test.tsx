@@ -15,6 +15,7 @@ const PROGRESS: Progress = {
   time: NOW,
   sample_count: 5,
   uncertainty: 1,
+  known: true,
   error: null,
 };
 

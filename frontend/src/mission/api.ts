@@ -11,6 +11,12 @@ export function useChange() {
     unwrap(api.PATCH("/api/v1/missions/{mission_id}", { ...inMission(id), body }));
 }
 
+export function useChangeVariable() {
+  const [{ variables }, change] = [useMission("variables"), useChange()];
+  return (name: string, changes: Partial<NonNullable<MissionChanges["variables"]>[number]>) =>
+    change({ variables: variables.map((each) => (each.name === name ? { ...each, ...changes } : each)) });
+}
+
 /** `time` is in milliseconds. */
 export function fetchMoment(mission_id: string, time: number) {
   const params = { path: { mission_id }, query: { time: new Date(time).toISOString() } };

@@ -1,6 +1,7 @@
 import { useMemo } from "react";
 import { useLive, useMission } from "../live/store";
 import { useVariable } from "../mission/workspace";
+import { whyUnknown } from "../results/support";
 import { Chart, type Trace } from "../ui/Chart";
 
 export function UncertaintyChart() {
@@ -10,6 +11,8 @@ export function UncertaintyChart() {
   const [name, started] = [variable.name, mission.started_at];
   const target = name === mission.steering ? mission.budget.uncertainty : null;
 
+  const summary = useLive(({ maps }) => maps.find((map) => map.variable === name)?.summary);
+
   const traces = useMemo(() => {
     const points = progress.filter((point) => point.variable === name);
     const zero = Date.parse(started ?? points[0]?.time);
@@ -17,9 +20,9 @@ export function UncertaintyChart() {
     const lines: Trace[] = [
       {
         x,
-        y: points.map((point) => point.uncertainty),
+        y: points.map((point) => (point.known ? point.uncertainty : null)),
         name: "Uncertainty",
-        mode: x.length > 1 ? "lines" : "markers",
+        mode: points.filter((point) => point.known).length > 1 ? "lines" : "markers",
         line: { color: "#1597ad", width: 2 },
       },
     ];
@@ -40,19 +43,25 @@ export function UncertaintyChart() {
         mode: "lines",
         line: { color: "#00b583", width: 1 },
       });
-    return points.length ? lines : null;
+    return points.some((point) => point.known || point.error !== null) ? lines : null;
   }, [progress, name, started, target]);
 
-  if (!traces) return <p className="muted">The map's uncertainty appears here with the first samples.</p>;
+  if (!summary && !traces)
+    return <p className="muted">The map's uncertainty appears here once there are samples.</p>;
   return (
-    <Chart
-      label={`Uncertainty of ${name} over time`}
-      traces={traces}
-      x="Minutes"
-      y={variable.unit || name}
-      height={190}
-      fromZero
-      xFromZero
-    />
+    <>
+      {summary?.known === false && <p className="muted">Not yet known. {whyUnknown(summary)}</p>}
+      {traces && (
+        <Chart
+          label={`Uncertainty of ${name} over time`}
+          traces={traces}
+          x="Minutes"
+          y={variable.unit || name}
+          height={190}
+          fromZero
+          xFromZero
+        />
+      )}
+    </>
   );
 }

@@ -7,6 +7,7 @@ import { area, count } from "../ui/format";
 import { useCan } from "../ui/session";
 import { AreaEditor } from "./AreaEditor";
 import { BasemapForm } from "./BasemapForm";
+import { FieldKnowledge } from "./FieldKnowledge";
 import { GoalForm } from "./GoalForm";
 import { goalOf } from "./goals";
 import { Imports } from "./Imports";
@@ -65,6 +66,7 @@ export function PlanPanel() {
         <Section title="Rehearsal" aside="compare strategies first" open={isDraft}>
           <Rehearsal />
         </Section>
+        {section("What is known of the field", undefined, <FieldKnowledge />)}
         {section("Simulation", undefined, <SimulationForm />)}
         {section("Basemap", mission.basemap?.source, <BasemapForm />)}
         {section("Variables and limits", undefined, <SettingsForm />)}

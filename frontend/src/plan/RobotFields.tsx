@@ -39,12 +39,6 @@ export function RobotFields({ spec, onChange, fromPreset, variables, canSimulate
     />
   );
 
-  function setNoise(variable: string, deviation: number | null) {
-    const { [variable]: _, ...variances } = spec.sensor_variance ?? {};
-    const sensor_variance = deviation === null ? variances : { ...variances, [variable]: deviation ** 2 };
-    set({ sensor_variance });
-  }
-
   function setCurrent(axis: number, flow: number) {
     const [east, north] = spec.simulator?.current ?? [0, 0];
     set({ simulator: { ...spec.simulator, current: axis ? [east, flow] : [flow, north] } });
@@ -89,22 +83,15 @@ export function RobotFields({ spec, onChange, fromPreset, variables, canSimulate
             ))}
         </div>
       </Section>
-      <Section title="Noise, energy and turning">
-        <div className="pair">
-          {variables.map(({ name, unit }) => (
-            <NumberField
-              key={name}
-              label={`Sensor noise, ${name}${unit && ` (${unit})`}`}
-              hint="Standard deviation. Left empty, it is estimated."
-              min={0}
-              value={
-                spec.sensor_variance?.[name] === undefined
-                  ? null
-                  : +Math.sqrt(spec.sensor_variance[name]).toPrecision(12)
-              }
-              onChange={(deviation) => setNoise(name, deviation)}
-            />
+      {variables.length > 0 && (
+        <Section title="Sensors" aside="noise and offset">
+          {variables.map((variable) => (
+            <SensorFields key={variable.name} {...variable} spec={spec} set={set} />
           ))}
+        </Section>
+      )}
+      <Section title="Energy and turning">
+        <div className="pair">
           {number("energy_per_metre", "Energy (J/m)")}
           {number("energy_per_sample", "Energy (J/sample)")}
           {number("turn_cost", "Cost of a turn (m)", "Range used by a right angle.")}
@@ -120,5 +107,52 @@ export function RobotFields({ spec, onChange, fromPreset, variables, canSimulate
         )}
       </Section>
     </>
+  );
+}
+
+/** With a variable's entry set, or left out if it is null. */
+function withEntry(entries: Record<string, number> | undefined, name: string, value: number | null) {
+  const { [name]: _, ...others } = entries ?? {};
+  return value === null ? others : { ...others, [name]: value };
+}
+
+function SensorFields({
+  name,
+  unit,
+  spec,
+  set,
+}: Props["variables"][number] & { spec: RobotSpec; set: (changes: Partial<RobotSpec>) => void }) {
+  const { simulator, sensor_variance, sensor_offset } = spec;
+  const [variance, inUnit] = [sensor_variance?.[name], `${name}${unit && ` (${unit})`}`];
+  const played = (field: "sensor_lag" | "sensor_bias", label: string) =>
+    simulator && (
+      <NumberField
+        label={label}
+        value={simulator[field]?.[name]}
+        onChange={(value) =>
+          set({ simulator: { ...simulator, [field]: withEntry(simulator[field], name, value) } })
+        }
+      />
+    );
+  return (
+    <div className="pair">
+      <NumberField
+        label={`Sensor noise, ${inUnit}`}
+        hint="Standard deviation. Left empty, it is estimated."
+        min={0}
+        value={variance === undefined ? null : +Math.sqrt(variance).toPrecision(12)}
+        onChange={(deviation) =>
+          set({ sensor_variance: withEntry(sensor_variance, name, deviation && deviation ** 2) })
+        }
+      />
+      <NumberField
+        label={`Offset, ${inUnit}`}
+        hint="Maps add it to each reading: the transducer's depth, say."
+        value={sensor_offset?.[name]}
+        onChange={(offset) => set({ sensor_offset: withEntry(sensor_offset, name, offset) })}
+      />
+      {played("sensor_lag", `Simulated lag, ${name} (s)`)}
+      {played("sensor_bias", `Simulated bias, ${inUnit}`)}
+    </div>
   );
 }

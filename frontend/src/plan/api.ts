@@ -97,6 +97,16 @@ export const generateTruth = (id: string, variable: string, kind: GeneratedField
 export const uploadTruth = (id: string, variable: string, file: File) =>
   upload("PUT", `/missions/${id}/truth`, file, { variable, name: nameOf(file) });
 
+export const uploadCovariate = (id: string, variable: string, file: File) =>
+  upload("PUT", `/missions/${id}/covariate`, file, { variable, name: nameOf(file) });
+
+export const removeCovariate = (mission_id: string, variable: string) =>
+  unwrap(
+    api.DELETE("/api/v1/missions/{mission_id}/covariate", {
+      params: { path: { mission_id }, query: { variable } },
+    }),
+  );
+
 export const resetSimulation = (id: string) =>
   outdating(
     missionKey(id),

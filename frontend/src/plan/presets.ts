@@ -67,7 +67,7 @@ export function specOf(robot: Robot | Member): RobotSpec {
   const { name, kind, home, speed, range, sample_spacing, sample_time, sensor_variance, position_error } =
     robot;
   const { energy_per_metre, energy_per_sample, turn_cost, shortest_leg, simulator } = robot;
-  const { acceptance_radius, turning_radius } = robot;
+  const { acceptance_radius, turning_radius, sensor_offset } = robot;
   const costs = { energy_per_metre, energy_per_sample, turn_cost, shortest_leg };
   return {
     name,
@@ -78,6 +78,7 @@ export function specOf(robot: Robot | Member): RobotSpec {
     sample_spacing,
     sample_time,
     sensor_variance,
+    sensor_offset,
     position_error,
     acceptance_radius,
     turning_radius,

@@ -1,8 +1,7 @@
 import { extent } from "d3-array";
 import { useMemo, useState } from "react";
 import type { Model, ModelSettings } from "../api/types";
-import { useMission } from "../live/store";
-import { useChange } from "../mission/api";
+import { useChangeVariable } from "../mission/api";
 import { useVariable } from "../mission/workspace";
 import { Chart, type Trace } from "../ui/Chart";
 import { Facts, Form, Notices, Section, Table } from "../ui/containers";
@@ -18,6 +17,7 @@ const FAMILIES = [
   ["matern", "Matérn"],
 ] as const;
 const AUTO = ["auto", "Choose for me"] as const;
+const SWITCH = [AUTO, ["on", "Always"], ["off", "Never"]] as const;
 
 export function ModelPanel({ model }: { model: Model }) {
   const variable = useVariable();
@@ -112,15 +112,28 @@ export function ModelPanel({ model }: { model: Model }) {
 }
 
 function Overrides({ model }: { model: Model }) {
-  const [mission, variable, change] = [useMission("variables"), useVariable(), useChange()];
+  const [variable, change] = [useVariable(), useChangeVariable()];
   const canEdit = useCan("scientist");
-  const [settings, setSettings] = useState<ModelSettings>(variable.model);
-  const set = (changes: ModelSettings) => setSettings({ ...settings, ...changes });
+  const [changes, setChanges] = useState<ModelSettings>({});
+  const settings = { ...variable.model, ...changes };
+  const set = (more: ModelSettings) => setChanges({ ...changes, ...more });
   const { variogram } = settings;
-  const save = () =>
-    change({
-      variables: mission.variables.map((each) => (each === variable ? { ...each, model: settings } : each)),
-    });
+  const save = () => change(variable.name, { model: settings }).then(() => setChanges({}));
+  const choice = (name: "local_variance" | "barrier" | "covariate", label: string) => (
+    <Select
+      label={label}
+      value={settings[name]!}
+      options={SWITCH}
+      onChange={(value) => set({ [name]: value })}
+    />
+  );
+  const permission = (name: "shore_drift" | "offsets", label: string) => (
+    <Check
+      label={label}
+      checked={settings[name] === "auto"}
+      onChange={(isOn) => set({ [name]: isOn ? "auto" : "off" })}
+    />
+  );
   const parameter = (
     name: "partial_sill" | "range" | "nugget" | "angle" | "ratio" | "smoothness",
     label: string,
@@ -209,6 +222,13 @@ function Overrides({ model }: { model: Model }) {
             />
           </div>
         )}
+        <div className="pair">
+          {choice("local_variance", "Variance follows the ground")}
+          {choice("barrier", "Distances go round land")}
+          {choice("covariate", "Use the covariate")}
+        </div>
+        {permission("shore_drift", "The mean may change towards the shore")}
+        {permission("offsets", "Even out robots that disagree")}
         <Select
           label="Allow for"
           value={settings.treatment!}

@@ -1,8 +1,9 @@
 import { useState } from "react";
 import type { Estimate } from "../api/types";
 import { useLive, useMission } from "../live/store";
-import { useChange } from "../mission/api";
+import { useChangeVariable } from "../mission/api";
 import { useVariable } from "../mission/workspace";
+import { FieldKnowledge } from "../plan/FieldKnowledge";
 import { Imports } from "../plan/Imports";
 import { Form, Notices, Section } from "../ui/containers";
 import { NumberField } from "../ui/controls";
@@ -16,6 +17,7 @@ import { RouteDownloads } from "./RouteDownloads";
 import { SampleReview } from "./SampleReview";
 import { Series } from "./Series";
 import { SimulatedSamples } from "./SimulatedSamples";
+import { whyUnknown } from "./support";
 
 export function ResultsPanel() {
   const { id, ...mission } = useMission("id", "state", "sample_count", "has_simulated_results");
@@ -26,7 +28,9 @@ export function ResultsPanel() {
   const downloads = [
     ["Samples (CSV)", "samples.csv"],
     ["Samples (GeoJSON)", "samples.geojson"],
-    ...(hasMap ? [["Map (GeoTIFF)", `map.tif?${new URLSearchParams({ variable: variable.name })}`]] : []),
+    ...(hasMap
+      ? [["Map (GeoTIFF)", `map.tif?${new URLSearchParams({ variable: variable.name, support: "true" })}`]]
+      : []),
     ["Mission archive", "archive.zip"],
   ];
 
@@ -48,6 +52,11 @@ export function ResultsPanel() {
         {model && (
           <Section title="Model" aside={model.validation && `RMSE ${figure(model.validation.rmse)}`}>
             <ModelPanel key={variable.name} model={model} />
+          </Section>
+        )}
+        {hasMap && (
+          <Section title="What is known of the field">
+            <FieldKnowledge key={variable.name} />
           </Section>
         )}
         <Section
@@ -80,7 +89,7 @@ export function ResultsPanel() {
 }
 
 function MapFigures() {
-  const [mission, variable, change] = [useMission("variables"), useVariable(), useChange()];
+  const [variable, change] = [useVariable(), useChangeVariable()];
   const canEdit = useCan("scientist");
   const {
     summary,
@@ -94,28 +103,38 @@ function MapFigures() {
   const inUnit = (value: number) => `${figure(value, 4)} ${variable.unit}`;
   const interval = ({ lower, upper }: Estimate, show: (value: number) => string) =>
     `90% interval ${show(lower)} to ${show(upper)}`;
-  const save = () =>
-    change({ variables: mission.variables.map((each) => (each === variable ? { ...each, limit } : each)) });
+  const basis = `From ${count(used, "sample")}${error === null ? "" : `. The true error is ${figure(error)}`}.`;
+  const save = () => change(variable.name, { limit });
 
   return (
     <>
-      <Figure
-        label={`Average ${variable.name}`}
-        value={inUnit(summary.mean.value)}
-        note={interval(summary.mean, (value) => figure(value, 4))}
-      />
-      {summary.area_above && (
+      {summary.known ? (
+        <>
+          <Figure
+            label={`Average ${variable.name}`}
+            value={inUnit(summary.mean.value)}
+            note={interval(summary.mean, (value) => figure(value, 4))}
+          />
+          {summary.area_above && (
+            <Figure
+              label={`Area above ${inUnit(summary.limit!)}`}
+              value={area(summary.area_above.value)}
+              note={interval(summary.area_above, area)}
+            />
+          )}
+          <Figure
+            label="Typical uncertainty"
+            value={`${figure(uncertainty)} ${variable.unit}`}
+            note={basis}
+          />
+        </>
+      ) : (
         <Figure
-          label={`Area above ${inUnit(summary.limit!)}`}
-          value={area(summary.area_above.value)}
-          note={interval(summary.area_above, area)}
+          label={`Average ${variable.name}`}
+          value="Not yet known"
+          note={`${whyUnknown(summary)} ${basis}`}
         />
       )}
-      <Figure
-        label="Typical uncertainty"
-        value={`${figure(uncertainty)} ${variable.unit}`}
-        note={`From ${count(used, "sample")}${error === null ? "" : `. The true error is ${figure(error)}`}.`}
-      />
       <Notices texts={notes} />
       {canEdit && (
         <Form submit="Apply" onSubmit={save} idle={limit === (summary.limit ?? null)}>

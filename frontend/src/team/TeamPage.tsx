@@ -98,7 +98,10 @@ function MemberDialog({ member, onClose }: { member?: Member; onClose: () => voi
           spec={spec}
           onChange={setSpec}
           fromPreset={(kind) => ({ ...PRESETS[kind], kind })}
-          variables={Object.keys(member?.sensor_variance ?? {}).map((name) => ({ name, unit: "" }))}
+          variables={Object.keys({ ...member?.sensor_variance, ...member?.sensor_offset }).map((name) => ({
+            name,
+            unit: "",
+          }))}
         />
       </Form>
     </Dialog>

@@ -54,6 +54,7 @@ export const aMission = (changes: Partial<Mission> = {}): Mission => ({
   has_simulated_results: false,
   use_simulated: false,
   series: null,
+  covariates: {},
   truth: {},
   ...changes,
 });
@@ -90,6 +91,7 @@ export const aRobot = (name: string, changes: Partial<Robot> = {}): Robot => ({
   sample_spacing: 20,
   sample_time: 0,
   sensor_variance: {},
+  sensor_offset: {},
   position_error: 0,
   acceptance_radius: null,
   turning_radius: null,

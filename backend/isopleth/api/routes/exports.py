@@ -48,14 +48,23 @@ def export_samples_geojson(_: Viewer, server: Running, mission_id: str) -> Strea
 
 @router.get("/missions/{mission_id}/map.tif", response_class=Response)
 def export_map(
-    _: Viewer, server: Running, mission_id: str, variable: str | None = None, layer: str | None = None
+    _: Viewer,
+    server: Running,
+    mission_id: str,
+    variable: str | None = None,
+    layer: str | None = None,
+    support: bool = False,
 ) -> Response:
-    """Three bands: mean, kriging variance and interpolation variance. Or one `layer`, such as `probability`."""
+    """Three bands: mean, kriging variance and interpolation variance. Or one `layer`, such as `probability`.
+
+    With `support` there is one more: 1 where the samples speak for the map, and 0 elsewhere."""
     _wait_for_maps(server, mission_id)
     with server.station.reading(mission_id) as survey:
         headers = saved_as(f"{exports.title_of(survey)} {survey.variable(variable).name}", ".tif")
         return Response(
-            exports.map_geotiff(survey, variable, layer), media_type="image/tiff", headers=headers
+            exports.map_geotiff(survey, variable, layer, with_support=support),
+            media_type="image/tiff",
+            headers=headers,
         )
 
 

@@ -8,7 +8,7 @@ from sqlalchemy import select, update
 from isopleth.missions.core.survey import Survey
 from isopleth.store.tables import Alert
 
-Kind: TypeAlias = Literal["rejected", "untimely", "doubtful", "unplaced", "reused-ids"]
+Kind: TypeAlias = Literal["rejected", "untimely", "doubtful", "unplaced", "disagreement", "reused-ids"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 SAME_EPISODE = timedelta(minutes=5)
 
@@ -25,6 +25,8 @@ def post(survey: Survey, kind: Kind, subject: str, text: str) -> None:
         survey.session.flush()
 
 
-def withdraw(survey: Survey, kind: Kind) -> None:
+def withdraw(survey: Survey, kind: Kind, subject: str | None = None) -> None:
     still_open = update(Alert).filter_by(mission_id=survey.id, kind=kind, cleared_at=None)
+    if subject is not None:
+        still_open = still_open.filter_by(subject=subject)
     survey.session.execute(still_open.values(cleared_at=survey.now))

@@ -4,24 +4,23 @@ from collections import OrderedDict
 from dataclasses import dataclass, field
 
 import numpy as np
-from sqlalchemy import ColumnElement, select
+from sqlalchemy import ColumnElement, func, select
 
-from isopleth.estimation import Readings
-from isopleth.missions.core import belief, screening
+from isopleth.estimation import Readings, Surroundings
+from isopleth.missions.core import belief, covariates, screening
 from isopleth.missions.core.survey import Survey
 from isopleth.planning.strategy import Result
 from isopleth.space import Floats, Indices, as_point
-from isopleth.store.tables import Sample, Visit
+from isopleth.store.tables import Import, Sample, Visit
 
-IMPORTED_SENSOR = -1
 _CACHE_ROWS = 5_000_000
 
 
 @dataclass
 class _Loaded:
     last_sample: int = 0
-    # Columns: number, x, y (metres), value, sensor, and 1 if a person has vouched for it.
-    rows: Floats = field(default_factory=lambda: np.empty((0, 6)))
+    # Columns: number, x, y (metres), value, sensor, 1 if a person has vouched for it, and Unix seconds.
+    rows: Floats = field(default_factory=lambda: np.empty((0, 7)))
     particles: dict[int, Floats] = field(default_factory=dict)  # by sample number
 
 
@@ -34,6 +33,13 @@ def counted(survey: Survey) -> ColumnElement[bool]:
         Sample.flag.is_(None) | Sample.flagged_variables.is_not(None)
     )
     return is_usable if survey.counts_simulated else is_usable & ~Sample.simulated
+
+
+def sensors_of(survey: Survey) -> dict[int, tuple[str, str]]:
+    """The id and name of each robot and import, by the number that its readings carry: for imports, below 0."""
+    imports = select(Import.id, Import.name).filter_by(mission_id=survey.id).order_by(Import.time, Import.id)
+    files = {-place: (row.id, row.name) for place, row in enumerate(survey.session.execute(imports), 1)}
+    return files | {robot.number: (robot.id, robot.name) for robot in survey.all_robots}
 
 
 def _load(survey: Survey, variable: str) -> _Loaded:
@@ -64,18 +70,23 @@ def readings_of(survey: Survey, variable: str) -> tuple[Readings, Indices]:
     if doubts := doubts_of(survey, variable):
         rows = rows[~np.isin(rows[:, 0], list(doubts))]
     numbers, sensors = rows[:, 0].astype(np.intp), rows[:, 4].astype(np.intp)
-    # By robot number; the last entry serves IMPORTED_SENSOR.
+    # By robot number. The last entry serves all imports.
     size = max((robot.number for robot in survey.all_robots), default=0) + 2
-    variances, errors = np.full(size, np.nan), np.zeros(size)
+    variances, offsets, errors = np.full(size, np.nan), np.full(size, np.nan), np.zeros(size)
     for robot in survey.all_robots:
         variances[robot.number] = robot.spec.sensor_variance.get(variable, np.nan)
+        offsets[robot.number] = robot.spec.sensor_offset.get(variable, np.nan)
         errors[robot.number] = robot.spec.position_error
+    entries = np.maximum(sensors, -1)
     readings = Readings(
         rows[:, 1:3],
         rows[:, 3],
         sensor=sensors,
-        sensor_variance=variances[sensors],
-        position_error=errors[sensors],
+        sensor_variance=variances[entries],
+        position_error=errors[entries],
+        times=rows[:, 6],
+        offset=offsets[entries],
+        surroundings=Surroundings(survey.site.area, covariates.load(survey, variable)),
         particles={
             int(np.searchsorted(numbers, number)): cloud
             for number, cloud in particles.items()
@@ -88,10 +99,17 @@ def readings_of(survey: Survey, variable: str) -> tuple[Readings, Indices]:
 def _catch_up(survey: Survey, variable: str, loaded: _Loaded) -> None:
     if loaded.last_sample == survey.row.last_sample:
         return
-    sensors = {robot.id: robot.number for robot in survey.all_robots}
-    columns = Sample.number, Sample.x, Sample.y, Sample.readings, Sample.source, Sample.particles
+    sensors = {source: number for number, (source, _) in sensors_of(survey).items()}
+    columns = (
+        Sample.number,
+        Sample.x,
+        Sample.y,
+        Sample.readings,
+        func.coalesce(Sample.import_id, Sample.source),
+        Sample.particles,
+    )
     query = (
-        select(*columns, Sample.is_vouched, Sample.flagged_variables)
+        select(*columns, Sample.time, Sample.is_vouched, Sample.flagged_variables)
         .where(counted(survey), Sample.number > loaded.last_sample, Sample.number <= survey.row.last_sample)
         .order_by(Sample.number)
         .execution_options(yield_per=20_000)
@@ -99,15 +117,14 @@ def _catch_up(survey: Survey, variable: str, loaded: _Loaded) -> None:
     blocks = [loaded.rows]
     for part in survey.session.connection().execute(query).partitions():
         rows: list[tuple[float, ...]] = []
-        for number, x, y, values, source, particles, is_vouched, flagged in part:
+        for number, x, y, values, source, particles, time, is_vouched, flagged in part:
             if variable in values and variable not in (flagged or ()):
                 if particles:
                     cloud = loaded.particles[number] = np.array(particles, dtype=float)
                     cloud[:, :2] = survey.frame.to_metres(cloud[:, :2])
-                rows.append(
-                    (number, x, y, values[variable], sensors.get(source, IMPORTED_SENSOR), is_vouched)
-                )
-        block = np.array(rows, dtype=float).reshape(-1, 6)
+                seconds = time.timestamp() if time else np.nan
+                rows.append((number, x, y, values[variable], sensors.get(source, -1), is_vouched, seconds))
+        block = np.array(rows, dtype=float).reshape(-1, 7)
         block[:, 1:3] = survey.frame.to_metres(block[:, 1:3])
         blocks.append(block)
     loaded.rows, loaded.last_sample = np.vstack(blocks), survey.row.last_sample

@@ -1,6 +1,6 @@
 """Adding robots to a mission, changing them, and taking them off it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from sqlalchemy import select
@@ -10,7 +10,7 @@ from isopleth.missions.core import belief, clearance, lifecycle, orders, truth
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.operate import team
 from isopleth.space import Point
-from isopleth.store.documents.robot import PlacedRobot, RobotSpec
+from isopleth.store.documents.robot import PlacedRobot, RobotSpec, Simulator
 from isopleth.store.tables import Member, Reject, Robot
 
 MAX_ROBOTS = 250
@@ -74,8 +74,14 @@ def assign(survey: Survey, member: Member, home: Point | None) -> Robot:
 def fitted_spec(survey: Survey, spec: RobotSpec, home: Point | None) -> RobotSpec:
     """A team robot's description, less the sensors that this mission has no use for."""
     names = {variable.name for variable in survey.settings.variables}
-    variances = {name: variance for name, variance in spec.sensor_variance.items() if name in names}
-    return spec.model_copy(update={"home": home, "sensor_variance": variances})
+    return spec.model_copy(update={"home": home, **_by_variable(spec, lambda name: name in names)})
+
+
+def _by_variable(spec: RobotSpec, is_kept: Callable[[str], bool]) -> dict[str, dict[str, float]]:
+    return {
+        "sensor_variance": {name: value for name, value in spec.sensor_variance.items() if is_kept(name)},
+        "sensor_offset": {name: value for name, value in spec.sensor_offset.items() if is_kept(name)},
+    }
 
 
 def is_free(survey: Survey, robot: Robot) -> bool:
@@ -116,21 +122,22 @@ def change_robot(survey: Survey, robot: Robot, spec: RobotSpec) -> None:
         raise ConflictError("A robot cannot change between real and simulated once the mission has started.")
     team.require_present(robot)
     with _minding_simulated(survey):
-        old_home, robot.spec = robot.spec.home, _checked(survey, spec, robot)
+        before, robot.spec = robot.spec, _checked(survey, spec, robot)
+    if spec.sensor_offset != before.sensor_offset:
+        survey.record_changed()
     if spec.simulator:
         _release(survey, robot)
     elif robot.member_id:
         member = team.find(survey.session, robot.member_id)
-        unused = member.spec.sensor_variance.keys() - {
-            variable.name for variable in survey.settings.variables
-        }
-        variances = {name: member.spec.sensor_variance[name] for name in unused} | spec.sensor_variance
-        member.spec = team.portable(spec.model_copy(update={"sensor_variance": variances}))
+        names = {variable.name for variable in survey.settings.variables}
+        elsewhere = _by_variable(member.spec, lambda name: name not in names)
+        fuller = {field: values | getattr(spec, field) for field, values in elsewhere.items()}
+        member.spec = team.portable(spec.model_copy(update=fuller))
     elif robot.token_hash:
         member = team.enrol(survey.session, spec)
         robot.member_id, member.token_hash = member.id, robot.token_hash
     _fit_in(survey, robot, has_own_home=spec.home is not None)
-    if robot.spec.home != old_home and robot.tracker:
+    if robot.spec.home != before.home and robot.tracker:
         belief.tracker_to_change(survey, robot).is_docked = False
     orders.reroute(survey, robot)
     survey.overrule_plans()
@@ -174,9 +181,18 @@ def _fit_in(survey: Survey, robot: Robot, *, has_own_home: bool) -> None:
 def _checked(survey: Survey, spec: RobotSpec, existing: Robot | None) -> PlacedRobot:
     if any(other.name == spec.name and other is not existing for other in survey.all_robots):
         raise ConflictError(f"The mission already has a robot called {spec.name!r}.")
-    for name in [*spec.sensor_variance, *(spec.simulator.sensor_noise if spec.simulator else ())]:
+    played = spec.simulator or Simulator()
+    for name in (
+        spec.sensor_variance
+        | spec.sensor_offset
+        | played.sensor_noise
+        | played.sensor_lag
+        | played.sensor_bias
+    ):
         if all(variable.name != name for variable in survey.settings.variables):
-            raise IsoplethError(f"The robot's noise names {name!r}, which is not a variable of the mission.")
+            raise IsoplethError(
+                f"The robot's sensor settings name {name!r}, which is not a variable of the mission."
+            )
     home = spec.home or survey.frame.point_from_metres(survey.site.launch_point)
     place, router = survey.frame.point_to_metres(home), survey.site.router
     if (distance := router.water.distance(place)) > 0:

@@ -2,7 +2,6 @@
 
 import json
 import multiprocessing
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from multiprocessing.process import BaseProcess
@@ -18,8 +17,10 @@ from isopleth.missions.core.survey import Survey
 from isopleth.missions.operate import team
 from isopleth.processes import become_helper
 from isopleth.simulation.faults import Mishap
+from isopleth.simulation.fields import TrueField
 from isopleth.simulation.hull import Hull
-from isopleth.space import Floats, Frame, Point
+from isopleth.simulation.sensor import Sensor
+from isopleth.space import Frame, Point
 from isopleth.store.base import new_id
 from isopleth.store.documents.robot import Simulator
 from isopleth.store.tables import Robot
@@ -32,8 +33,18 @@ _MOST_MISHAPS = 10  # waiting for one robot
 class _Part:
     token: str
     hull: Hull
+    truths: dict[str, TrueField]
     simulator: Simulator
     clock: datetime | None
+
+    def hull_with_sensors(self) -> Hull:
+        """A sensor follows its hull's clock, which cannot be sent to another process."""
+        hull, lag, bias = self.hull, self.simulator.sensor_lag, self.simulator.sensor_bias
+        hull.fields = {
+            name: Sensor(field.at, lambda: hull.seconds, hull.speed, lag.get(name, 0), bias.get(name, 0))
+            for name, field in self.truths.items()
+        }
+        return hull
 
 
 @dataclass(frozen=True)
@@ -51,7 +62,7 @@ class Cast:
             name: SimulatedRobot(
                 url,
                 part.token,
-                part.hull,
+                part.hull_with_sensors(),
                 frame,
                 faults=part.simulator.faults,
                 gauge_sag=part.simulator.gauge_sag,
@@ -86,11 +97,12 @@ def inject(survey: Survey, robot: Robot, mishap: Mishap) -> None:
 
 def cast_for(survey: Survey, robots: list[Robot]) -> Cast:
     """The robots as they last reported, so that a restart carries on where they were."""
-    fields = {v.name: field.at for v in survey.settings.variables if (field := truth.load(survey, v.name))}
+    truths = {v.name: field for v in survey.settings.variables if (field := truth.load(survey, v.name))}
     parts = {
         robot.id: _Part(
             team.renew_token(survey, robot),
-            _hull(survey, robot, simulator, fields),
+            _hull(survey, robot, simulator),
+            truths,
             simulator,
             robot.position_time,
         )
@@ -100,14 +112,12 @@ def cast_for(survey: Survey, robots: list[Robot]) -> Cast:
     return Cast(survey.terrain.spec.crs, survey.frame.origin, survey.settings.time_multiplier, parts)
 
 
-def _hull(
-    survey: Survey, robot: Robot, simulator: Simulator, fields: Mapping[str, Callable[[Point], Floats]]
-) -> Hull:
+def _hull(survey: Survey, robot: Robot, simulator: Simulator) -> Hull:
     spec, launch = robot.spec, simulator.launch if robot.x is None else None
     return Hull(
         position=survey.frame.point_to_metres(launch) if launch else belief.position_of(survey, robot),
         home=belief.home_of(survey, robot),
-        fields=fields,
+        fields={},
         rng=np.random.default_rng([survey.settings.seed, robot.number, robot.sample_count]),
         used=spec.range - belief.range_left(robot),
         seconds=robot.active_seconds,

@@ -78,7 +78,7 @@ def change(survey: Survey, changes: dict[str, Any]) -> None:
             f"Variable {min(dropped)!r} can be removed only from a draft that has no samples."
         )
     survey.session.execute(
-        delete(Asset).filter_by(mission_id=survey.id, kind="truth").where(Asset.name.in_(dropped))
+        delete(Asset).filter_by(mission_id=survey.id).where(Asset.kind != "basemap", Asset.name.in_(dropped))
     )
     survey.row.settings = after = _checked_settings(spec, survey.terrain, len(survey.robots))
 

@@ -14,7 +14,7 @@ from isopleth.estimation import FieldModel, choose_model
 from isopleth.estimation.selection import FEWEST_TO_FIT
 from isopleth.jobs import ledger
 from isopleth.jobs.worker import Ticket
-from isopleth.missions.core import orders, sample_arrays, truth
+from isopleth.missions.core import covariates, orders, sample_arrays, truth
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.plan import study_report
 from isopleth.missions.view import mapping
@@ -30,6 +30,7 @@ from isopleth.store.documents.mission import StrategyChoice
 from isopleth.store.tables import Job, Robot
 
 _FIELDS = {"pilot": "drawn from the posterior of the pilot samples", "truth": "the mission's true field"}
+_ABOUT_THE_REAL_FIELD = {"lowest": None, "highest": None, "shore": None, "covariate": "auto"}
 
 
 class StudySpec(Spec):
@@ -83,7 +84,9 @@ def _rig(survey: Survey, robot: Robot) -> Rig:
     state, spec, variable = orders.state_of(survey, robot), robot.spec, survey.settings.steering_variable.name
     state = replace(state, position=state.home, range_left=state.range)
     if simulator := spec.simulator:
-        return Rig(state, simulator.sensor_noise.get(variable, 0), simulator.position_noise)
+        noise, lag = simulator.sensor_noise.get(variable, 0), simulator.sensor_lag.get(variable, 0)
+        bias = simulator.sensor_bias.get(variable, 0) + spec.sensor_offset.get(variable, 0)
+        return Rig(state, noise, simulator.position_noise, lag, bias)
     return Rig(state, spec.sensor_variance.get(variable, 0) ** 0.5, spec.position_error)
 
 
@@ -114,7 +117,7 @@ def _study(survey: Survey, spec: StudySpec) -> Study:
         else spec.threshold,
         runs=spec.runs,
         seed=spec.seed,
-        model=variable.model,
+        model=variable.model if is_own_field else variable.model.model_copy(update=_ABOUT_THE_REAL_FIELD),
         crs=survey.terrain.spec.crs,
         origin=survey.frame.origin,
     )
@@ -139,6 +142,8 @@ def run(ticket: Ticket) -> _Outcome:
     with ticket.database.reading() as session:
         survey = Survey.open(session, ticket.mission_id)
         study, name = _study(survey, spec), survey.settings.steering_variable.name
+        # A generated field has nothing to do with the real one's covariate.
+        covariate = covariates.load(survey, name) if spec.fields in _FIELDS else None
         pilot, _ = sample_arrays.readings_of(survey, name)
         fields: FieldKind | TrueField | FieldModel | None = (
             truth.load(survey, name) if spec.fields == "truth" else study.fields
@@ -151,7 +156,9 @@ def run(ticket: Ticket) -> _Outcome:
     # One core stays free for live maps, where there are more than two.
     cores = os.cpu_count() or 1
     runs = run_study(
-        replace(study, fields=fields, pilot=pilot), workers=cores - (cores > 2), progress=ticket.report
+        replace(study, fields=fields, pilot=pilot, covariate=covariate),
+        workers=cores - (cores > 2),
+        progress=ticket.report,
     )
     kept = [run.model_copy(update={"samples": [], "paths": [] if run.run else run.paths}) for run in runs]
     return _Outcome(verdict=judge(runs, spec.goal), runs=kept)

@@ -138,11 +138,13 @@ def require_map(survey: Survey, variable: str | None) -> Map:
     return drawn
 
 
-def map_geotiff(survey: Survey, variable: str | None, layer: str | None) -> bytes:
+def map_geotiff(survey: Survey, variable: str | None, layer: str | None, *, with_support: bool) -> bytes:
     stored = layers.unpack(require_map(survey, variable).layers or b"")
     if layer is not None and layer not in stored:
         raise NotFoundError(f"The map has no layer {layer!r}. It has: {', '.join(stored)}.")
     bands = {name: stored[name] for name in ([layer] if layer else ["mean", "kv", "iv"])}
+    if with_support and "supported" in stored:
+        bands["supported"] = stored["supported"]
     return write_geotiff(survey.site.grid, survey.frame, bands)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from sqlalchemy import select
 
 from isopleth import __version__
-from isopleth.estimation.summary import Estimate
+from isopleth.estimation.summary import ENOUGH_SUPPORT, Estimate
 from isopleth.formats import layers, pages
 from isopleth.formats.pages import Page, number
 from isopleth.missions.core import flags, sample_arrays, truth
@@ -49,13 +49,18 @@ def _results(page: Page, survey: Survey, variable: Variable) -> None:
         page.text("There are no samples of this variable.")
         return
     view, unit, grid = views.map_view(survey, drawn), variable.unit, survey.site.grid
-    facts = {
-        "Samples used": f"{view.sample_count:,}",
-        "Average over the area": _interval(view.summary.mean, unit),
-    }
-    if view.summary.area_above:
-        facts[f"Area above {view.summary.limit:g} {unit}"] = _interval(view.summary.area_above, "m²")
-    facts["Typical uncertainty"] = f"{number(view.uncertainty)} {unit} (root of the mean variance)"
+    facts, summary = {"Samples used": f"{view.sample_count:,}"}, view.summary
+    if summary.supported is not None:
+        facts["Area that the samples support"] = f"{summary.supported:.0%}"
+    if summary.known:
+        facts["Average over the area"] = _interval(summary.mean, unit)
+        if summary.area_above:
+            facts[f"Area above {summary.limit:g} {unit}"] = _interval(summary.area_above, "m²")
+        facts["Typical uncertainty"] = f"{number(view.uncertainty)} {unit} (root of the mean variance)"
+    else:
+        facts["Figures for the whole area"] = (
+            f"Not yet known. They are given from {ENOUGH_SUPPORT:.0%} support."
+        )
     if view.error is not None:
         facts["Error against the simulated truth"] = f"{number(view.error)} {unit} (RMSE)"
     page.facts(facts)
@@ -64,15 +69,22 @@ def _results(page: Page, survey: Survey, variable: Variable) -> None:
     stored, area = layers.unpack(drawn.layers or b""), survey.site.area
     used = feed.sample_columns(survey, sample_arrays.counted(survey))
     places = survey.frame.to_metres(np.column_stack([used.x, used.y]))[:: 1 + len(used.x) // 3000].round(2)
+    hatching = [pages.hatching(grid, stored["supported"] == 0)] if "supported" in stored else []
     page.map(
-        area, [pages.heatmap(grid, stored["mean"], unit or variable.name)], f"Estimated {variable.name}."
+        area,
+        [pages.heatmap(grid, stored["mean"], unit or variable.name), *hatching],
+        f"Estimated {variable.name}.",
     )
     deviation = pages.heatmap(grid, np.sqrt(stored["kv"]), unit or variable.name, "Cividis")
     dots = pages.points(places[:, 0].tolist(), places[:, 1].tolist(), "#ff7a45", 2.5)
-    page.map(area, [deviation, dots], "Kriging standard deviation, with the samples as dots.")
+    page.map(area, [deviation, *hatching, dots], "Kriging standard deviation, with the samples as dots.")
     if "probability" in stored:
         chance = pages.heatmap(grid, stored["probability"], "probability", "Cividis")
-        page.map(area, [chance], f"Probability that {variable.name} exceeds {view.summary.limit:g} {unit}.")
+        page.map(
+            area,
+            [chance, *hatching],
+            f"Probability that {variable.name} exceeds {view.summary.limit:g} {unit}.",
+        )
     page.heading(f"Model and validation: {variable.name}")
     page.model(model, unit)
 

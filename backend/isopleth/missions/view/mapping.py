@@ -10,7 +10,7 @@ from isopleth.estimation import FieldModel, KrigingMap, choose_model
 from isopleth.estimation.summary import find_suspects, summarise
 from isopleth.formats import layers
 from isopleth.jobs.worker import Ticket
-from isopleth.missions.core import flags, lifecycle, models, sample_arrays, truth
+from isopleth.missions.core import flags, lifecycle, models, notices, sample_arrays, truth
 from isopleth.missions.core.survey import Survey
 from isopleth.store.documents.derived import DrawnSummary, Suspect
 from isopleth.store.documents.mission import Variable
@@ -49,9 +49,11 @@ def fit(ticket: Ticket) -> None:
         record_key = survey.row.record_key
         readings, numbers = sample_arrays.readings_of(survey, variable.name)
         region = survey.site.grid.centres(survey.site.lattice(500))
+        names = {number: name for number, (_, name) in sample_arrays.sensors_of(survey).items()}
     if not len(readings):
         return
     choice = choose_model(readings, variable.model, region=region)
+    choice.notes += [each.describe(names) for each in choice.disagreements]
     suspects = [
         Suspect(sample=int(numbers[row]), value=float(readings.values[row]), neighbours=float(typical))
         for row, typical in zip(*find_suspects(readings, choice.model), strict=True)
@@ -71,6 +73,10 @@ def fit(ticket: Ticket) -> None:
             )
         )
         survey.request("map", variable.name)
+        if confirmed := [each.describe(names) for each in choice.disagreements if each.confirmed]:
+            notices.post(survey, "disagreement", variable.name, f"{variable.name}: {confirmed[0]}")
+        else:
+            notices.withdraw(survey, "disagreement", variable.name)
 
 
 def draw(ticket: Ticket) -> None:
@@ -100,7 +106,12 @@ def draw(ticket: Ticket) -> None:
     kriging = _cached_map(survey, variable.name, fitted.id, model)
     prediction, limit = kriging.update(readings), limit_of(survey, variable)
     _trim_cache()
-    values = {"mean": prediction.mean, "kv": prediction.kv, "iv": prediction.iv}
+    values = {
+        "mean": prediction.mean,
+        "kv": prediction.kv,
+        "iv": prediction.iv,
+        "supported": prediction.supported.astype(float),
+    }
     if limit is not None:
         values["probability"] = prediction.exceedance(limit)
     if variable.name == survey.settings.steering:
@@ -113,6 +124,7 @@ def draw(ticket: Ticket) -> None:
         last_sample=mission.last_sample,
         sample_count=len(readings),
         uncertainty=math.sqrt(prediction.field_variance.mean()),
+        known=summary.known,
         error=field and math.sqrt(np.mean((prediction.mean - field.at(kriging.points)) ** 2)),
         summary=DrawnSummary(
             **dict(summary), model_id=fitted.id, route=kriging.route, notes=kriging.kriging.notes
@@ -120,7 +132,7 @@ def draw(ticket: Ticket) -> None:
         layers=layers.pack({name: site.grid.paint(site.cells, layer) for name, layer in values.items()}),
     )
     # An early model from one corner can be sure of itself and wrong.
-    is_credible = fitted.choice.fitted and site.is_covered_by(readings.positions)
+    is_credible = fitted.choice.fitted and summary.known and site.is_covered_by(readings.positions)
 
     with ticket.database.writing() as session:
         survey = Survey.open(session, ticket.mission_id, lock=True)

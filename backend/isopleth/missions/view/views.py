@@ -11,7 +11,7 @@ from sqlalchemy import select
 from isopleth.estimation import ModelChoice
 from isopleth.estimation.selection import variogram_curves
 from isopleth.estimation.summary import MapSummary
-from isopleth.missions.core import belief, clearance, orders, truth
+from isopleth.missions.core import belief, clearance, covariates, orders, truth
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.operate.alerts import KINDS
 from isopleth.missions.view import mapping
@@ -64,6 +64,7 @@ class MissionView(MissionSummary, MissionSettings):
     truth: dict[str, str] = Field(
         description="For simulated robots: where each variable's true field came from."
     )
+    covariates: dict[str, str] = Field(description="The file that each variable's covariate came from.")
     basemap: Basemap | None
     has_simulated_results: bool = Field(description="Whether its maps and figures rest on simulated samples.")
 
@@ -176,6 +177,7 @@ class Progress(View):
     time: datetime
     sample_count: int
     uncertainty: float = Field(description="Root of the map's mean variance, in the variable's unit.")
+    known: bool = Field(description="False while the samples support too little of the area to go by that.")
     error: float | None = Field(description="Root mean square error, where the true field is known.")
 
 
@@ -212,6 +214,7 @@ def mission_view(survey: Survey) -> MissionView:
         **_columns(survey.row, MissionSummary),
         **dict(survey.settings),
         truth={name: details.source for name, details in truth.details_of(survey).items()},
+        covariates=covariates.sources(survey),
         basemap=Basemap.model_validate(basemap) if basemap else None,
         has_simulated_results=survey.has_simulated_results,
     )

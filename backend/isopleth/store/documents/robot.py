@@ -11,11 +11,16 @@ from isopleth.simulation.faults import Faults
 from isopleth.store.documents.fields import Amount, Name, Position, Size, Spec
 
 _Flow = Annotated[float, Field(ge=-100, le=100)]
+_Offset = Annotated[float, Field(ge=-1e12, le=1e12)]
 
 
 class Simulator(Spec):
     sensor_noise: dict[Name, Amount] = Field(
         default_factory=dict, description="Standard deviation by variable."
+    )
+    sensor_lag: dict[Name, Amount] = Field(default_factory=dict, description="Seconds, by variable.")
+    sensor_bias: dict[Name, _Offset] = Field(
+        default_factory=dict, description="Added to each reading, by variable."
     )
     position_noise: Amount = Field(
         default=0, description="Standard deviation per axis, in metres, of each fix."
@@ -43,6 +48,10 @@ class RobotSpec(Spec):
     sample_time: Amount = Field(default=0, description="Seconds at each sampling stop.")
     sensor_variance: dict[Name, Amount] = Field(
         default_factory=dict, description="By variable. Where absent, it is estimated from repeated readings."
+    )
+    sensor_offset: dict[Name, _Offset] = Field(
+        default_factory=dict,
+        description="By variable: what maps add to its readings, such as the transducer's depth. Samples stay as sent.",
     )
     position_error: Amount = Field(
         default=0,

@@ -72,6 +72,7 @@ class Map(Base):
     last_sample: Mapped[int]
     sample_count: Mapped[int]
     uncertainty: Mapped[float]
+    known: Mapped[bool] = mapped_column(default=True)  # whether the samples support `uncertainty`
     error: Mapped[float | None]
     summary: Mapped[DrawnSummary] = mapped_column(Document(DrawnSummary), deferred=True)
     has_layers: Mapped[bool] = mapped_column(default=True)
@@ -79,7 +80,7 @@ class Map(Base):
 
 
 class Asset(Base):
-    """A true field for simulation, or a basemap image."""
+    """A true field for simulation, a covariate, or a basemap image."""
 
     __tablename__ = "assets"
 
