@@ -1,8 +1,8 @@
 """The automatic model's errors and intervals on eight real fields, beside the released model's on the same samples.
 
-    python -m benchmarks.accuracy [--first-seed 3] [--seeds 4] [--journal FOLDER]
+    python -m benchmarks.accuracy [--first-seed 6] [--seeds 3] [--journal FOLDER]
 
-Constants were chosen on seeds 0 to 2. See docs/accuracy.md for the measures.
+Constants were chosen on seeds 0 to 5. See docs/accuracy.md for the measures.
 """
 
 import argparse
@@ -197,7 +197,7 @@ def report_times(journal: Path, runs: Sequence[tuple[Ground, Floats]]) -> None:
 def options_of(description: str | None, seeds: int) -> tuple[Path, range]:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--seeds", type=int, default=seeds)
-    parser.add_argument("--first-seed", type=int, default=3)
+    parser.add_argument("--first-seed", type=int, default=6)
     parser.add_argument("--journal", type=Path, help="a folder that keeps the surveys and the release's maps")
     options = parser.parse_args()
     journal = options.journal or Path(tempfile.mkdtemp())
@@ -205,7 +205,7 @@ def options_of(description: str | None, seeds: int) -> tuple[Path, range]:
 
 
 def main() -> None:
-    journal, seeds = options_of(__doc__, seeds=4)
+    journal, seeds = options_of(__doc__, seeds=3)
     keys = [(name, strategy, seed) for seed in seeds for strategy in STRATEGIES for name in FIELDS]
     runs = [(ground(key[0]), survey(journal, *key)) for key in keys]
     stages = {stage: map_both(journal, runs, stage) for stage in STAGES}

@@ -1,6 +1,6 @@
 """The shore, the sensor and the covariate: what each gains where it applies, and costs where it does not.
 
-    python -m benchmarks.corrections [--first-seed 3] [--seeds 2] [--journal FOLDER]
+    python -m benchmarks.corrections [--first-seed 6] [--seeds 2] [--journal FOLDER]
 
 Each figure is the map's RMSE with the default settings over its RMSE from the same samples with that one thing off.
 """

@@ -43,7 +43,7 @@ def time_live_map(positions: Floats, values: Floats, points: Floats, **about: An
 
     counts, times = range(len(values) - 25, len(values) + 1, 5), []
     live, limit = (
-        KrigingMap(choose_model(first(counts[0]), region=points).model, points),
+        KrigingMap(choose_model(first(counts[-1]), region=points).model, points),
         float(np.median(values)),
     )
     for readings in map(first, counts):

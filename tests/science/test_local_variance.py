@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
@@ -14,6 +15,7 @@ from isopleth.estimation import (
     KrigingMap,
     ModelSettings,
     Readings,
+    Surroundings,
     Variogram,
     choose_model,
     summarise,
@@ -22,7 +24,7 @@ from isopleth.estimation.roughness import Roughness, _nearby_mean
 from isopleth.estimation.sites import Sites
 from isopleth.estimation.solver import Solver
 from isopleth.simulation.fields import random_waves
-from isopleth.space import Grid
+from isopleth.space import Area, Grid
 
 QUICK = {"family": "exponential", "anisotropy": "off", "transform": "none"}
 EXPONENTIAL = Variogram(family="exponential", partial_sill=1, range=25)
@@ -60,7 +62,28 @@ def test_ground_that_is_equally_rough_everywhere_mostly_keeps_one_variance():
         FieldModel(variogram=EXPONENTIAL),
     )
     fields = np.random.default_rng(0).standard_normal((20, 150)) @ factor.T
-    assert sum(Roughness(model, Sites.of(Readings(PLACES, field), model)).is_evident for field in fields) <= 4
+    assert (
+        sum(
+            Roughness(model, Sites.of(Readings(PLACES, field), model), Surroundings()).is_evident
+            for field in fields
+        )
+        <= 4
+    )
+
+
+def test_rough_banks_warn_of_one_that_no_sample_has_seen():
+    seen = PLACES[PLACES[:, 0] < 88]
+    values = WAVES(seen) * np.where(np.minimum(seen, 100 - seen).min(axis=1) < 5, 3, 0.2)
+    model, lake = FieldModel(variogram=EXPONENTIAL, local_variance=True), Area(shapely.box(0, 0, 100, 100))
+    with_outline, without = (
+        Kriging(model)
+        .fit(Readings(seen, values, surroundings=Surroundings(area)))
+        .predict([[99, 50], [50, 50]])
+        .kv
+        for area in (lake, None)
+    )
+    bank, middle = with_outline / without
+    assert bank > 2 > 1 > middle
 
 
 def test_a_stated_variogram_gives_the_classical_variance():
@@ -124,7 +147,7 @@ class TestSupport:
         summary, true = self.summary(PLACES)[1], half_rough(GRID)
         assert summary.known
         for figure, value in ((summary.total, true.mean()), (summary.area_above, np.mean(true > 21))):
-            assert abs(figure.value - 1e4 * value) < figure.upper - figure.lower < 0.2 * figure.value
+            assert abs(figure.value - 1e4 * value) < figure.upper - figure.lower < 0.3 * figure.value
 
     def test_too_few_to_fit_support_nothing(self):
         assert not self.summary(PLACES[:6])[0].any()

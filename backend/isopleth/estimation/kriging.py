@@ -69,7 +69,7 @@ class Kriging:
             is_kept = self.model.sign_of(readings) == self._requested.sign
             self.model = self.model.replace(sign=self._requested.sign if is_kept else 0)
         if self.model.local_variance:
-            self._roughness = Roughness(self.model, self.solver.sites)
+            self._roughness = Roughness(self.model, self.solver.sites, readings.surroundings)
 
     def predict(self, points: ArrayLike, *, iv: bool = True, progress: Progress | None = None) -> Prediction:
         """Estimate the field at points. `iv=False` skips the interpolation variance and halves the work."""

@@ -1,5 +1,7 @@
 """How samples are laid out, and small subsets that stand for a large survey. Nothing here is random."""
 
+import math
+
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
@@ -46,7 +48,9 @@ def spread(positions: Floats, count: int) -> Indices:
     pool = scatter(len(positions), 50 * count)
     spacing = max(extent(positions), 1e-9) / count
     while len(kept := thin(positions[pool], spacing)) > count:
-        spacing *= 1.2
+        # A step leaves about 1 / 1.2 ** 2 of the squares or more, so those that cannot be the last are skipped.
+        for _ in range(max(1, int(math.log(len(kept) / count, 1.2**2)) - 1)):
+            spacing *= 1.2
     return pool[kept]
 
 

@@ -1,9 +1,11 @@
 """How the variance in each place compares with the variogram's, which is the same everywhere.
 
-Two things tell where the ground is rough: how far each sample is from what the others predict for it, and how
-much neighbouring samples differ, which on a survey also looks across the gaps between tracks. Each is taken
-relative to what the variogram expects, and averaged nearby. The mean is left alone: letting it follow the
-roughness too made it no better on real fields.
+Two things tell where the ground is rough: how far each sample is from what the others predict for it (its miss),
+and how much neighbouring samples differ, which on a survey also looks across the gaps between tracks. Each is taken
+relative to what the variogram expects, and averaged nearby. Where there is an outline, misses are also averaged over
+all samples as near to the shore, since one rough bank warns of another that no boat has seen.
+
+The mean is left alone: letting it follow the roughness too made it no better on real fields.
 """
 
 import math
@@ -18,14 +20,16 @@ from isopleth.estimation import layout
 from isopleth.estimation.model import FieldModel
 from isopleth.estimation.sites import Sites
 from isopleth.estimation.solver import Solver
+from isopleth.estimation.surroundings import Surroundings
 from isopleth.space import Floats, Grid
 from isopleth.space.surface import Surface
 
 FEWEST_SITES = 30
 _MOST_SITES = 600
-# The factor is _LEVEL x misses ** _MISS_POWER x contrasts ** _CONTRAST_POWER. All three were fitted to the interval
-# score on seeds 0 to 2 of benchmarks/accuracy.py, and rounded. _LEVEL is above 1 as the product averages below it.
-_LEVEL, _MISS_POWER, _CONTRAST_POWER = 1.37, 0.4, 0.62
+# The factor is _LEVEL times each average raised to its power. These were fitted to the interval score and the coverage
+# on seeds 0 to 5 of benchmarks/accuracy.py. _LEVEL is above 1 because such a product is mostly below it.
+_LEVEL, _MISS_POWER, _CONTRAST_POWER, _SHORE_POWER = 1.47, 0.38, 0.64, 0.6
+_ALIKE_NEARNESS, _SHORE_PRIOR = 0.15, 2.0  # a standard deviation, and samples' worth of belief in the average
 _MOST_FOR_LOGS = 3.0  # of logarithms, a higher factor makes the upper bound absurd
 # A sample's weight is (1 + (distance / core) ** 2) ** -decay, with distances in sample spacings.
 _MISS_KERNEL, _CONTRAST_KERNEL = (0.5, 2), (2.0, 3)
@@ -38,7 +42,7 @@ _MOST_SPACINGS, _CELLS_PER_SPACING = 60, 2
 class Roughness:
     """The pattern that some sites show under a model. With few of them, or all alike, it is even."""
 
-    def __init__(self, model: FieldModel, sites: Sites) -> None:
+    def __init__(self, model: FieldModel, sites: Sites, surroundings: Surroundings) -> None:
         # Errors from one step to the next along a dense track say little about the gaps between tracks.
         sites = sites.take(layout.spread(sites.positions, 4 * _MOST_SITES))
         if gap := layout.track_gap(sites.positions, ratio=1.15):
@@ -46,13 +50,16 @@ class Roughness:
                 layout.thin(sites.positions, min(0.7 * gap, layout.extent(sites.positions) / 50))
             )
         self._sites = sites = sites.take(layout.spread(sites.positions, _MOST_SITES))
-        self._variogram = model.variogram
+        self._variogram, self._surroundings = model.variogram, surroundings
         self._most = _MOST_FOR_LOGS if model.transform == "log" else math.inf
         self._is_even = len(sites) < FEWEST_SITES or np.ptp(sites.values) == 0
 
     def at(self, points: Floats) -> Floats:
         """The factor on the kriging variance at each point."""
-        return np.ones(len(points)) if self._is_even else np.minimum(self._surface.at(points), self._most)
+        if self._is_even:
+            return np.ones(len(points))
+        by_shore = self._by_shore(points) ** _SHORE_POWER if self._surroundings.area else 1
+        return np.minimum(by_shore * self._surface.at(points), self._most)
 
     @property
     def is_evident(self) -> bool:
@@ -77,6 +84,21 @@ class Roughness:
         return Solver(self._variogram, self._sites)
 
     @cached_property
+    def _misses(self) -> Floats:
+        return np.abs(self._solver.left_out_errors())
+
+    def _by_shore(self, points: Floats) -> Floats:
+        """The squared mean miss of samples about as near to the shore as each point, relative to all samples'."""
+        nearness, levels = self._surroundings.shoreline.nearness, np.linspace(0, 1, 21)
+        weights = np.exp(
+            -0.5 * ((levels[:, None] - nearness.at(self._sites.positions)) / _ALIKE_NEARNESS) ** 2
+        )
+        means = (weights @ self._misses / self._misses.mean() + _SHORE_PRIOR) / (
+            weights.sum(axis=1) + _SHORE_PRIOR
+        )
+        return np.interp(nearness.at(points), levels, means**2)
+
+    @cached_property
     def _triangles(self) -> Delaunay:
         positions = self._sites.positions
         return Delaunay(
@@ -97,7 +119,7 @@ class Roughness:
         positions, margin = self._sites.positions, 1.5 * _FORGOTTEN_BY * self._spacing
         (west, south), (east, north) = positions.min(axis=0) - margin, positions.max(axis=0) + margin
         grid = Grid.covering((west, south, east, north), self._spacing / _CELLS_PER_SPACING, max_cells=10**6)
-        misses = _nearby_mean(grid, positions, self._solver.left_out_errors() ** 2, _MISS_KERNEL)
+        misses = _nearby_mean(grid, positions, self._misses**2, _MISS_KERNEL)
         contrasts = _nearby_mean(grid, *self._contrasts(), _CONTRAST_KERNEL) ** 2
         return Surface(grid, _LEVEL * misses**_MISS_POWER * contrasts**_CONTRAST_POWER)
 

@@ -277,7 +277,8 @@ class _Search:
         settings = self.settings
         if settings.local_variance != "auto":
             return settings.local_variance == "on"
-        return settings.calibrate and not settings.variogram and Roughness(model, sites).is_evident
+        is_free = settings.calibrate and not settings.variogram
+        return is_free and Roughness(model, sites, self.readings.surroundings).is_evident
 
     def _empirical(self, model: FieldModel, sites: Sites) -> list[EmpiricalVariogram]:
         scaled = Readings(self.readings.positions, model.to_model_scale(self.readings.values))

@@ -13,6 +13,7 @@ from scipy.spatial.distance import cdist
 
 from isopleth.estimation import layout
 from isopleth.space import Area, Floats, Grid, Indices, Mask
+from isopleth.space.surface import Surface
 
 DETOUR_AXES = 4
 _SHORE_POINTS = 4000
@@ -24,6 +25,7 @@ _NODES, _MOST_CELLS, _LANDMARKS = 2000, 200_000, 150
 _LINK_CELLS, _LATTICE_EXCESS = 2.3, 1.03
 _SWEEPS, _BLENDED_NODES = 30, 4
 _BATCH = 100_000
+_NEARNESS_CELLS, _NEARNESS_WIDTH = 20_000, 0.04  # the width is in square roots of the area
 
 
 class _Lattice(NamedTuple):
@@ -62,6 +64,15 @@ class Shoreline:
         )
         distance[close[found]] = exact
         return np.where(self.area.contains(points), distance, 0)
+
+    @cached_property
+    def nearness(self) -> Surface:
+        """1 at the shore, fading to 0 in open water. It is coarse, and quick to read."""
+        west, south, east, north = self.area.bounds
+        size = math.sqrt((east - west) * (north - south) / _NEARNESS_CELLS)
+        grid = Grid.covering(self.area.bounds, size, max_cells=_MOST_CELLS)
+        distance = self._shore.query(grid.centres(), eps=_TOLERANCE)[0].reshape(grid.shape)
+        return Surface(grid, np.exp(-distance / (_NEARNESS_WIDTH * self.side)))
 
     def detours(self, points: Floats) -> Floats:
         """Further coordinates, in which the straight distance between two points is about that by water.

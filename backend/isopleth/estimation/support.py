@@ -8,7 +8,7 @@ from isopleth.estimation.model import FieldModel
 from isopleth.estimation.sites import Sites
 from isopleth.space import Floats, Mask
 
-# Chosen on seeds 0 to 2 of benchmarks/accuracy.py, for a finished survey to support over nine tenths of its area.
+# Chosen on seeds 0 to 5 of benchmarks/accuracy.py, for a finished survey to support over nine tenths of its area.
 _BEYOND_TESTED, _SHARE_OF_EXTENT = 1.5, 1 / 16
 # Chosen there too. The freedom grows much faster than the number of tests, because a young survey has also seen little
 # of the ground: 20 tests widen intervals by 60%, 30 by 13%, and 50 by 3%.

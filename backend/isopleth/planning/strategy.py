@@ -149,7 +149,9 @@ class Situation:
         """The map's own factor on the posterior's variance at each point, for how rough the ground is there."""
         if not (self.model.local_variance and len(self.readings)):
             return np.ones(len(points))
-        return Roughness(self.model, Sites.of(self.readings, self.model)).at(points)
+        return Roughness(self.model, Sites.of(self.readings, self.model), self.readings.surroundings).at(
+            points
+        )
 
 
 @dataclass(frozen=True)

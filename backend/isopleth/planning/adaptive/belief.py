@@ -67,7 +67,9 @@ def form_belief(
         return blank_belief(situation, points, spacing)
     if not situation.model_is_fixed:
         model, sites = _fitted(model, sites, readings, spacing)
-    roughness = Roughness(model, sites).at(points) if model.local_variance else np.ones(len(points))
+    roughness: Floats = np.ones(len(points))
+    if model.local_variance:
+        roughness = Roughness(model, sites, readings.surroundings).at(points)
     sites, variogram = sites.take(layout.spread(sites.positions, _MOST_SITES)), model.variogram
 
     mean, variance = Solver(variogram, sites).predict(points, iv=False)
@@ -106,7 +108,7 @@ def _fitted(model: FieldModel, sites: Sites, readings: Readings, spacing: float)
     if model.drifts:
         sites = Sites.of(readings, model)
         model = model.replace(variogram=_fit(sites, spacing))
-    return model.replace(local_variance=Roughness(model, sites).is_evident), sites
+    return model.replace(local_variance=Roughness(model, sites, readings.surroundings).is_evident), sites
 
 
 def _scale_for(values: Floats, goal: Goal) -> FieldModel:
