@@ -153,3 +153,13 @@ def test_a_second_pond_a_long_transit_and_the_date_line_are_no_strays():
         ((pond / 3000 + [359.95, 0]) % 360 - [180, 0], "EPSG:4326"),
     ):
         assert not plausibility.strays(points, crs)[0].any()
+
+
+def test_the_flags_that_the_messages_point_to(run):
+    plain = means(run(f"map named.csv --area water.json --cell-size 50 {MODEL}"))
+    stated = means(run(f"map named.csv --area water-utm.json --area-crs EPSG:32618 --cell-size 50 {MODEL}"))
+    assert stated == pytest.approx(plain, abs=0.01)
+    assert "left out" not in run(f"map stray.csv --keep-far --at named.csv {MODEL}").said
+    Path("lab.csv").write_text("x,y,depth\n0,0,<4\n90,0,ND\n")
+    found = means(run(f"map lab.csv --non-detects limit --detection-limit 2 --at lab.csv {MODEL}"))
+    assert found == pytest.approx([4, 2], abs=0.05)

@@ -13,7 +13,24 @@ from isopleth.cli.common import (
     read_file,
     say,
 )
-from isopleth.cli.read_options import Axes, Decimal, Encoding, Missing, Sheet, X, Y, read_options
+from isopleth.cli.read_options import (
+    Angles,
+    AreaCrs,
+    Axes,
+    Date,
+    DateOrder,
+    Decimal,
+    DetectionLimit,
+    Encoding,
+    KeepFar,
+    Missing,
+    NonDetects,
+    Sheet,
+    UtcOffset,
+    X,
+    Y,
+    read_options,
+)
 from isopleth.errors import IsoplethError
 
 if TYPE_CHECKING:
@@ -34,7 +51,7 @@ def _variogram(text: str) -> "Variogram":
 
 def make_map(
     samples: Annotated[
-        Path, typer.Argument(help="A table, spreadsheet, NMEA log, GPX file, or JSON array of samples.")
+        Path, typer.Argument(help="A table, a log, a layer of points, or a JSON array of samples.")
     ],
     value: Annotated[str, typer.Option(help="The column to map.")],
     out: Annotated[Path, typer.Option(help="A .csv or .tif file, or - for CSV on standard output.")],
@@ -116,6 +133,14 @@ def make_map(
         Path | None, typer.Option(help="Write the variogram and the validation to an HTML file.")
     ] = None,
     axes: Axes = None,
+    angles: Angles = None,
+    keep_far: KeepFar = False,
+    area_crs: AreaCrs = None,
+    date_order: DateOrder = None,
+    date: Date = None,
+    utc_offset: UtcOffset = None,
+    non_detects: NonDetects = "half-limit",
+    detection_limit: DetectionLimit = None,
     decimal: Decimal = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
@@ -158,7 +183,22 @@ def make_map(
     )
 
     options = read_options(
-        missing, x=x, y=y, crs=crs, axes=axes, decimal=decimal, encoding=encoding, sheet=sheet, time=time
+        missing,
+        x=x,
+        y=y,
+        crs=crs,
+        axes=axes,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        time=time,
+        angles=angles,
+        date_order=date_order,
+        date=date,
+        utc_offset=utc_offset,
+        non_detects=non_detects,
+        detection_limit=detection_limit,
+        keep_far=keep_far,
     )
     file, values, frame = map_steps.samples_from(samples, options, value, settings)
     if file.particles and pose == "best":
@@ -167,14 +207,15 @@ def make_map(
     if log:
         values, offsets, settings, limit = map_steps.as_logarithms(values, offsets, settings, limit)
     readings = map_steps.readings_of(file, values, frame, sensor_variance, position_error, offsets)
-    targets = (
-        map_inputs.points_from(read_file(at), options, frame)
-        if at
-        else map_inputs.grid_over(readings, frame, cell_size or 0, area, feature)
-    )
     readings.require_some()
+    water = map_inputs.area_from(area, feature, area_crs, readings, frame) if area else None
+    targets = (
+        map_inputs.points_from(read_file(at), options, frame, readings)
+        if at
+        else map_inputs.grid_in(water, readings, frame, cell_size or 0)
+    )
     readings.surroundings = map_ground.surroundings_from(
-        area, feature, covariate, frame, readings.positions, targets.metres
+        water, covariate, frame, readings.positions, targets.metres
     )
 
     with progress_bar("Mapping") as advance:

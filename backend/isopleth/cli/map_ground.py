@@ -11,27 +11,25 @@ from isopleth.cli.map_inputs import Targets
 from isopleth.errors import IsoplethError
 from isopleth.estimation import Kriging, Prediction, Readings, Surroundings, summarise
 from isopleth.estimation.summary import ENOUGH_SUPPORT
-from isopleth.formats.outlines import read_outlines
 from isopleth.formats.rasters import read_raster
-from isopleth.space import Area, Floats, Frame, Grid, parse_outline
+from isopleth.space import Area, Floats, Frame, Grid
 from isopleth.space.grid import round_cell_size
 from isopleth.space.site import MAX_CELLS
 from isopleth.space.surface import Surface
 
 
 def surroundings_from(
-    area: Path | None,
-    feature: str | None,
+    water: Area | None,
     covariate: Path | None,
     frame: Frame,
     samples: Floats,
     targets: Floats,
 ) -> Surroundings:
     """The samples and the targets are in metres."""
-    water = _water_from(area, feature, frame) if area else None
     if covariate is None:
         return Surroundings(water)
     raster = read_raster(read_file(covariate))
+    say(*(f"Covariate: {warning}" for warning in raster.warnings))
 
     def read(points: Floats) -> Floats:
         return raster.at(frame.export(points, raster.crs))
@@ -45,15 +43,6 @@ def surroundings_from(
         say(f"The covariate has no data at {missing:,} samples, so its nearest values are used there.")
     corners = np.reshape(water.bounds if water else [], (-1, 2))
     return Surroundings(water, Surface.around(np.vstack([samples, targets, corners]), read))
-
-
-def _water_from(area: Path, feature: str | None, frame: Frame) -> Area:
-    file = read_outlines(read_file(area))
-    outline = shapely.geometry.shape(file.pick(feature).geometry)
-    in_metres = shapely.transform(
-        outline, lambda points: frame.adopt(points, file.crs if frame.plane else None)
-    )
-    return parse_outline(shapely.geometry.mapping(in_metres), "local")[1]
 
 
 def write_summary(
@@ -72,8 +61,8 @@ def write_summary(
         water = water or Area(shapely.box(*readings.positions.min(axis=0), *readings.positions.max(axis=0)))
         if not (size := water.size):
             raise IsoplethError("The samples span no area to summarise. Give one with --area.")
-        centres = Grid.covering(water.bounds, round_cell_size(size), max_cells=25 * MAX_CELLS).centres()
-        points = centres[water.contains(centres)]
+        grid = Grid.covering(water.bounds, round_cell_size(size), max_cells=25 * MAX_CELLS)
+        points = grid.centres(grid.cells_in(water))
         prediction = kriging.predict(points, iv=False)
 
     summary = summarise(readings, prediction, points, size, limit, np.random.default_rng(0))

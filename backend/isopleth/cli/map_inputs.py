@@ -87,16 +87,6 @@ def _read_points(data: bytes, options: ReadOptions, frame: Frame) -> SampleFile:
     return own if is_same_pair and systems.is_on_earth(own.crs) else in_samples_system
 
 
-def grid_over(
-    readings: Readings, frame: Frame, cell_size: float, area: Path | None, feature: str | None
-) -> Targets:
-    """`grid_in`, for an outline's file."""
-    readings.require_some()
-    return grid_in(
-        area_from(area, feature, None, readings, frame) if area else None, readings, frame, cell_size
-    )
-
-
 def grid_in(water: Area | None, readings: Readings, frame: Frame, cell_size: float) -> Targets:
     """The cells of an area, or else of the samples' bounding box."""
     if water is None:

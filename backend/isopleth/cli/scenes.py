@@ -28,7 +28,7 @@ def load_scene(field: Path | None, area: Path | None, crs: str | None, feature: 
     data = read_file(field) if field else None
     if area is not None:
         file = read_outlines(read_file(area))
-        say(*file.warnings)
+        say(*file.warnings, *(file.doubts if crs is None else []))
         if (system := file.crs or crs) is None:
             raise AmbiguityError(
                 f"{area} does not name its coordinate system.",
@@ -45,7 +45,7 @@ def load_scene(field: Path | None, area: Path | None, crs: str | None, feature: 
         pixel = abs(float(np.linalg.det(raster.transform[:, :2])))
         return Scene(crs or raster.crs or "local", shapely.geometry.mapping(raster.footprint()), data, pixel)
 
-    samples = read_samples(data, ReadOptions(crs=crs, time="none"))
+    samples = read_samples(data, ReadOptions(crs=crs, time="none")).without_strays()
     hull = shapely.MultiPoint(samples.require_positions()).convex_hull
     if not hull.area:
         raise IsoplethError("The field's points lie on one line, so they span no area.")

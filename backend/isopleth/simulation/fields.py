@@ -10,7 +10,10 @@ import shapely
 from isopleth.errors import IsoplethError
 from isopleth.estimation import FieldModel, GaussianProcess, Readings, layout
 from isopleth.space import Area, Floats, Grid, Site
+from isopleth.space.site import MAX_CELLS
 from isopleth.space.surface import Surface
+
+_SHORE_CELLS = 3  # beyond the water, for interpolation and for a robot that strays
 
 FieldKind: TypeAlias = Literal["bloom", "smooth", "patchy", "plume"]
 
@@ -31,7 +34,12 @@ class TrueField(Surface):
             coarse.rows * factor,
             coarse.columns * factor,
         )
-        values = function(grid.centres()).reshape(grid.shape)
+        if grid.size > MAX_CELLS:
+            # Only a long, thin water has such a grid, and nearly all of it is dry land that no robot reads.
+            near = grid.cells_in(Area(site.area.geometry.buffer(_SHORE_CELLS * grid.cell_size, quad_segs=2)))
+            values = grid.paint(near, function(grid.centres(near)))
+        else:
+            values = function(grid.centres()).reshape(grid.shape)
         missing = ~np.isfinite(values)
         if missing.ravel()[grid.cells_at(coarse.centres(site.cells))].all():
             raise IsoplethError(

@@ -30,9 +30,10 @@ export function decodeFrame(buffer: ArrayBuffer): Frame {
   const layers: Layers = {};
   header.layers.forEach(({ name, low, high }, index) => {
     const steps = new Uint16Array(buffer, 4 + length + 2 * index * rows * columns, rows * columns);
-    const values = Float32Array.from(steps, (step) =>
-      step === NO_DATA ? NaN : low + (step * (high - low)) / (NO_DATA - 1),
-    );
+    // A plain loop: a river's grid has millions of cells, and `Float32Array.from` takes a second over them.
+    const values = new Float32Array(steps.length);
+    for (let at = 0; at < steps.length; at++)
+      values[at] = steps[at] === NO_DATA ? NaN : low + (steps[at] * (high - low)) / (NO_DATA - 1);
     layers[name] = { rows, columns, values };
   });
   return { kind, variable, layers };

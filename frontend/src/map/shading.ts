@@ -92,26 +92,25 @@ export function shade(name: string, raster: Raster): Shading {
 
 /** Values carried two cells beyond the area, so that colours and contours run right up to the shore. */
 export function spill({ rows, columns, values }: Raster): Float32Array {
-  let before = values;
+  // It works outwards from the known cells, which along a river are one in hundreds.
+  const spilt = values.slice();
+  let edge: number[] = [];
+  for (let at = 0; at < values.length; at++) if (!Number.isNaN(values[at])) edge.push(at);
   for (let pass = 0; pass < 2; pass++) {
-    const known = before;
-    before = known.map((value, at) => {
-      if (!Number.isNaN(value)) return value;
-      const column = at % columns;
-      const around = [
-        column > 0 ? at - 1 : -1,
-        column < columns - 1 ? at + 1 : -1,
-        at - columns,
-        at + columns,
-      ];
-      return (
-        around
-          .map((other) => (other >= 0 && other < rows * columns ? known[other] : NaN))
-          .find((near) => !Number.isNaN(near)) ?? NaN
-      );
-    });
+    const reached: number[] = [];
+    for (const step of [1, -1, columns, -columns]) {
+      for (const from of edge) {
+        const to = from + step;
+        const isBeside =
+          Math.abs(step) === columns || Math.floor(to / columns) === Math.floor(from / columns);
+        if (!isBeside || to < 0 || to >= rows * columns || !Number.isNaN(spilt[to])) continue;
+        spilt[to] = spilt[from];
+        reached.push(to);
+      }
+    }
+    edge = reached;
   }
-  return before;
+  return spilt;
 }
 
 export function toImage({ name, raster, shareOf }: Shading): HTMLCanvasElement {
@@ -125,9 +124,9 @@ export function toImage({ name, raster, shareOf }: Shading): HTMLCanvasElement {
     pen.fillRect(step, 0, 1, 1);
   }
   const palette = new Uint32Array(pen.getImageData(0, 0, 256, 1).data.buffer);
-  const pixels = Uint32Array.from(spill(raster), (value) =>
-    Number.isNaN(value) ? 0 : palette[Math.round(255 * shareOf(value))],
-  );
+  const [values, pixels] = [spill(raster), new Uint32Array(raster.values.length)];
+  for (let at = 0; at < values.length; at++)
+    if (!Number.isNaN(values[at])) pixels[at] = palette[Math.round(255 * shareOf(values[at]))];
   canvas.width = raster.columns;
   pen.putImageData(new ImageData(new Uint8ClampedArray(pixels.buffer), raster.columns), 0, 0);
   return canvas;

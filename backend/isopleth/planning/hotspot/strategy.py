@@ -26,6 +26,7 @@ from isopleth.planning.strategy import (
     Waypoint,
 )
 from isopleth.space import Floats, Grid, Site, as_point
+from isopleth.space.site import MAX_SPAN
 
 _MOST_CELLS = 60_000
 _MOST_MOVES = 24
@@ -92,8 +93,8 @@ _episodes: OrderedDict[int, _Kept] = OrderedDict()
 
 @lru_cache(maxsize=4)
 def _lattice(site: Site, step: float) -> Lattice:
-    grid = Grid.covering(site.area.bounds, step, max_cells=20 * _MOST_CELLS)
-    cells = np.flatnonzero(site.router.fairway.contains(grid.centres()))
+    grid = Grid.over(site.area, step, max_cells=20 * _MOST_CELLS, max_span=MAX_SPAN)
+    cells = grid.cells_in(site.router.fairway)
     places = np.column_stack(np.divmod(cells, grid.columns))
     return Lattice.of(
         places, grid.centres(cells), lambda a, b: site.router.fairway.contains_legs(a, b).tolist()
