@@ -94,7 +94,9 @@ def test_a_chart_whose_library_was_cut_off_appears_later_and_starts_at_zero(open
     mission, page = api.mission(), person.page
     heron = api.robot(mission, "Heron")
     api.post(f"{mission}/start")
-    heron.report(samples=[heron.sample(position=(50 + 9 * n, 50 + 7 * (n % 4))) for n in range(12)])
+    heron.report(
+        samples=[heron.sample(position=(x, y)) for x in range(20, 1000, 120) for y in range(20, 600, 110)]
+    )
     wait_until(lambda: api.get(f"{mission}/snapshot")["progress"], what="the first map")
     page.route(CHART_LIBRARY, lambda route: route.abort("connectionreset"))
     person.arrive_as_owner()

@@ -15,6 +15,7 @@ FOUND = {
     "a stop given up from just over a cell away counted as made": 34,
     "a sag at launch was taken for a thirsty battery": 88,
     "an outage was taken for a standstill, and stops were left that an idle boat could make": 140,
+    "iMASP crashed where every cell in reach had been read": 23,
     "a straight shore crashed the search for closed channels": 271,
 }
 

@@ -90,7 +90,7 @@ function field(pen: Pen, { ground, image, isSmooth, contours, unsupported }: Sce
     lines.map((line) => line.map(([x, y]): Point => [west + x * size, north - y * size]));
   if (contours) pen.stroke(pen.path(inMetres(contours.lines)), "rgba(255, 255, 255, 0.65)", 1);
   if (unsupported?.length) {
-    pen.canvas.globalAlpha = 0.55;
+    pen.canvas.globalAlpha = 0.35;
     pen.hatch(pen.path(inMetres(unsupported), true), "#44525a", { weight: 0.4, spacing: 9 });
   }
 }

@@ -39,7 +39,9 @@ export function OperatePanel() {
 
         <Section
           title="Fleet and safety"
-          aside={hasWarning ? "check the clearance" : zones > 0 && count(zones, "no-go zone")}
+          aside={[hasWarning && "check the clearance", zones > 0 && count(zones, "no-go zone")]
+            .filter(Boolean)
+            .join(" · ")}
         >
           <FleetAndSafety />
         </Section>

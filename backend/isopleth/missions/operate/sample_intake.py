@@ -18,7 +18,6 @@ from isopleth.space import Floats, Mask, Site
 from isopleth.store.bulk import insert_all
 from isopleth.store.tables import Robot, Sample
 
-FAR_OUTSIDE = flags.FAR_OUTSIDE
 _MOST_EXTRA_VARIABLES = 200
 _AT_ONCE = 5000
 _USUALLY: dict[str, object] = {"simulated": False, "is_vouched": False, "waypoint": None, "import_id": None}

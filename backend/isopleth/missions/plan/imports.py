@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from itertools import islice
+from itertools import compress, islice
 
 import numpy as np
 from pydantic import Field
@@ -20,11 +20,11 @@ from isopleth.formats.account import printable
 from isopleth.formats.inspection import non_detects, statistics
 from isopleth.formats.plausibility import Place
 from isopleth.formats.samples import ReadOptions, SampleFile, read_samples
+from isopleth.missions.core import flags
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.core.terrain import Terrain
 from isopleth.missions.operate import sample_intake
 from isopleth.missions.plan import setup
-from isopleth.missions.view import sample_review
 from isopleth.missions.view.views import View
 from isopleth.space import Floats, Site
 from isopleth.store.documents.fields import Name, Position
@@ -142,7 +142,7 @@ def place(file: SampleFile, options: ImportOptions, ground: Terrain, variables: 
         _explain_distance(Place("the samples", given, file.crs), ground, options)
     if is_near.any() and not is_near.all():
         file.warnings.append(
-            f"{(~is_near).sum():,} rows are {sample_intake.FAR_OUTSIDE}. They are stored, with a flag."
+            f"{(~is_near).sum():,} rows are {flags.FAR_OUTSIDE}. They are stored, with a flag."
         )
 
     columns = list(file.variables)
@@ -202,19 +202,23 @@ def store(survey: Survey, parsed: Parsed, name: str) -> ImportView:
                 dict.fromkeys([*survey.row.extra_variables, _limit_name(variable)])
             )
     rows, offered = _rows(survey, parsed, record.id), 0
+    doubted = Counter[str | None]()
     while batch := list(islice(rows, 5000)):
         offered += len(batch)
-        record.count += sum(sample_intake.append(survey, batch))
+        are_new = sample_intake.append(survey, batch)
+        record.count += sum(are_new)
+        doubted.update(row["flag"] for row in compress(batch, are_new) if row["flag"] in flags.NOTICES)
     warnings = [printable(warning) for warning in parsed.file.warnings]
     if empty := len(parsed.positions) - offered:
         warnings.append(f"{empty:,} rows had no value for any chosen variable.")
     if repeated := offered - record.count:
         warnings.append(f"{repeated:,} rows were already in the mission, and were not added again.")
+    warnings += [f"{count:,} rows are stored, but left out: {flag}." for flag, count in doubted.items()]
     record.warnings = warnings
     view = ImportView.model_validate(record)
     if record.count:
         survey.log("import", f"Imported {record.count:,} samples from {name}.")
-        sample_review.record_changed(survey)
+        survey.record_changed()
     else:
         survey.session.delete(record)
     return view
@@ -277,4 +281,4 @@ def undo(survey: Survey, import_id: str) -> None:
     survey.row.sample_count -= record.count
     survey.session.delete(record)
     survey.log("import", f"Undid the import of {record.count:,} samples from {record.name}.")
-    sample_review.record_changed(survey)
+    survey.record_changed()

@@ -99,10 +99,6 @@ def _flags_changed(survey: Survey) -> None:
     survey.record_changed()
 
 
-def record_changed(survey: Survey) -> None:
-    survey.record_changed()
-
-
 def review(survey: Survey) -> Review:
     flagged = _tallies(survey, Sample.flag)
     known = {name for variable in survey.settings.variables for name in (variable.name, *variable.aliases)}

@@ -11,6 +11,7 @@ from isopleth.estimation.process import LOG_2_PI_E
 from isopleth.space import Floats, Indices
 
 OUT_OF_REACH = -1e9
+_LEAST_NOISE = 1e-12  # where every cell in reach has been read exactly, an entropy would be minus infinity
 
 
 class Walker(NamedTuple):
@@ -68,7 +69,7 @@ class Board:
         team: Team,
     ) -> None:
         self.places, self.neighbours, self.covariance = places, neighbours, covariance
-        self.noise = max(noise, 1e-9 * float(np.diag(covariance).max()))
+        self.noise = max(noise, 1e-9 * float(np.diag(covariance).max()), _LEAST_NOISE)
         self.root = Position(team)
         self.bytes_held = 0
         self._rows = np.empty((self.root.moves_left + 1, len(places)))
