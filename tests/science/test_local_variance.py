@@ -128,7 +128,7 @@ def test_an_estimated_variogram_gives_students_interval():
     assert np.array(doubtful.interval()) == pytest.approx(
         np.array(stats.t.interval(0.9, 4, classical.mean, np.sqrt(classical.kv)))
     )
-    assert mapped(readings)[0].model.doubt > 2 > 1.02 > mapped(Readings(PLACES, WAVES(PLACES)))[0].model.doubt
+    assert mapped(readings)[0].model.doubt > 1.2 > 1.02 > mapped(Readings(PLACES, WAVES(PLACES)))[0].model.doubt
 
 
 class TestSupport:
@@ -148,6 +148,16 @@ class TestSupport:
         assert summary.known
         for figure, value in ((summary.total, true.mean()), (summary.area_above, np.mean(true > 21))):
             assert abs(figure.value - 1e4 * value) < figure.upper - figure.lower < 0.3 * figure.value
+
+    def test_one_track_leaves_more_doubt_in_a_lake_than_in_a_river_that_it_fills(self):
+        track = np.column_stack([np.full(80, 1.0), np.linspace(0, 100, 80)])
+        river, lake = (
+            mapped(
+                Readings(track, WAVES(track), surroundings=Surroundings(Area(shapely.box(0, 0, width, 100))))
+            )[0]
+            for width in (2, 100)
+        )
+        assert river.model.doubt < 1.6 < 3 < lake.model.doubt
 
     def test_too_few_to_fit_support_nothing(self):
         assert not self.summary(PLACES[:6])[0].any()

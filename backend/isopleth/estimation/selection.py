@@ -24,6 +24,7 @@ from isopleth.space import Floats, as_points
 FEWEST_TO_FIT = 10
 _FEWEST_FOR_FREEDOM = 30  # below this, only the plainest model is tried
 _FEWEST_FOR_ANISOTROPY = 60
+_FEWEST_FOR_A_REGION = 50
 _FAMILIES: tuple[Family, ...] = ("exponential", "spherical", "matern", "gaussian")
 # What the likelihood finds in the surroundings is dropped if held-out samples are then predicted this much worse.
 _VETO = 1.02
@@ -35,7 +36,8 @@ def choose_model(
     """Fit the candidates that `settings` leave open, and keep the one that best predicts held-out samples.
 
     `region` is any points that span the ground to be mapped. It sets the scale while samples are too few to
-    fit, and a candidate that would give wild values there is passed over.
+    fit, and a candidate that would give wild values there is passed over. Intervals are wider while the
+    samples have seen little of it.
     """
     readings.require_some()
     ground = readings.positions if region is None else np.vstack([readings.positions, as_points(region)])
@@ -263,7 +265,8 @@ class _Search:
         model = best.model.replace(reach=self._reach(best.sites))
         if not self.settings.calibrate:
             return model
-        model = model.replace(degrees_of_freedom=support.degrees_of_freedom(len(self.trials.folds)))
+        freedom = support.degrees_of_freedom(len(self.trials.folds), self._share_seen(model, best.sites))
+        model = model.replace(degrees_of_freedom=freedom)
         coverage = float(best.held.covered.mean())
         if abs(coverage - 0.9) <= 0.3 / math.sqrt(len(best.held.sites)):  # one standard error
             return model
@@ -272,6 +275,16 @@ class _Search:
             f"{best.scale:.2f}. The coverage reported is after that, on the same held-out samples."
         )
         return rescaled(model, best.scale)
+
+    def _share_seen(self, model: FieldModel, sites: Sites) -> float | None:
+        """Of the outline, or else of the region, unless that is only a few points."""
+        points = self.ground[len(self.readings) :]
+        if self.readings.surroundings.area:
+            points = self.readings.surroundings.shoreline.nodes
+        if len(points) < _FEWEST_FOR_A_REGION:
+            return None
+        some = sites.take(layout.spread(sites.positions, 2000))
+        return float(support.supported(model, some, points[layout.scatter(len(points), 300)]).mean())
 
     def _wants_local_variance(self, model: FieldModel, sites: Sites) -> bool:
         settings = self.settings

@@ -54,6 +54,11 @@ class Shoreline:
         ends = np.vstack([np.stack([ring[:-1], ring[1:]], axis=1) for ring in rings])
         return shapely.STRtree(shapely.linestrings(ends))
 
+    @property
+    def nodes(self) -> Floats:
+        """About 2,000 points, spread evenly over the water."""
+        return self._lattice.nodes.data
+
     def distance(self, points: Floats) -> Floats:
         """To the nearest shore, and 0 on land."""
         distance = self._shore.query(points, eps=_TOLERANCE)[0]
