@@ -19,7 +19,7 @@ unexport PYTHONDONTWRITEBYTECODE
 demo: install
 	"$(BIN)/isopleth" demo $(ARGS)
 
-test: install
+test: .venv/installed
 	$(MAKE) --no-print-directory -j 2 test-python lint-python lint-pages test-pages
 
 check: install
@@ -27,7 +27,7 @@ check: install
 
 lint: lint-python lint-pages
 
-lint-python: install
+lint-python: .venv/installed
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"

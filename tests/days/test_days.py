@@ -8,6 +8,8 @@ from isopleth.simulation import hull
 from tests.days.draw import draw_day
 from tests.days.voyage import open_harbour, voyage_of
 
+# The quickest to play of the first sixty. The benchmark plays the long ones too.
+QUICK = [0, 7, 9, 10, 12, 13, 17, 24, 25, 26, 27, 30, 31, 32, 37, 39, 41, 45, 46, 50, 51, 52]
 # Days that once broke a promise, by what went wrong. `python -m benchmarks.days` finds more.
 FOUND = {
     "a ride in a car counted as driving": 2,
@@ -16,7 +18,6 @@ FOUND = {
     "a sag at launch was taken for a thirsty battery": 88,
     "an outage was taken for a standstill, and stops were left that an idle boat could make": 140,
     "iMASP crashed where every cell in reach had been read": 23,
-    "a straight shore crashed the search for closed channels": 271,
 }
 
 
@@ -33,9 +34,7 @@ def broken_promises(day, api):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "seed", [*range(1000, 1018), *FOUND.values()], ids=[*map(str, range(1000, 1018)), *FOUND]
-)
+@pytest.mark.parametrize("seed", [*QUICK, *FOUND.values()], ids=[*map(str, QUICK), *FOUND])
 def test_the_promises_hold_for_a_day(seed, api):
     assert broken_promises(draw_day(seed), api) == []
 
@@ -63,3 +62,8 @@ def test_the_promises_hold_for_a_day(seed, api):
 def test_the_checks_notice_a_broken_server_or_boat(sabotage, seed, promise, api):
     with sabotage:
         assert any(text.startswith(promise) for text in broken_promises(draw_day(seed), api))
+
+
+def test_a_straight_shore_once_crashed_the_search_for_closed_channels(api):
+    with voyage_of(draw_day(271), api) as voyage:
+        assert api.get(voyage.mission)["closed_channels"] == []

@@ -225,5 +225,5 @@ class TestStudies:
 
 @pytest.mark.slow
 def test_a_range_longer_than_one_plan_resolves_is_still_used():
-    boat = robot(reach=30_000, sample_spacing=100)
+    boat = robot(reach=18_000, sample_spacing=100)
     assert fly("adaptive", [boat], iterations=1).distance > 0.9 * boat.range

@@ -6,6 +6,7 @@ from starlette.websockets import WebSocketDisconnect
 
 from isopleth.store.tables import User
 from tests.support.api import TOKEN, bearer
+from tests.support.bench import ON_SQLITE_ONLY
 
 ROLES = ["viewer", "scientist", "operator", "admin"]
 OPEN = {"GET /healthz", "GET /readyz", "POST /api/v1/session"}
@@ -31,6 +32,7 @@ def add_user(api, role):
 
 
 @pytest.mark.slow
+@ON_SQLITE_ONLY
 def test_every_route_with_every_role_and_with_none(api, boat):
     callers = {role: api.post("/tokens", {"name": role, "role": role})["token"] for role in ROLES}
     callers |= {

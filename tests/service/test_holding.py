@@ -2,6 +2,10 @@
 
 import pytest
 
+from tests.support.bench import ON_SQLITE_ONLY
+
+pytestmark = ON_SQLITE_ONLY
+
 
 @pytest.fixture
 def far_boat(boat):

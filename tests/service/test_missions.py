@@ -16,7 +16,7 @@ SETTINGS = {
     "stratified": {"size": 8},
     "transect": {"line": [[50, 100], [950, 100]], "width": 120, "rows": 4, "columns": 8},
     "raster": {"routing": "spanning-tree"},
-    "imasp": {"seconds": 0.1},
+    "imasp": {"seconds": 0.1, "horizon": 3},
     "adaptive": {"iterations": 2},
 }
 
