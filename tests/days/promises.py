@@ -12,6 +12,7 @@ from scipy.spatial import KDTree
 from isopleth.missions.core import sample_arrays
 from isopleth.missions.core.lifecycle import OUT_OF_RANGE, OUT_OF_REACH
 from isopleth.missions.operate import steering
+from isopleth.missions.view import sample_review
 from isopleth.planning.designs.base import DesignMemory
 from isopleth.planning.lawnmower import LawnmowerMemory
 from isopleth.planning.transect.strategy import TransectMemory
@@ -101,26 +102,15 @@ def _is_true(voyage, mission, reason):
         return mission["sample_count"] >= voyage.day.budget["samples"]
     if "minutes is used" in reason:
         return voyage.seconds - voyage.operator.started_at >= 60 * voyage.day.budget["minutes"]
-    # No boat can get to the pond, unless it is carried there.
-    if lack := re.fullmatch(
-        r"The survey is not complete: there is no sample from the water at (\[.*?\]).*", reason
-    ):
-        with voyage.survey() as survey:
-            place = survey.frame.point_to_metres(json.loads(lack[1]))
-            basin = min(survey.site.router.fairway.parts, key=shapely.Point(place).distance)
-            readings, _ = sample_arrays.readings_of(survey, "depth")
-            skipped = len(survey.skipped_stops())
-        if shapely.intersects_xy(basin, *readings.positions.T).any() and basin.intersects(
-            shapely.Point(place)
-        ):
-            return False
-    elif not (
-        claim := re.fullmatch(r"The survey is complete(, but for (\d+) stops? that \w+ skipped)?\.", reason)
-    ):
-        return False
-    elif any(sailor.was_carried for sailor in voyage.sailors):
-        skipped = int(claim[2] or 0)
-    else:
+    with voyage.survey() as survey:
+        skipped, flagged = len(survey.skipped_stops()), sample_review.review(survey).flagged
+        is_pond_sampled, are_lacks_true = _check_lacks(
+            voyage, survey, reason, sum(each.count for each in flagged)
+        )
+    but = (
+        f", but for {skipped} stop{' that was' if skipped == 1 else 's that were'} skipped" if skipped else ""
+    )
+    if not (are_lacks_true or (is_pond_sampled and reason == f"The survey is complete{but}.")):
         return False
 
     with voyage.survey() as survey:
@@ -134,6 +124,28 @@ def _is_true(voyage, mission, reason):
             near += math.sqrt(site.area.size) / 6
     missed = np.count_nonzero(KDTree(wake).query(np.reshape(places, (-1, 2)))[0] > near)
     return missed <= skipped
+
+
+def _check_lacks(voyage, survey, reason, flagged):
+    """Whether the pond has a sample, and whether the reason is a true list of what the survey lacks."""
+    readings, _ = sample_arrays.readings_of(survey, "depth")
+    pond = shapely.Polygon(_on_its_plane(voyage, survey, shapely.get_coordinates(voyage.day.pond)))
+    is_pond_sampled = shapely.intersects_xy(pond.buffer(30), *readings.positions.T).any()
+    if not reason.startswith("The survey is not complete: "):
+        return is_pond_sampled, False
+    unread = re.search(r"(\d+) stops? gave no reading", reason)
+    places = [survey.frame.point_to_metres(json.loads(place)) for place in re.findall(r"\[.*?\]", reason)]
+    basins = [
+        min(
+            survey.site.router.area.parts + survey.site.router.fairway.parts,
+            key=lambda part: (part.distance(shapely.Point(place)) > 1, part.area),
+        )
+        for place in places
+    ]
+    are_empty = not any(shapely.intersects_xy(basin, *readings.positions.T).any() for basin in basins)
+    return is_pond_sampled, are_empty and (is_pond_sampled or bool(places)) and int(
+        unread[1] if unread else 0
+    ) <= flagged
 
 
 def _on_its_plane(voyage, survey, points):

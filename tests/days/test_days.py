@@ -1,6 +1,7 @@
 from unittest import mock
 
 import pytest
+import shapely
 
 from isopleth.missions.core import belief, clearance
 from isopleth.missions.operate import deliveries
@@ -66,4 +67,5 @@ def test_the_checks_notice_a_broken_server_or_boat(sabotage, seed, promise, api)
 
 def test_a_straight_shore_once_crashed_the_search_for_closed_channels(api):
     with voyage_of(draw_day(271), api) as voyage:
-        assert api.get(voyage.mission)["closed_channels"] == []
+        channels = voyage.frame.to_metres(api.get(voyage.mission)["closed_channels"])
+        assert shapely.intersects_xy(voyage.water, *channels.T).tolist() == [True, True]

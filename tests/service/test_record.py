@@ -120,7 +120,8 @@ def test_whatever_is_rejected_is_kept_as_it_was_sent(api, mission, boat):
 
 
 @ON_SQLITE_ONLY
-def test_a_stop_without_a_reading_is_made_once_more(api):
+@pytest.mark.parametrize("dead", [None, -9999])
+def test_a_stop_without_a_reading_is_made_once_more(api, dead):
     mission = api.mission(SMALL)
     boat = api.robot(mission, range=20_000)
     api.start(mission, boat)
@@ -130,7 +131,7 @@ def test_a_stop_without_a_reading_is_made_once_more(api):
     def sample(**fields):
         tries.append(boat.position)
         is_dead = boat.position == second["position"] or tries == [first["position"]]
-        return usual(**fields) | ({"values": {"depth": None}} if is_dead else {})
+        return usual(**fields) | ({"values": {"depth": dead}} if is_dead else {})
 
     boat.sample = sample
     api.fly(mission, [boat])

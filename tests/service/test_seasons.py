@@ -125,6 +125,9 @@ def test_one_token_serves_mission_after_mission(api):
     api.post(f"{july}/finish")
     api.calendar.ahead += timedelta(hours=1)
     assert api.post(f"{june}/assignments", assignment)["id"] == in_june["id"]
+    ancient = boat.sample(3) | {"time": (boat.time - timedelta(days=31)).isoformat()}
+    assert boat.report(samples=[ancient])["accepted"] == 1
+    assert api.rows(july)[-1]["flag"] == "taken before the robot joined the mission"
     api.fly(june, [boat])
     assert api.get(june)["end_reason"] == "The survey is complete."
 

@@ -15,6 +15,7 @@ from isopleth.space import Point
 from isopleth.store.tables import Robot, TrackPoint
 
 _EARLIEST = timedelta(days=1)  # before a mission was made; an earlier time shows a clock that has jumped
+_LONGEST_SPOOLED = timedelta(days=400)  # likewise
 _SLACK = timedelta(seconds=60)  # by which a sample's clock may be ahead of its report's
 
 
@@ -66,7 +67,9 @@ class Delivery:
 
     def is_from_before_joining(self, sample: SampleReport) -> bool:
         joined = self.robot.assigned_at
-        return joined is not None and sample.time is not None and self.taken_at(sample) < joined
+        if joined is None or sample.time is None:
+            return False
+        return joined - _LONGEST_SPOOLED < self.taken_at(sample) < joined
 
     def untimeliness(self, sample: SampleReport) -> str | None:
         """The flag for a sample that was not taken during the mission."""

@@ -51,7 +51,7 @@ class _Arrival(NamedTuple):
 
 
 def store(survey: Survey, deliveries: Sequence[Delivery]) -> list[list[Reading]]:
-    """Store what is new, keep what is unusable, and fill in the receipts. Returns each delivery's new readings."""
+    """Store what is new, keep what is unusable, and fill in the receipts. Returns the new, usable readings."""
     arrivals = [arrival for delivery in deliveries for arrival in _sort_out(survey, delivery)]
     readings: dict[int, list[Reading]] = {id(delivery): [] for delivery in deliveries}
     troubles: set[tuple[Robot, str | None]] = set()
@@ -63,7 +63,8 @@ def store(survey: Survey, deliveries: Sequence[Delivery]) -> list[list[Reading]]
                 clashes.append(arrival)
                 continue
             _accept(survey, arrival)
-            readings[id(delivery)].append(Reading(row["x"], row["y"], row["waypoint"]))
+            if not row["flag"] or row["flagged_variables"]:
+                readings[id(delivery)].append(Reading(row["x"], row["y"], row["waypoint"]))
             if row["flag"]:
                 troubles.add((delivery.robot, row["flag"]))
             if row["reuse"]:
@@ -80,10 +81,10 @@ def store(survey: Survey, deliveries: Sequence[Delivery]) -> list[list[Reading]]
 
 def _sort_out(survey: Survey, delivery: Delivery) -> list[_Arrival]:
     """The samples that are for this mission, as rows."""
-    robot, report, arrivals = delivery.robot, delivery.report, []
+    report, arrivals = delivery.report, []
     known = {variable.name for variable in survey.settings.variables}
     refused, owed = [], []
-    former = survey.session.get(Robot, robot.came_from) if _may_be_owed(delivery) else None
+    former = _part_before(delivery)
     for index, sample in enumerate(report.samples):
         if isinstance(sample, SampleReport) and former and delivery.is_from_before_joining(sample):
             owed.append(index)
@@ -117,9 +118,14 @@ def _row_for(survey: Survey, delivery: Delivery, sample: SampleReport) -> NewSam
     }
 
 
-def _may_be_owed(delivery: Delivery) -> bool:
-    samples = (sample for sample in delivery.report.samples if isinstance(sample, SampleReport))
-    return delivery.robot.came_from is not None and any(map(delivery.is_from_before_joining, samples))
+def _part_before(delivery: Delivery) -> Robot | None:
+    """The robot's part in its last mission, if the report has samples from then."""
+    robot, samples = delivery.robot, (s for s in delivery.report.samples if isinstance(s, SampleReport))
+    if not (robot.came_from and robot.assigned_at and any(map(delivery.is_from_before_joining, samples))):
+        return None
+    former = delivery.survey.session.get(Robot, robot.came_from)
+    # One that it has since gone back to would pass them on again, for ever.
+    return None if former and former.assigned_at and former.assigned_at > robot.assigned_at else former
 
 
 def _pass_back(delivery: Delivery, former: Robot, indices: list[int]) -> None:
