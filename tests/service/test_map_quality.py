@@ -103,3 +103,26 @@ def test_a_simulated_robot_can_have_a_slow_and_biased_sensor(api, mission):
     hull.seconds += 200
     # At 1.5 m/s up a slope of a tenth, 20 s behind is 3 too low.
     assert hull.fields["depth"]((350, 50)) == pytest.approx(35 - 3 + 0.5, abs=0.05)
+
+
+def test_results_say_that_they_are_being_updated_until_they_are_final(api, mission):
+    boat = api.robot(mission)
+    api.start(mission, boat)
+    boat.report(samples=[boat.sample(bed(*place), place) for place in LATTICE[::2]])
+    api.work("map", "fit")
+    boat.report(samples=[boat.sample(bed(*place), place) for place in LATTICE[1:12:2]])
+    api.post(f"{mission}/finish")
+    api.work("map")
+    assert api.get(mission)["is_updating"]
+    api.work()
+    final = api.get(f"{mission}/map")
+    assert (api.get(mission)["is_updating"], api.get(f"{mission}/model")["sample_count"]) == (False, 56)
+
+    boat.wait(86_400, samples=[{"id": "stray", "values": {"depth": 1}}])
+    api.ok("PATCH", mission, json={"name": "Another name"})
+    api.work()
+    again = api.get(f"{mission}/map")
+    assert (again["model_id"], again["summary"]["mean"]) == (
+        final["model_id"],
+        pytest.approx(final["summary"]["mean"]),
+    )

@@ -2788,6 +2788,11 @@ export interface components {
             covariates: {
                 [key: string]: string;
             };
+            /**
+             * Is Updating
+             * @description Whether its maps and figures are still to catch up.
+             */
+            is_updating: boolean;
             basemap: components["schemas"]["Basemap"] | null;
             /**
              * Has Simulated Results
@@ -3012,6 +3017,11 @@ export interface components {
             covariates: {
                 [key: string]: string;
             };
+            /**
+             * Is Updating
+             * @description Whether its maps and figures are still to catch up.
+             */
+            is_updating: boolean;
             basemap: components["schemas"]["Basemap"] | null;
             /**
              * Has Simulated Results

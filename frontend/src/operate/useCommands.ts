@@ -1,6 +1,7 @@
 import type { Command } from "../api/types";
 import { useLiveReader, useMission } from "../live/store";
 import { useWorkspace } from "../mission/workspace";
+import { applyForms } from "../ui/containers";
 import { answerProposal, commandFleet, commandRobot, type FleetCommand, type Step, stepMission } from "./api";
 import { beforeApproval, beforeFleetCommand, beforeRobotCommand, beforeStep } from "./questions";
 
@@ -16,7 +17,10 @@ export function useCommands() {
     fleet: (command: FleetCommand) =>
       askFirst(beforeFleetCommand(read(), command), () => commandFleet(id, command)),
     step: (step: Step, then?: () => void) =>
-      askFirst(beforeStep(read(), step), () => stepMission(id, step).then(then)),
+      askFirst(beforeStep(read(), step), async () => {
+        if (step === "start") await applyForms();
+        await stepMission(id, step).then(then);
+      }),
     approve: (proposalId: string) =>
       askFirst(beforeApproval(read()), () => answerProposal(id, proposalId, true)),
   };

@@ -1,7 +1,7 @@
 import { useState } from "react";
 import type { StudySpec } from "../api/types";
 import { useLive, useMission } from "../live/store";
-import { Dialog, Form, Notice } from "../ui/containers";
+import { applyForms, Dialog, Form, Notice } from "../ui/containers";
 import { Action, Check, NumberField, Select } from "../ui/controls";
 import { useCan } from "../ui/session";
 import { cancelStudy, isUnderWay, startStudy, useLatestStudy, useStrategies } from "./api";
@@ -37,9 +37,9 @@ export function Rehearsal() {
       )}
       {study?.error && <Notice kind="error">{study.error}</Notice>}
       <div className="row">
-        <button disabled={!canRun || !hasRobots} onClick={() => setDialog("new")}>
+        <Action disabled={!canRun || !hasRobots} run={() => applyForms().then(() => setDialog("new"))}>
           Rehearse…
-        </button>
+        </Action>
         {study?.verdict && <button onClick={() => setDialog("results")}>See the comparison</button>}
       </div>
       {dialog === "new" && <NewStudy onClose={close} />}

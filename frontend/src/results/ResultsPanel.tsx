@@ -20,10 +20,16 @@ import { SimulatedSamples } from "./SimulatedSamples";
 import { whyUnknown } from "./support";
 
 export function ResultsPanel() {
-  const { id, ...mission } = useMission("id", "state", "sample_count", "has_simulated_results");
+  const { id, ...mission } = useMission("id", "state", "sample_count", "is_updating");
   const [variable, canEdit] = [useVariable(), useCan("scientist")];
   const hasMap = useLive(({ maps }) => maps.some((map) => map.variable === variable.name));
   const model = useModel(id, variable.name);
+  const isUnderWay = mission.state === "running" || mission.state === "paused";
+  const standing = isUnderWay
+    ? "so far"
+    : mission.is_updating
+      ? "being updated…"
+      : hasMap && mission.state === "finished" && "final";
   const root = `/api/v1/missions/${id}`;
   const downloads = [
     ["Samples (CSV)", "samples.csv"],
@@ -38,12 +44,16 @@ export function ResultsPanel() {
     <>
       <div className="panel-body">
         <SimulatedSamples />
-        <Section title="Estimates" aside={mission.has_simulated_results && "from simulated samples"} open>
+        <Section title="Estimates" aside={standing} open>
           {hasMap ? (
             <MapFigures />
           ) : (
             <p className="empty">
-              No samples yet. Start the mission, or import a finished survey under Samples.
+              {mission.sample_count && mission.is_updating
+                ? "The map is being computed…"
+                : mission.sample_count
+                  ? `No sample has a usable reading of ${variable.name}.`
+                  : "No samples yet. Start the mission, or import a finished survey under Samples."}
             </p>
           )}
         </Section>

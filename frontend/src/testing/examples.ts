@@ -55,6 +55,7 @@ export const aMission = (changes: Partial<Mission> = {}): Mission => ({
   use_simulated: false,
   series: null,
   covariates: {},
+  is_updating: false,
   truth: {},
   ...changes,
 });

@@ -1,6 +1,14 @@
 /** Dialogs, forms and the sections of a panel. */
 
-import { type ReactNode, type SyntheticEvent, useEffect, useId, useRef, useState } from "react";
+import {
+  type ReactNode,
+  type SyntheticEvent,
+  useEffect,
+  useEffectEvent,
+  useId,
+  useRef,
+  useState,
+} from "react";
 import { createPortal } from "react-dom";
 import { Guard } from "./Guard";
 
@@ -44,21 +52,47 @@ interface FormProps {
   children?: ReactNode;
 }
 
+const unapplied = new Set<() => Promise<boolean>>();
+
+/** Applies what has been typed into any form with an Apply button, so that what the page shows is what runs. */
+export async function applyForms() {
+  // One after another, since two forms may change the same list.
+  // oxlint-disable-next-line no-await-in-loop
+  for (const apply of Array.from(unapplied))
+    if (!(await apply())) throw new Error("A form could not be applied. Put it right first.");
+}
+
 /** A refusal is shown beside the button, and what was typed stays. */
 export function Form({ submit, onSubmit, disabled, secondary, idle, extra, children }: FormProps) {
   const [error, setError] = useState("");
   const [busy, setBusy] = useState(false);
-  async function send(event: SyntheticEvent) {
-    event.preventDefault();
-    event.stopPropagation();
-    if (busy || idle) return;
+  const element = useRef<HTMLFormElement>(null);
+  async function apply() {
+    if (!element.current?.reportValidity()) return false;
     setBusy(true);
     setError("");
-    await onSubmit().catch((problem: Error) => setError(problem.message));
+    const problem = await onSubmit().then(
+      () => null,
+      (refusal: Error) => refusal.message,
+    );
+    setError(problem ?? "");
     setBusy(false);
+    return problem === null;
   }
+  function send(event: SyntheticEvent) {
+    event.preventDefault();
+    event.stopPropagation();
+    if (!busy && !idle) void apply();
+  }
+  const applyLatest = useEffectEvent(apply);
+  useEffect(() => {
+    if (idle !== false) return;
+    const entry = () => applyLatest();
+    unapplied.add(entry);
+    return () => void unapplied.delete(entry);
+  }, [idle]);
   return (
-    <form className="stack" onSubmit={send}>
+    <form ref={element} className="stack" onSubmit={send}>
       {children}
       {error && <Notice kind="error">{error}</Notice>}
       <div className="row end" hidden={idle}>

@@ -16,14 +16,16 @@ from isopleth.missions.results import archive, exports, report
 
 router = APIRouter(tags=["Files out"])
 
-_PATIENCE = 30
+_PATIENCE, _PATIENCE_FOR_MAPS = 30, 120  # seconds; a million samples are mapped in under a minute
 
 
 def _wait_for_maps(server: Server, mission_id: str) -> None:
     """A download should hold every sample that was stored when it was asked for."""
     with server.station.reading(mission_id) as survey:
         last_sample = survey.row.last_sample
-    wait_for(server.station, mission_id, lambda survey: exports.maps_hold(survey, last_sample), _PATIENCE)
+    wait_for(
+        server.station, mission_id, lambda survey: exports.maps_hold(survey, last_sample), _PATIENCE_FOR_MAPS
+    )
 
 
 @router.get("/missions/{mission_id}/samples.csv", response_class=StreamingResponse)

@@ -23,7 +23,7 @@ from isopleth.planning import gate
 from isopleth.planning.dispatch import MOST_STOPS
 from isopleth.space import Floats, as_point
 from isopleth.space.fence import fit_fence
-from isopleth.store.tables import Job, Map, Robot, Sample
+from isopleth.store.tables import Map, Robot, Sample
 
 _PAGE = 5000
 _FENCED_LEGS = 30  # the bridge asks again when its next legs come near the fence
@@ -121,12 +121,12 @@ def samples_geojson(station: Station, survey: Survey) -> Iterator[str]:
 
 def maps_hold(survey: Survey, last_sample: int) -> bool:
     """Whether the maps have caught up with a sample. A mission at rest also waits for its last model."""
-    jobs = select(Job.id).where(Job.mission_id == survey.id, Job.kind.in_(["map", "fit", "findings"]))
-    if not survey.session.scalar(jobs.where(Job.wanted | (Job.state == "running")).limit(1)):
+    if not mapping.is_updating(survey):
         return True
     maps = (mapping.latest_map(survey, variable.name) for variable in survey.settings.variables)
     drawn = [each.last_sample for each in maps if each]
-    return survey.row.last_sample > last_sample and bool(drawn) and min(drawn) >= last_sample
+    is_growing = survey.row.state != "finished" and survey.row.last_sample > last_sample
+    return is_growing and bool(drawn) and min(drawn) >= last_sample
 
 
 def require_map(survey: Survey, variable: str | None) -> Map:

@@ -28,6 +28,8 @@ def render(survey: Survey) -> str:
         )
     if survey.row.state != "finished":
         page.text(f"The mission is {survey.row.state}, so these results are not final.")
+    elif mapping.is_updating(survey):
+        page.text("The results were still being updated, so they are not final. Download the report again.")
     for variable in survey.settings.variables:
         _results(page, survey, variable)
     _findings(page, survey)

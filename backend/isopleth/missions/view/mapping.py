@@ -14,7 +14,7 @@ from isopleth.missions.core import flags, lifecycle, models, notices, sample_arr
 from isopleth.missions.core.survey import Survey
 from isopleth.store.documents.derived import DrawnSummary, Suspect
 from isopleth.store.documents.mission import Variable
-from isopleth.store.tables import FittedModel, Map
+from isopleth.store.tables import FittedModel, Job, Map
 
 _REFIT_GROWTH = 1.2
 _CACHE_BYTES = 640_000_000
@@ -26,6 +26,12 @@ _maps: OrderedDict[tuple[str, ...], tuple[int, KrigingMap]] = OrderedDict()
 def latest_map(survey: Survey, variable: str) -> Map | None:
     query = select(Map).filter_by(mission_id=survey.id, variable=variable)
     return survey.session.scalar(query.order_by(Map.id.desc()).limit(1))
+
+
+def is_updating(survey: Survey) -> bool:
+    """Whether a map, a model or the strategy's figures are still to catch up with the samples and the settings."""
+    jobs = select(Job.id).where(Job.mission_id == survey.id, Job.kind.in_(["map", "fit", "findings"]))
+    return survey.session.scalar(jobs.where(Job.wanted | (Job.state == "running")).limit(1)) is not None
 
 
 def limit_of(survey: Survey, variable: Variable) -> float | None:

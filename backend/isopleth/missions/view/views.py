@@ -65,6 +65,7 @@ class MissionView(MissionSummary, MissionSettings):
         description="For simulated robots: where each variable's true field came from."
     )
     covariates: dict[str, str] = Field(description="The file that each variable's covariate came from.")
+    is_updating: bool = Field(description="Whether its maps and figures are still to catch up.")
     basemap: Basemap | None
     has_simulated_results: bool = Field(description="Whether its maps and figures rest on simulated samples.")
 
@@ -215,6 +216,7 @@ def mission_view(survey: Survey) -> MissionView:
         **dict(survey.settings),
         truth={name: details.source for name, details in truth.details_of(survey).items()},
         covariates=covariates.sources(survey),
+        is_updating=mapping.is_updating(survey),
         basemap=Basemap.model_validate(basemap) if basemap else None,
         has_simulated_results=survey.has_simulated_results,
     )
