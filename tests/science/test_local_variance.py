@@ -128,7 +128,9 @@ def test_an_estimated_variogram_gives_students_interval():
     assert np.array(doubtful.interval()) == pytest.approx(
         np.array(stats.t.interval(0.9, 4, classical.mean, np.sqrt(classical.kv)))
     )
-    assert mapped(readings)[0].model.doubt > 1.2 > 1.02 > mapped(Readings(PLACES, WAVES(PLACES)))[0].model.doubt
+    assert (
+        mapped(readings)[0].model.doubt > 1.2 > 1.02 > mapped(Readings(PLACES, WAVES(PLACES)))[0].model.doubt
+    )
 
 
 class TestSupport:
