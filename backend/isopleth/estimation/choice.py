@@ -39,7 +39,7 @@ def describe(model: FieldModel) -> str:
     stretch = ""
     if variogram.ratio < 1:
         stretch = f", {1 / variogram.ratio:.1f} times longer along {variogram.angle % 180:.0f}°"
-    return f"{method}{scale}, {family} variogram{stretch}"
+    return f"{method}{scale}{' with a covariate' * model.uses_covariate}, {family} variogram{stretch}"
 
 
 def remarks(model: FieldModel, readings: Readings) -> list[str]:
@@ -61,7 +61,7 @@ def remarks(model: FieldModel, readings: Readings) -> list[str]:
             if drift.source == "shore"
             else f"The covariate is used as a drift: the mean {way} with it."
         )
-    if readings.surroundings.covariate and all(drift.source == "shore" for drift in model.drifts):
+    if readings.surroundings.covariate and not model.uses_covariate:
         notes.append("The covariate is not used: it has not been shown to help.")
     return notes + _about_bounds(model, readings)
 

@@ -48,14 +48,18 @@ def learn_surroundings(readings: Readings, model: FieldModel, settings: ModelSet
         fits[0] += _EVIDENCE if settings.barrier == "auto" else -math.inf
         model = candidates[int(np.argmax(fits))]
 
-    def with_drifts(model: FieldModel) -> FieldModel:
-        return model.replace(drifts=_choose_drifts(readings, _solver(readings, rows, model), model, settings))
-
     if model.shore is None:
-        return with_drifts(model)
+        return learn_drifts(readings, model, settings)
     value, side = model.shore.value, readings.surroundings.shoreline.side
     shores = [sheer_shore(value, readings), *(Shore(value=value, width=w * side) for w in _SHORE_WIDTHS)]
-    return _gentlest_shore(readings, rows, [with_drifts(model.replace(shore=shore)) for shore in shores])
+    candidates = [learn_drifts(readings, model.replace(shore=shore), settings) for shore in shores]
+    return _gentlest_shore(readings, rows, candidates)
+
+
+def learn_drifts(readings: Readings, model: FieldModel, settings: ModelSettings) -> FieldModel:
+    """The model with its drifts chosen afresh, and all else as it is."""
+    solver = _solver(readings, layout.spread(readings.positions, _MOST_SITES), model.replace(drifts=[]))
+    return model.replace(drifts=_choose_drifts(readings, solver, model, settings))
 
 
 def _gentlest_shore(readings: Readings, rows: Indices, candidates: list[FieldModel]) -> FieldModel:

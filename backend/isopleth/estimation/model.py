@@ -146,6 +146,10 @@ class FieldModel(_Handling):
         return lowest, highest
 
     @property
+    def uses_covariate(self) -> bool:
+        return any(drift.source != "shore" for drift in self.drifts)
+
+    @property
     def doubt(self) -> float:
         """The factor on the variance that gives 90% intervals the width of Student's."""
         freedom = self.degrees_of_freedom

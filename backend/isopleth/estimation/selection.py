@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from isopleth.estimation import layout, sensors, support
 from isopleth.estimation.choice import Candidate, ModelChoice, describe, remarks
-from isopleth.estimation.drifts import learn_surroundings, sheer_shore
+from isopleth.estimation.drifts import learn_drifts, learn_surroundings, sheer_shore
 from isopleth.estimation.empirical import EmpiricalVariogram, empirical_variogram
 from isopleth.estimation.model import FieldModel, ModelSettings, log_shift
 from isopleth.estimation.noise import estimate_sensor_variances
@@ -80,7 +80,7 @@ def variogram_curves(choice: ModelChoice) -> list[tuple[list[float], list[float]
 
 
 class _Search:
-    """First the sensors are put right. Then each scale learns its surroundings, and the variograms compete."""
+    """First the sensors are put right. Then each scale learns the shore, variograms compete, and last a covariate."""
 
     def __init__(self, readings: Readings, settings: ModelSettings, ground: Floats) -> None:
         self.readings, self.settings, self.ground = readings, settings, ground
@@ -109,7 +109,7 @@ class _Search:
         elif not can_learn:
             model, sites = self._stand_in(is_flat)
         else:
-            best, trials = self._compete()
+            best, trials = self._choose()
             model, sites = self._calibrated(best), best.sites
 
         model, note = stabilise(model, sites)
@@ -225,17 +225,30 @@ class _Search:
     def _reach(self, sites: Sites) -> float:
         return support.reach_of(self.trials.folds.tested_distances(), sites.positions)
 
-    def _compete(self) -> tuple[Trial, list[Trial]]:
-        settings, count = self.settings, len(self.plain_sites)
-        is_free = count >= _FEWEST_FOR_FREEDOM
+    def _choose(self) -> tuple[Trial, list[Trial]]:
+        settings = self.settings
         starts = [] if settings.transform == "log" else [self._first_trial()]
-        if not starts or (settings.transform == "auto" and is_free and _invites_logs(self.readings.values)):
+        may_be_logs = settings.transform == "auto" and len(self.plain_sites) >= _FEWEST_FOR_FREEDOM
+        if not starts or (may_be_logs and _invites_logs(self.readings.values)):
             starts.append(self._try(logged := self._logged(), self._sites(logged), self.family))
+        best, trials = self._compete([self._with_shore(start) for start in starts])
 
-        trials = []
-        for start in map(self._informed, starts):
+        # The covariate must beat the best map without it. Against the first variogram alone, it wins too easily.
+        if starts := self._with_covariate(trials):
+            rival, more = self._compete(starts)
+            trials += more
+            if settings.covariate == "on" or (rival.beats(best) and rival.held.rmse < best.held.rmse):
+                best = rival
+        if best.is_wild:
+            self.notes.append("Far from the samples this model strays well outside their range. Try another.")
+        return best, trials
+
+    def _compete(self, starts: list[Trial]) -> tuple[Trial, list[Trial]]:
+        """Each start is tried with the other families, and the best of all with anisotropy."""
+        settings, count, trials = self.settings, len(self.plain_sites), []
+        for start in starts:
             trials.append(start)
-            for family in _FAMILIES[1:] if settings.family == "auto" and is_free else ():
+            for family in _FAMILIES[1:] if settings.family == "auto" and count >= _FEWEST_FOR_FREEDOM else ():
                 if family != "spherical" or not start.model.barrier:
                     trials.append(self._try(start.model, start.sites, family))
 
@@ -249,17 +262,28 @@ class _Search:
             # Two more parameters gain 3 in log-likelihood by chance one time in twenty.
             if trial.beats(best) and trial.log_likelihood > best.log_likelihood + 3:
                 best = trial
-        if best.is_wild:
-            self.notes.append("Far from the samples this model strays well outside their range. Try another.")
         return best, trials
 
-    def _informed(self, plain: Trial) -> Trial:
-        model = learn_surroundings(self.readings, plain.model, self.settings)
+    def _with_shore(self, plain: Trial) -> Trial:
+        settings = self.settings
+        model = learn_surroundings(
+            self.readings, plain.model, settings.model_copy(update={"covariate": "off"})
+        )
         if model == plain.model:
             return plain
         trial = self._try(model, self._sites(model), self.family)
-        is_asked_for = "on" in (self.settings.barrier, self.settings.covariate)
-        return trial if is_asked_for or trial.held.rmse < _VETO * plain.held.rmse else plain
+        return trial if settings.barrier == "on" or trial.held.rmse < _VETO * plain.held.rmse else plain
+
+    def _with_covariate(self, trials: list[Trial]) -> list[Trial]:
+        """A start for each scale on which the covariate shows, under that scale's best variogram."""
+        if self.readings.surroundings.covariate is None or self.settings.covariate == "off":
+            return []
+        starts = []
+        for transform in dict.fromkeys(trial.model.transform for trial in trials):
+            best = min((t for t in trials if t.model.transform == transform), key=lambda t: t.score)
+            if (model := learn_drifts(self.readings, best.model, self.settings)).uses_covariate:
+                starts.append(self._try(model, self._sites(model), self.family))
+        return starts
 
     def _calibrated(self, best: Trial) -> FieldModel:
         model = best.model.replace(reach=self._reach(best.sites))

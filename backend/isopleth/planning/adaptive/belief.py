@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from isopleth.estimation import FieldModel, ModelSettings, Readings, Variogram, layout
-from isopleth.estimation.drifts import learn_surroundings
+from isopleth.estimation.drifts import learn_drifts
 from isopleth.estimation.likelihood import Likelihood
 from isopleth.estimation.model import log_shift
 from isopleth.estimation.roughness import Roughness
@@ -104,7 +104,7 @@ def _fitted(model: FieldModel, sites: Sites, readings: Readings, spacing: float)
     """With a variogram, and with the covariate and local variance where the readings support them."""
     model = model.replace(variogram=_fit(sites, spacing))
     if readings.surroundings.covariate:
-        model = learn_surroundings(readings, model, ModelSettings(barrier="off", shore_drift="off"))
+        model = learn_drifts(readings, model, ModelSettings(shore_drift="off"))
     if model.drifts:
         sites = Sites.of(readings, model)
         model = model.replace(variogram=_fit(sites, spacing))
