@@ -92,6 +92,6 @@ class Logbook:
         boat, period = sailor.boat, self.voyage.day.period
         near = 2 * boat.handling.clearance + boat.speed * period
         if (sample.received_at - entry.at).total_seconds() <= period + 1:
-            return off <= near
+            return off <= near + boat.speed * period * bool(boat.faults.gps_jumps)
         place = shapely.Point(self.voyage.frame.point_to_metres((sample.x, sample.y)))
         return shapely.LineString(sailor.hull.wake).distance(place) <= near

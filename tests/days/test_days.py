@@ -19,6 +19,8 @@ FOUND = {
     "a sag at launch was taken for a thirsty battery": 88,
     "an outage was taken for a standstill, and stops were left that an idle boat could make": 140,
     "iMASP crashed where every cell in reach had been read": 23,
+    "the odometer counted the way to each waypoint that a boat turned short of, and back": 113,
+    "a sample without a position was put at a wild fix": 165,
 }
 
 

@@ -67,6 +67,15 @@ class Course:
         self.total += math.dist(self.anchor, waypoint)
         self.anchor = waypoint
 
+    def turn_short_of(self, waypoint: Point, fix: Point, reach: float) -> None:
+        """Pass a waypoint that counts as reached from `reach` away. If it is still ahead of the fix, the robot turns
+        without going there, and the way there and back must not be counted."""
+        start, end = complex(*self.anchor), complex(*waypoint)
+        if end != start and abs(end - complex(*fix)) <= reach:
+            line = (end - start) / abs(end - start)
+            end -= line * min(max(((end - complex(*fix)) / line).real, 0.0), abs(end - start))
+        self.pass_through((end.real, end.imag))
+
     def drive_to(self, fix: Point, speed: float, error: float) -> None:
         if self.age > 0:
             # Over this long, noise adds about a sixth of the speed to the velocity.

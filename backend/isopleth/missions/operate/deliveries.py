@@ -41,13 +41,16 @@ class Delivery:
     leg: list[Fix] = field(
         default_factory=list
     )  # its way from the report before to this one, if that is known
+    is_stray: bool = False  # the report's fix is doubted, and the one before is recent enough to do instead
 
     def place_of(self, sample: SampleReport) -> Point | None:
         """Its own position, or else the robot's at that time. None if nothing shows where that was."""
         report, time = self.report, sample.time or self.report.time
         if sample.position:
             return sample.position
-        if report.has_fix is not False and time == report.time:
+        if report.has_fix is not False and (
+            sample.time is None or (time == report.time and not self.is_stray)
+        ):
             return report.position
         is_on_leg = bool(self.leg) and self.leg[0].time <= time
         return whereabouts.place_at(
@@ -59,7 +62,11 @@ class Delivery:
         report = self.report
         times = [sample.time for sample in report.samples if isinstance(sample, SampleReport) and sample.time]
         track = whereabouts.track_since(self.survey, self.robot, min([report.time, *times]), self.received_at)
-        return track if report.has_fix is False else sorted([*track, Fix(report.time, *report.position)])
+        return (
+            track
+            if report.has_fix is False or self.is_stray
+            else sorted([*track, Fix(report.time, *report.position)])
+        )
 
     def taken_at(self, sample: SampleReport) -> datetime:
         """By the server's clock. However wrong the robot's is, it tells how long before the report that was."""

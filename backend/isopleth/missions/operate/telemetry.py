@@ -14,7 +14,7 @@ from isopleth.missions.operate import sample_intake, team, tracking, watch
 from isopleth.missions.operate.arrivals import Passage
 from isopleth.missions.operate.deliveries import Delivery, Receipt
 from isopleth.missions.operate.messages import Reply, Telemetry
-from isopleth.missions.operate.whereabouts import Fix, last_fix, leg_of
+from isopleth.missions.operate.whereabouts import NEAR_IN_TIME, Fix, last_fix, leg_of
 from isopleth.planning import STRATEGIES
 from isopleth.space import Point
 from isopleth.store.bulk import insert_all
@@ -97,8 +97,12 @@ class _Batch:
         hearing = tracking.hear(survey, robot, report, place)
         if hearing.verdict != "late":
             self._note_status(robot, report, receipt)
-            delivery.leg = leg_of(survey, before, hearing, report)
-            self._leave_track(robot, delivery.leg[bool(before) :], before)
+            leg = leg_of(survey, before, hearing, report)
+            is_recent = before is not None and abs(report.time - before.time) <= NEAR_IN_TIME
+            delivery.is_stray = is_recent and hearing.verdict == "doubted"
+            # Without its end, the leg says nothing of the time since the last fix.
+            delivery.leg = leg if hearing.verdict == "believed" else []
+            self._leave_track(robot, leg[bool(before) :], before)
         if hearing.verdict == "impossible":
             receipt.warn(
                 "The position is out of this robot's reach, and was ignored. Is the longitude first?"

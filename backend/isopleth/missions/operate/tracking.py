@@ -49,7 +49,7 @@ def hear(survey: Survey, robot: Robot, report: Telemetry, place: Point) -> Heari
     passage = arrivals.settle(survey, robot, report, place if is_usable else None, course.age)
     via = [as_point(point) for point in survey.frame.to_metres([w.position for w in passage.reached])]
     for point in via:
-        course.pass_through(point)
+        course.turn_short_of(point, place, robot.spec.handling.reach if is_usable else 0.0)
 
     verdict: Verdict = "impossible" if tracker.has_fix else "no fix"
     if is_usable:

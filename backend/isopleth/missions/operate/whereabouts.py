@@ -14,7 +14,7 @@ from isopleth.space import Point
 from isopleth.store.tables import Robot, TrackPoint
 
 _TRACK_POINTS_SEARCHED = 20_000
-_NEAR_IN_TIME = timedelta(seconds=30)  # beyond the ends of its track, a robot is taken to have been there
+NEAR_IN_TIME = timedelta(seconds=30)  # beyond the ends of its track, a robot is taken to have been there
 _OLDEST_FIX = 1e7  # seconds; only keeps a wild clock from leaving the calendar
 
 
@@ -75,7 +75,7 @@ def track_since(survey: Survey, robot: Robot, earliest: datetime, known_at: date
 
 def place_at(track: list[Fix], time: datetime, *, has_fix: bool) -> Point | None:
     """None for a time that the track says nothing of. Without a fix, that is any time after its end."""
-    if not track or not track[0].time - _NEAR_IN_TIME <= time <= track[-1].time + has_fix * _NEAR_IN_TIME:
+    if not track or not track[0].time - NEAR_IN_TIME <= time <= track[-1].time + has_fix * NEAR_IN_TIME:
         return None
     index = bisect.bisect_left(track, time, key=lambda fix: fix.time)
     early, late = track[max(index - 1, 0)], track[min(index, len(track) - 1)]
