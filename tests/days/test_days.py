@@ -21,6 +21,8 @@ FOUND = {
     "iMASP crashed where every cell in reach had been read": 23,
     "the odometer counted the way to each waypoint that a boat turned short of, and back": 113,
     "a sample without a position was put at a wild fix": 165,
+    "a transect's lane stayed with a boat that was out of range": 433,
+    "likewise, with three boats": 326,
 }
 
 

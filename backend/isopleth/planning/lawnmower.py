@@ -241,10 +241,7 @@ def _with_leftovers(
     }
 
     def affordable(robot: RobotState, indices: list[int]) -> set[int]:
-        metres = router.distances(robot.start, points[indices]) + router.distances(
-            robot.home, points[indices]
-        )
-        return set(itertools.compress(indices, metres <= robot.budget))
+        return set(itertools.compress(indices, robot.can_afford(router, points[indices])))
 
     for robot in robots:
         if affordable(robot, shares[robot.id][:1]) or affordable(robot, shares[robot.id]):

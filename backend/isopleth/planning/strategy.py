@@ -67,6 +67,10 @@ class RobotState:
         """Metres from `start`, round any land."""
         return float(router.distances(self.home, self.start)[0])
 
+    def can_afford(self, router: Router, points: ArrayLike) -> Mask:
+        """Which points it could make as its one next stop, and still get home."""
+        return router.distances(self.start, points) + router.distances(self.home, points) <= self.budget
+
     @property
     def approach(self) -> list[Point]:
         """The last committed leg, which fixes the heading at `start`; only `start` if there is none."""

@@ -69,7 +69,11 @@ export function RobotFields({ spec, onChange, fromPreset, variables, canSimulate
       )}
       <Section title="Steering" aside="sets the clearance from land">
         <div className="pair">
-          {number("position_error", "Position error (m)", "Standard error of its fixes.")}
+          {number(
+            "position_error",
+            "Position error (m)",
+            "Of its fixes. At 0, a real one is steered as for 2.5.",
+          )}
           {number("acceptance_radius", "Acceptance radius (m)", "How near a waypoint counts as there.")}
           {number("turning_radius", "Turning radius (m)", "At its speed.")}
           {spec.simulator &&

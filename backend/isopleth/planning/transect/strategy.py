@@ -14,7 +14,7 @@ from isopleth.planning.transect import planners
 from isopleth.planning.transect.layout import Layout
 from isopleth.planning.transect.planners import Planner, Rows
 from isopleth.planning.transect.strip import Strip
-from isopleth.space import Point, Site, as_point
+from isopleth.space import Point, Site, as_point, as_points
 
 _policy = lru_cache(maxsize=1)(planners.solve)
 
@@ -157,17 +157,7 @@ class Transect(Strategy[TransectSettings, TransectMemory]):
             ]
             for lane in range(len(lanes))
         ]
-        # A lane whose robot has dropped out goes to one that has nothing left to do.
-        present = [robot.id for robot in situation.robots]
-        free = [
-            name
-            for name in present
-            if not any(stops for owner, stops in zip(lanes, left, strict=True) if owner == name)
-        ]
-        for lane, owner in enumerate(lanes):
-            if owner not in present and left[lane] and free:
-                lanes[lane] = free.pop()
-        stops = {owner: stops for owner, stops in zip(lanes, left, strict=True) if stops}
+        stops = _share_out(situation, lanes, left)
         is_done = all(
             (task := _task(column, lane)) in situation.done
             or not situation.site.router.fairway.contains(layout.place(column, memory.rows[task]))[0]
@@ -218,6 +208,30 @@ class Transect(Strategy[TransectSettings, TransectMemory]):
             + (" These are a guess: set them, or import pilot samples." if is_guess else "")
         )
         return findings
+
+
+def _share_out(
+    situation: Situation, lanes: list[str], left: list[list[Waypoint]]
+) -> dict[str, list[Waypoint]]:
+    """One lane's stops for each robot. In `lanes`, one whose robot has dropped out, or can afford no more of it,
+    passes to a robot that has nothing else to do."""
+    router, robots = situation.site.router, {robot.id: robot for robot in situation.robots}
+
+    def can_work(name: str, lane: int) -> bool:
+        places = as_points([stop.position for stop in left[lane]])
+        places = places[router.fairway.contains(places)]
+        return name in robots and bool(robots[name].can_afford(router, places).any())
+
+    worked = {owner: lane for lane, owner in enumerate(lanes) if can_work(owner, lane)}
+    for lane in range(len(lanes)):
+        if lane not in worked.values():
+            idle = (name for name in robots if name not in worked and can_work(name, lane))
+            if name := next(idle, None):
+                lanes[lane], worked[name] = name, lane
+    # The gate may yet find a use for the rest, and a preview says why not.
+    return {owner: stops for owner, stops in zip(lanes, left, strict=True) if stops} | {
+        name: left[lane] for name, lane in worked.items()
+    }
 
 
 def _task(column: int, lane: int) -> str:
