@@ -23,6 +23,7 @@ FOUND = {
     "a sample without a position was put at a wild fix": 165,
     "a transect's lane stayed with a boat that was out of range": 433,
     "likewise, with three boats": 326,
+    "a slight sag counted as drain each time that a boat set off": 149,
 }
 
 

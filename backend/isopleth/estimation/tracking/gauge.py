@@ -29,6 +29,7 @@ class Gauge:
     drains: list[float] = field(default_factory=list)  # charge used over that rated, for each stretch so far
     used: float = 0.0  # in the present stretch
     driven: float = 0.0
+    rested: float = 0.0  # by which the level has crept up since the robot last made way
 
     def per_charge(self, rated: float) -> float:
         """Metres on a full battery: as rated, or down to half of that where the drain so far says so."""
@@ -61,8 +62,12 @@ class Gauge:
         else:
             self.level = expected
         self.level = min(1.0, max(0.0, self.level))
+        if not is_making_way and not is_step:
+            self.rested += self.level - before
         if is_making_way:
-            self.used, self.driven = self.used + before - self.level, self.driven + metres
+            # A slight sag comes back at every halt, and must not count as drain at every start.
+            self.used += before - self.level - min(max(self.rested, 0.0), _JITTER)
+            self.driven, self.rested = self.driven + metres, 0.0
             if self.driven >= _STRETCH * rated:
                 self.drains = [*self.drains[-15:], round(self.used * rated / self.driven, 3)]
                 self.used = self.driven = 0.0
