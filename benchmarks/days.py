@@ -10,6 +10,7 @@ import gc
 import itertools
 import json
 import logging
+import re
 import sys
 import time
 from collections import Counter
@@ -108,7 +109,7 @@ def report(outcomes: list[Outcome]) -> None:
         mean = f"{values.mean():.3g} ± {values.std() / np.sqrt(len(values)):.1g}"
         rows.append([label, mean, *np.quantile(values, [0, 0.05, 0.95, 1]).tolist()])
     table("By boat", ["", "Mean ± standard error", "Least", "5%", "95%", "Most"], rows)
-    reasons = Counter(" ".join(outcome["reason"].split()[:4]).rstrip(".,") for outcome in outcomes)
+    reasons = Counter(re.split(r"[.,:]| of \d", outcome["reason"])[0] for outcome in outcomes)
     table("Endings", ["Reason", "Days"], reasons.most_common())
 
 

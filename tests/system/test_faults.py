@@ -13,7 +13,7 @@ from websockets.sync.client import connect
 
 from isopleth.live.channels import MOST_QUEUED_BYTES
 from isopleth.store.database import Database
-from isopleth.store.tables import Job
+from isopleth.store.tables import Job, Mission
 from tests.support.processes import PATIENCE_SECONDS, Process, Server
 from tests.support.services import HANG_SECONDS, PrivatePostgres, PrivateRedis, is_alive, wait_until
 from tests.system.traffic import Traffic
@@ -34,6 +34,7 @@ def running_jobs(server):
     """Their rows, to be changed behind the server's back."""
     url = server.env.get("ISOPLETH_DATABASE_URL") or f"sqlite:///{server.folder / 'data/isopleth.db'}"
     with closing(Database(url)) as database, database.writing() as session:
+        session.execute(select(Mission.id).with_for_update(key_share=True))  # First, as the server does.
         yield session.scalars(select(Job).filter_by(state="running").with_for_update()).all()
 
 
