@@ -29,7 +29,9 @@ _PRELOADED = [
     "uvicorn.protocols.http.auto",
     "uvicorn.protocols.websockets.auto",
     "pytest",
+    "tests.support.fork_server",
 ]
+_ROOT = Path(__file__).parents[2]
 
 _log = None  # where this process writes, if it is a command or the helper of one
 
@@ -41,6 +43,11 @@ if IS_POSSIBLE:
         def __init__(self, *arguments, **options):
             super().__init__(*arguments, **options)
             self.env, self.cwd, self.log = dict(os.environ), Path.cwd(), _log
+
+        def start(self):
+            # The first start is the fork server's too, which must find the tests whatever the working folder.
+            with mock.patch.dict(os.environ, PYTHONPATH=str(_ROOT)):
+                super().start()
 
         def run(self):
             global _log
