@@ -38,6 +38,9 @@ def _count(name: str) -> sa.Column[int]:
 def _add_columns() -> None:
     # Column by column: to rebuild a table, SQLite would delete every row that refers to it.
     op.execute("ALTER TABLE robots RENAME COLUMN odometer TO tracker")
+    if op.get_bind().dialect.name == "postgresql":
+        # Every report rewrites its robot's row. With room on the same page, that touches no index.
+        op.execute("ALTER TABLE robots SET (fillfactor = 25)")
     op.drop_column("robots", "progress_at")
     new: dict[str, list[sa.Column[Any]]] = {
         "robots": [

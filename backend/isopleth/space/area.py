@@ -1,5 +1,6 @@
 """A region of the plane, and what lies inside it."""
 
+import math
 import threading
 
 import numpy as np
@@ -66,9 +67,12 @@ class Area:
 
     def distance(self, point: Point) -> float:
         """Metres from a point to the area: 0 inside."""
-        if not np.isfinite(point).all():
-            return np.inf
-        return 0.0 if self.contains(point)[0] else float(self.geometry.distance(shapely.Point(point)))
+        x, y = point
+        if not (math.isfinite(x) and math.isfinite(y)):
+            return math.inf
+        with self._lock:
+            is_inside = shapely.intersects_xy(self._tolerant, x, y)
+        return 0.0 if is_inside else float(self.geometry.distance(shapely.Point(point)))
 
     def nearest(self, point: Point) -> Point:
         """The point of the area that is closest to `point`."""

@@ -43,13 +43,22 @@ class UTCDateTime(TypeDecorator[datetime]):
         return value and value.astimezone(UTC).replace(tzinfo=None)
 
     def bind_processor(self, dialect: Dialect) -> Any:
-        if dialect.name != "sqlite":
-            return super().bind_processor(dialect)
-        # The same text as SQLAlchemy's, several times faster. A report writes six of these.
-        return lambda value: value and value.astimezone(UTC).isoformat(" ", "microseconds")[:-6]
+        return _as_text if dialect.name == "sqlite" else super().bind_processor(dialect)
 
     def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
-        return value and value.replace(tzinfo=UTC)
+        return _in_utc(value)
+
+
+# A report reads four times and writes seven, and the reports of one batch share most of them.
+@lru_cache(_MOST_SHARED)
+def _as_text(time: datetime | None) -> str | None:
+    """The same text as SQLAlchemy's."""
+    return None if time is None else time.astimezone(UTC).isoformat(" ", "microseconds")[:-6]
+
+
+@lru_cache(_MOST_SHARED)
+def _in_utc(time: datetime | None) -> datetime | None:
+    return time and time.replace(tzinfo=UTC)
 
 
 class Document(TypeDecorator[Any]):

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from sqlalchemy import select
 
-from isopleth.missions.core import belief, sample_arrays
+from isopleth.missions.core import belief, flags, sample_arrays
 from isopleth.missions.core.survey import Survey
 from isopleth.space import Point, as_point
 from isopleth.store.tables import Robot, Sample, Visit
@@ -43,7 +43,7 @@ def settle(survey: Survey, robot: Robot, made: Sequence[Visit], arrived: Sequenc
             survey.row.end_reason = verdict(survey)
     if waiting := _unread(survey, robot, made, arrived):
         latest = select(Sample.x, Sample.y, Sample.waypoint).filter_by(mission_id=survey.id, source=robot.id)
-        latest = latest.where(Sample.flag.is_(None) | Sample.flagged_variables.is_not(None))
+        latest = latest.where(flags.IS_USABLE)
         rows = survey.session.execute(latest.order_by(Sample.number.desc()).limit(_LATEST_SAMPLES))
         robot.unread_stops += len(_unread(survey, robot, waiting, [Reading(*row) for row in rows]))
 

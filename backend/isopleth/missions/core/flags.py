@@ -25,8 +25,13 @@ NOTICES: dict[str, notices.Kind] = {
 _AT_ONCE = 5000  # well within the parameters that either database takes
 
 
-def covers(flag: str | None, flagged_variables: list[str] | None, variable: str) -> bool:
-    return flag is not None and (flagged_variables is None or variable in flagged_variables)
+# Selects the samples of which at least one reading counts.
+IS_USABLE = Sample.flag.is_(None) | Sample.flagged_variables.is_not(None)
+
+
+def is_usable(flag: str | None, flagged_variables: list[str] | None) -> bool:
+    """`IS_USABLE`, for a sample at hand."""
+    return not flag or bool(flagged_variables)
 
 
 def describe(flag: str | None, flagged_variables: list[str] | None) -> str | None:

@@ -4,24 +4,39 @@ from collections import OrderedDict
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 from sqlalchemy import ColumnElement, func, select
 
 from isopleth.estimation import Readings, Surroundings
-from isopleth.missions.core import belief, covariates, screening
+from isopleth.missions.core import belief, covariates, flags, screening
 from isopleth.missions.core.survey import Survey
 from isopleth.planning.strategy import Result
 from isopleth.space import Floats, Indices, as_point
+from isopleth.store.documents.mission import Variable
 from isopleth.store.tables import Import, Sample, Visit
 
 _CACHE_ROWS = 5_000_000
 
 
+_ROW = np.dtype(
+    [
+        ("number", np.intp),
+        ("position", float, 2),  # metres
+        ("value", float),
+        ("sensor", np.intp),
+        ("is_vouched", bool),
+        ("time", float),  # Unix seconds
+    ]
+)
+
+
 @dataclass
 class _Loaded:
     last_sample: int = 0
-    # Columns: number, x, y (metres), value, sensor, 1 if a person has vouched for it, and Unix seconds.
-    rows: Floats = field(default_factory=lambda: np.empty((0, 7)))
+    rows: NDArray[np.void] = field(default_factory=lambda: np.empty(0, _ROW))
     particles: dict[int, Floats] = field(default_factory=dict)  # by sample number
+    doubts: dict[int, str] = field(default_factory=dict)  # likewise
+    screened: tuple[object, ...] = ()  # the last sample and the valid range that `doubts` are for
 
 
 _cache: OrderedDict[tuple[str, ...], _Loaded] = OrderedDict()
@@ -29,9 +44,7 @@ _cache: OrderedDict[tuple[str, ...], _Loaded] = OrderedDict()
 
 def counted(survey: Survey) -> ColumnElement[bool]:
     """Selects the mission's samples of which at least one reading counts."""
-    is_usable = (Sample.mission_id == survey.id) & (
-        Sample.flag.is_(None) | Sample.flagged_variables.is_not(None)
-    )
+    is_usable = (Sample.mission_id == survey.id) & flags.IS_USABLE
     return is_usable if survey.counts_simulated else is_usable & ~Sample.simulated
 
 
@@ -48,6 +61,7 @@ def _load(survey: Survey, variable: str) -> _Loaded:
     if loaded is None or loaded.last_sample > survey.row.last_sample:
         loaded = _Loaded()
     _catch_up(survey, variable, loaded)
+    _screen(survey.variable(variable), loaded)
     _cache[key] = loaded
     while len(_cache) > 1 and (
         len(_cache) > 64 or sum(len(kept.rows) for kept in _cache.values()) > _CACHE_ROWS
@@ -56,20 +70,29 @@ def _load(survey: Survey, variable: str) -> _Loaded:
     return loaded
 
 
+def _screen(variable: Variable, loaded: _Loaded) -> None:
+    if loaded.screened != (state := (loaded.last_sample, variable.valid_min, variable.valid_max)):
+        rows, doubts = loaded.rows, screening.doubts_among(variable, loaded.rows["value"])
+        loaded.doubts = {
+            int(rows["number"][i]): flag for i, flag in doubts.items() if not rows["is_vouched"][i]
+        }
+        loaded.screened = state
+
+
 def doubts_of(survey: Survey, variable: str) -> dict[int, str]:
     """By sample number, the readings that `readings_of` leaves out although they have no flag yet."""
-    rows = _load(survey, variable).rows
-    doubts = screening.doubts_among(survey.variable(variable), rows[:, 3])
-    return {int(rows[index, 0]): flag for index, flag in doubts.items() if not rows[index, 5]}
+    return _load(survey, variable).doubts
+
+
+def _trusted(loaded: _Loaded) -> NDArray[np.void]:
+    return loaded.rows[~np.isin(loaded.rows["number"], list(loaded.doubts))] if loaded.doubts else loaded.rows
 
 
 def readings_of(survey: Survey, variable: str) -> tuple[Readings, Indices]:
     """The readings of a variable that count, in order of arrival, and their sample numbers."""
     loaded = _load(survey, variable)
-    rows, particles = loaded.rows, loaded.particles
-    if doubts := doubts_of(survey, variable):
-        rows = rows[~np.isin(rows[:, 0], list(doubts))]
-    numbers, sensors = rows[:, 0].astype(np.intp), rows[:, 4].astype(np.intp)
+    rows = _trusted(loaded)
+    numbers, sensors = rows["number"].copy(), rows["sensor"].copy()
     # By robot number. The last entry serves all imports.
     size = max((robot.number for robot in survey.all_robots), default=0) + 2
     variances, offsets, errors = np.full(size, np.nan), np.full(size, np.nan), np.zeros(size)
@@ -79,18 +102,18 @@ def readings_of(survey: Survey, variable: str) -> tuple[Readings, Indices]:
         errors[robot.number] = robot.spec.position_error
     entries = np.maximum(sensors, -1)
     readings = Readings(
-        rows[:, 1:3],
-        rows[:, 3],
+        rows["position"].copy(),
+        rows["value"].copy(),
         sensor=sensors,
         sensor_variance=variances[entries],
         position_error=errors[entries],
-        times=rows[:, 6],
+        times=rows["time"].copy(),
         offset=offsets[entries],
         surroundings=Surroundings(survey.site.area, covariates.load(survey, variable)),
         particles={
             int(np.searchsorted(numbers, number)): cloud
-            for number, cloud in particles.items()
-            if number not in doubts
+            for number, cloud in loaded.particles.items()
+            if number not in loaded.doubts
         },
     )
     return readings, numbers
@@ -116,18 +139,18 @@ def _catch_up(survey: Survey, variable: str, loaded: _Loaded) -> None:
     )
     blocks = [loaded.rows]
     for part in survey.session.connection().execute(query).partitions():
-        rows: list[tuple[float, ...]] = []
+        rows = []
         for number, x, y, values, source, particles, time, is_vouched, flagged in part:
             if variable in values and variable not in (flagged or ()):
                 if particles:
                     cloud = loaded.particles[number] = np.array(particles, dtype=float)
                     cloud[:, :2] = survey.frame.to_metres(cloud[:, :2])
                 seconds = time.timestamp() if time else np.nan
-                rows.append((number, x, y, values[variable], sensors.get(source, -1), is_vouched, seconds))
-        block = np.array(rows, dtype=float).reshape(-1, 7)
-        block[:, 1:3] = survey.frame.to_metres(block[:, 1:3])
+                rows.append((number, (x, y), values[variable], sensors.get(source, -1), is_vouched, seconds))
+        block = np.array(rows, _ROW)
+        block["position"] = survey.frame.to_metres(block["position"])
         blocks.append(block)
-    loaded.rows, loaded.last_sample = np.vstack(blocks), survey.row.last_sample
+    loaded.rows, loaded.last_sample = np.concatenate(blocks), survey.row.last_sample
 
 
 def results_of(survey: Survey, variable: str) -> dict[str, Result]:
@@ -140,7 +163,7 @@ def results_of(survey: Survey, variable: str) -> dict[str, Result]:
     query = select(Sample.number, Sample.source, Sample.waypoint, Sample.x, Sample.y, Sample.readings).where(
         counted(survey), Sample.import_id.is_(None)
     )
-    usable = set(readings_of(survey, variable)[1].tolist())
+    usable = set(_trusted(_load(survey, variable))["number"].tolist())
     groups: dict[tuple[str, str | None], list[tuple[float, float, float]]] = {}
     for number, source, waypoint, x, y, values in survey.session.execute(query.order_by(Sample.number)):
         if number in usable:

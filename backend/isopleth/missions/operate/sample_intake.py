@@ -54,7 +54,8 @@ def store(survey: Survey, deliveries: Sequence[Delivery]) -> list[list[Reading]]
     """Store what is new, keep what is unusable, and fill in the receipts. Returns the new, usable readings."""
     arrivals = [arrival for delivery in deliveries for arrival in _sort_out(survey, delivery)]
     readings: dict[int, list[Reading]] = {id(delivery): [] for delivery in deliveries}
-    troubles: set[tuple[Robot, str | None]] = set()
+    flagged: set[tuple[Robot, str]] = set()
+    reusing: set[Robot] = set()
     while arrivals:
         clashes = []
         for arrival, is_new in zip(arrivals, append(survey, [each.row for each in arrivals]), strict=True):
@@ -63,19 +64,18 @@ def store(survey: Survey, deliveries: Sequence[Delivery]) -> list[list[Reading]]
                 clashes.append(arrival)
                 continue
             _accept(survey, arrival)
-            if not row["flag"] or row["flagged_variables"]:
+            if flags.is_usable(row["flag"], row["flagged_variables"]):
                 readings[id(delivery)].append(Reading(row["x"], row["y"], row["waypoint"]))
             if row["flag"]:
-                troubles.add((delivery.robot, row["flag"]))
+                flagged.add((delivery.robot, row["flag"]))
             if row["reuse"]:
-                troubles.add((delivery.robot, None))
+                reusing.add(delivery.robot)
         arrivals = _not_resent(survey, clashes)
-    for robot, flag in troubles:
-        if flag:
-            flags.announce(survey, flag, robot.id, robot.name)
-        else:
-            text = f"{robot.name} uses its samples' ids again, as after a reboot. Every sample is kept."
-            notices.post(survey, "reused-ids", robot.id, text)
+    for robot, flag in flagged:
+        flags.announce(survey, flag, robot.id, robot.name)
+    for robot in reusing:
+        text = f"{robot.name} uses its samples' ids again, as after a reboot. Every sample is kept."
+        notices.post(survey, "reused-ids", robot.id, text)
     return list(readings.values())
 
 

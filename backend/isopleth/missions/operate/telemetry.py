@@ -3,8 +3,9 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import timedelta
+from functools import cache
 
-from sqlalchemy import bindparam, select
+from sqlalchemy import Executable, select
 from sqlalchemy.orm import Session
 
 from isopleth.errors import IsoplethError
@@ -17,20 +18,10 @@ from isopleth.missions.operate.messages import Reply, Telemetry
 from isopleth.missions.operate.whereabouts import NEAR_IN_TIME, Fix, last_fix, leg_of
 from isopleth.planning import STRATEGIES
 from isopleth.space import Point
-from isopleth.store.bulk import insert_all
+from isopleth.store.bulk import insert_all, is_among, save_all
 from isopleth.store.tables import Mission, Robot, TrackPoint
 
 Answer = Reply | IsoplethError
-
-# Built once, since building them takes longer than running them.
-_SENDERS = select(Robot).where(Robot.token_hash.in_(bindparam("tokens")))
-# In a fixed order, so that two web processes cannot deadlock.
-_MISSIONS = (
-    select(Mission)
-    .where(Mission.id.in_(_SENDERS.with_only_columns(Robot.mission_id)))
-    .order_by(Mission.id)
-    .with_for_update(key_share=True)
-)
 
 
 def receive(station: Station, reports: Sequence[tuple[str, Telemetry]]) -> list[Answer]:
@@ -47,15 +38,25 @@ def receive(station: Station, reports: Sequence[tuple[str, Telemetry]]) -> list[
         for mission_id, own in places.items():
             batch = [(robots[reports[place][0]], reports[place][1]) for place in own]
             answers.update(zip(own, _Batch(surveys[mission_id]).take(batch), strict=True))
+        save_all(session, Robot, robots.values())
     for mission_id in places:
         station.hub.notify(mission_id)
     return [answers[place] for place in range(len(reports))]
 
 
+@cache
+def _queries(dialect: str) -> tuple[Executable, Executable]:
+    """For the senders' missions, and for the senders. Building them takes longer than running them."""
+    senders = select(Robot).where(is_among(Robot.token_hash, "tokens", dialect))
+    missions = select(Mission).where(Mission.id.in_(senders.with_only_columns(Robot.mission_id)))
+    # In a fixed order, so that two web processes cannot deadlock.
+    return missions.order_by(Mission.id).with_for_update(key_share=True), senders
+
+
 def _lock(session: Session, tokens: set[str]) -> tuple[dict[str, Survey], dict[str | None, Robot]]:
-    given = {"tokens": list(tokens)}
-    surveys = {row.id: Survey(session, row) for row in session.scalars(_MISSIONS, given)}
-    senders = session.scalars(_SENDERS, given)
+    given, (missions, robots) = {"tokens": list(tokens)}, _queries(session.get_bind().dialect.name)
+    surveys = {row.id: Survey(session, row) for row in session.scalars(missions, given)}
+    senders = session.scalars(robots, given)
     return surveys, {robot.token_hash: robot for robot in senders if robot.mission_id in surveys}
 
 

@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, func, select
 
 from isopleth.formats import layers
 from isopleth.live.channels import Message
-from isopleth.missions.core import clearance, truth
+from isopleth.missions.core import clearance, flags, truth
 from isopleth.missions.core.survey import Station, Survey
 from isopleth.missions.view import mapping, views
 from isopleth.missions.view.views import View
@@ -202,7 +202,7 @@ def sample_columns(survey: Survey, which: ColumnElement[bool]) -> SampleColumns:
         ]
         for v in survey.settings.variables
     }
-    flagged = [bool(reason and not some) for reason, some in zip(flag, scope, strict=True)]
+    flagged = [not flags.is_usable(reason, some) for reason, some in zip(flag, scope, strict=True)]
     return SampleColumns(
         number=number, id=name, source=source, x=x, y=y, flagged=flagged, simulated=simulated, values=values
     )

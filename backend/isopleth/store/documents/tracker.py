@@ -1,8 +1,11 @@
 """What the server believes about a robot."""
 
-from pydantic import BaseModel, Field, model_validator
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, Field
 
 from isopleth.estimation.tracking import Course, Gauge, Headway
+from isopleth.space import Point
 
 
 class Tracker(BaseModel):
@@ -19,13 +22,22 @@ class Tracker(BaseModel):
     late_reports: int = Field(default=0, description="In a row.")
     doubts: int = Field(default=0, description="Reports in a row from where its orders would not be safe.")
 
-    @model_validator(mode="before")
-    @classmethod
-    def _from_format_1(cls, stored: object) -> object:
-        """That format has only an odometer. The gauge's level is taken up from the robot's row."""
-        if not isinstance(stored, dict) or "course" in stored:
-            return stored
-        position = stored["anchor"] if stored["doubtful"] else stored["last"]
-        return {
-            "course": {"position": position} | {name: stored[name] for name in ("anchor", "total", "step")}
-        }
+
+class _Odometer(BaseModel):
+    """All that format 1 has. The gauge's level is taken up from the robot's row."""
+
+    anchor: Point
+    last: Point
+    doubtful: bool
+    total: float
+    step: float
+
+    def as_tracker(self) -> Tracker:
+        position = self.anchor if self.doubtful else self.last
+        return Tracker(course=Course(position, self.anchor, total=self.total, step=self.step))
+
+
+# A validator ahead of the tracker's own would double the time that it takes to read one, at every report.
+StoredTracker = Annotated[
+    Tracker | Annotated[_Odometer, AfterValidator(_Odometer.as_tracker)], Field(union_mode="left_to_right")
+]

@@ -12,7 +12,7 @@ from isopleth.store.base import PLAIN_JSON, Base, Document, JsonObject, Key, Mis
 from isopleth.store.documents.mission import Ground, MissionSettings
 from isopleth.store.documents.orders import StoredProposal, StoredWaypoint
 from isopleth.store.documents.robot import PlacedRobot, RobotSpec
-from isopleth.store.documents.tracker import Tracker
+from isopleth.store.documents.tracker import StoredTracker, Tracker
 from isopleth.store.documents.vehicle import VehicleStatus
 
 MissionState: TypeAlias = Literal["draft", "running", "paused", "finished"]
@@ -111,7 +111,7 @@ class Robot(Base):
     silent_until: Mapped[datetime | None]
     lost: Mapped[bool] = mapped_column(default=False)
     battery: Mapped[float | None]
-    tracker: Mapped[Tracker | None] = mapped_column(Document(Tracker))
+    tracker: Mapped[Tracker | None] = mapped_column(Document(StoredTracker))
     vehicle: Mapped[VehicleStatus | None] = mapped_column(Document(VehicleStatus))
     # Asked for by an operator, and not yet passed on to the simulation.
     mishaps: Mapped[list[Mishap] | None] = mapped_column(Document(list[Mishap]))
