@@ -1,33 +1,54 @@
 """Cluster estimators, tours, and the cluster paper's comparison of designs.
 
-python -m benchmarks.prospecting [--runs 10]
+python -m benchmarks.prospecting [estimators] [tours] [precision] [effort] [--journal FILE]
 """
 
-import argparse
+import itertools
+import math
 import time
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import shapely
+from scipy import ndimage
 
-from benchmarks.common import best_time, geometric_mean, table
-from isopleth.estimation.clusters import cluster_estimates, grow
-from isopleth.planning import RobotState, make_strategy
+from benchmarks.common import Bench, best_time, geometric_mean, table, with_error
+from isopleth.estimation import Readings
+from isopleth.estimation.clusters import cluster_estimates, efficiency, grow
+from isopleth.estimation.selection import prior_model
+from isopleth.planning import RobotState, Situation, make_strategy
+from isopleth.planning.designs.base import task_of
+from isopleth.planning.strategy import Result
 from isopleth.planning.tours.problem import TourProblem
 from isopleth.planning.tours.search import improve_tours
 from isopleth.planning.tours.spanning import spanning_tree_tours
 from isopleth.simulation.fields import TrueField
 from isopleth.simulation.mission import Rig, VirtualMission
-from isopleth.space import Area, Site
+from isopleth.space import Area, Floats, Site, as_point, path_length
 
 SITE = Site.lay_out(Area(shapely.box(0, 0, 280, 200)), 10)
+# The paper's ground and rovers.
+MOON, CENTRE = Site.lay_out(Area(shapely.box(0, 0, 28 * 231, 20 * 231)), 231), (14.5 * 231, 10.5 * 231)
 ROVERS = [
-    RobotState(str(n), (140, 100), (140, 100), 1, 1e6, 1e6, sample_time=10, energy_per_sample=10)
+    RobotState(
+        str(n),
+        CENTRE,
+        CENTRE,
+        0.425,
+        1e7,
+        1e7,
+        sample_time=7200,
+        energy_per_metre=28.2,
+        energy_per_sample=9500,
+    )
     for n in range(4)
 ]
+INITIAL_SIZES, RICH = (40, 80, 240), 1.0
 
 
-def estimators() -> None:
+def estimators(_: Bench) -> None:
     rows = []
     for count in (25, 50, 100, 200):
         field, rng = np.zeros((3 * count, 30)), np.random.default_rng(0)
@@ -44,11 +65,11 @@ def estimators() -> None:
     )
 
 
-def tours() -> None:
+def tours(_: Bench) -> None:
     ratios = []
     for seed in range(10):
         places = SITE.grid.centres(np.random.default_rng(seed).choice(SITE.cells, 150, replace=False))
-        robots = [RobotState(rover.id, rover.home, rover.home, 1, 1e6, 1e6) for rover in ROVERS]
+        robots = [RobotState(rover.id, (140, 100), (140, 100), 1, 1e6, 1e6) for rover in ROVERS]
         problem = TourProblem.of(SITE.router, places, robots, "time")
         baseline, started = spanning_tree_tours(problem), time.perf_counter()
         found = improve_tours(
@@ -69,45 +90,90 @@ def tours() -> None:
     )
 
 
-def designs(runs: int) -> None:
+def ore() -> Floats:
+    """Three deposits that peak near 3.5, on a background of 0 to 0.9, as the paper's zirconium does."""
     rows, columns = np.mgrid[:20, :28]
+    waves = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(20, 28)), 3)
     deposits = sum(
-        9 * np.exp(-((rows - r) ** 2 + (columns - c) ** 2) / 5) for r, c in ((4, 6), (14, 12), (8, 22))
+        3 * np.exp(-((rows - r) ** 2 + (columns - c) ** 2) / 3.5) for r, c in ((4, 6), (14, 12), (8, 22))
     )
-    field = np.where(deposits > 1, deposits, 0)
-    truth, rigs, lines = TrueField(SITE.grid, field), [Rig(rover) for rover in ROVERS], []
-    cases = [
-        (name, size) for size in (40, 80, 240) for name in ("cluster", "random", "systematic", "stratified")
+    return 0.9 * (waves - waves.min()) / np.ptp(waves) + deposits
+
+
+def settings_of(name: str, initial: int) -> dict[str, Any]:
+    """A baseline gets as many cells as the cluster design takes on average."""
+    if name == "cluster":
+        return {"size": initial, "threshold": RICH}
+    return {"size": round(efficiency(ore(), initial, RICH).expected_size)}
+
+
+def errors_of(name: str, initial: int, draws: int) -> list[float]:
+    """Each draw's errors, by estimator. The strategy draws and estimates, and is given every cell's reading."""
+    field, centres = ore().ravel(), map(as_point, MOON.grid.centres())
+    results = {task_of(cell): Result(field[cell], "0", place, place) for cell, place in enumerate(centres)}
+    strategy, nothing = make_strategy(name, settings_of(name, initial)), Readings([], [])
+    start = Situation(
+        MOON, nothing, prior_model(nothing, 1), ROVERS, np.random.default_rng(0), results=results
+    )
+    return [
+        figure.value - field.mean()
+        for seed in range(draws)
+        for figure in strategy.findings(replace(start, seed=seed)).figures
+        if not figure.label.startswith("Total")
     ]
-    for name, size in [*cases, ("raster", 560)]:
-        settings = (
-            {"routing": "spanning-tree"}
-            | ({} if name == "raster" else {"size": size})
-            | ({"threshold": 1} if name == "cluster" else {})
-        )
-        results = []
-        for seed in range(1 if name == "raster" else runs):
-            flight = VirtualMission(SITE, make_strategy(name, settings), rigs, truth, seed).fly()
-            assert flight.findings
-            error = flight.findings.figures[0].value - field.mean()
-            results.append(
-                (
-                    error**2,
-                    len(flight.samples),
-                    flight.samples[:, 2].sum() / field.sum(),
-                    flight.energy / 1000,
-                    flight.seconds / 60,
-                )
-            )
-        squared, samples, share, energy, minutes = np.mean(results, axis=0).tolist()
-        lines.append((size, name, f"{squared**0.5:.3f}", f"{samples:.0f}", f"{share:.0%}", energy, minutes))
-    header = ["Initial cells", "Design", "RMSE of the mean", "Samples", "Yield", "Energy (kJ)", "Minutes"]
-    table(f"Designs on three simulated deposits (true mean {field.mean():.3f}), {runs} runs", header, lines)
+
+
+def precision(bench: Bench) -> None:
+    draws = len(bench.seeds(1500))
+    names = {
+        "cluster": [*(f"cluster, {each}" for each in ("RBHT", "RBHH", "HT", "HH")), "cluster, plain mean"],
+        **{name: [name] for name in ("random", "systematic", "stratified")},
+    }
+    found = bench.results(errors_of, itertools.product(names, INITIAL_SIZES, [draws]))
+
+    def rmse(name: str, initial: int, column: int) -> str:
+        squares = found[name, initial, draws].reshape(draws, -1)[:, column] ** 2
+        root = math.sqrt(squares.mean())
+        return f"{root:.4f} ± {squares.std() / math.sqrt(draws) / (2 * root):.4f}"
+
+    table(
+        f"RMSE of the mean ({ore().mean():.3f}), {draws:,} draws",
+        ["Design", *(f"{n} drawn, {settings_of('random', n)['size']} in all" for n in INITIAL_SIZES)],
+        [
+            (label, *(rmse(name, initial, column) for initial in INITIAL_SIZES))
+            for name, labels in names.items()
+            for column, label in enumerate(labels)
+        ],
+    )
+
+
+def effort_of(name: str, initial: int, seed: int) -> tuple[float, ...]:
+    truth, strategy = TrueField(MOON.grid, ore()), make_strategy(name, settings_of(name, initial))
+    flight = VirtualMission(MOON, strategy, [Rig(rover) for rover in ROVERS], truth, seed).fly()
+    nothing = Readings([], [])
+    start = Situation(MOON, nothing, prior_model(nothing, 1), ROVERS, np.random.default_rng(0), seed)
+    forecast = strategy.forecast(start, truth.at)
+    tours = sum(
+        path_length([CENTRE, *(stop.position for stop in stops), CENTRE]) for stops in forecast.stops.values()
+    )
+    share = flight.samples[:, 2].sum() / ore().sum()
+    return (
+        100 * share,
+        flight.energy / 1e6,
+        flight.seconds / 3600,
+        flight.distance / (tours + forecast.more_metres),
+    )
+
+
+def effort(bench: Bench) -> None:
+    seeds, names = bench.seeds(10), ("cluster", "random", "systematic")
+    found = bench.results(effort_of, itertools.product(names, [80], seeds))
+    table(
+        f"Whole missions of 4 rovers, 80 drawn, {len(seeds)} seeds",
+        ["Design", "Yield (%)", "Energy (MJ)", "Hours", "Distance over the preview's"],
+        [(name, *map(with_error, np.transpose([found[name, 80, seed] for seed in seeds]))) for name in names],
+    )
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=10)
-    estimators()
-    tours()
-    designs(parser.parse_args().runs)
+    Bench(__doc__, estimators, tours, precision, effort).run()

@@ -8,6 +8,7 @@ import math
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
@@ -17,9 +18,10 @@ from benchmarks.common import data_file
 from isopleth.estimation.layout import scatter
 from isopleth.formats.rasters import read_raster
 from isopleth.planning import RobotState, make_strategy
-from isopleth.simulation.fields import TrueField
+from isopleth.simulation.fields import TrueField, generate_lake
 from isopleth.simulation.mission import Rig, VirtualMission
-from isopleth.space import Area, Floats, Grid, Mask, Site, as_point
+from isopleth.simulation.study import Entry, Run, Study, run_one
+from isopleth.space import Area, Floats, Grid, Mask, Point, Site, as_point
 
 FIELDS = (
     "ak_n17e073", "ak_n43w080", "baja_chlorophyll", "baja_sst",
@@ -27,6 +29,7 @@ FIELDS = (
 )  # fmt: skip
 STRATEGIES = ("lawnmower", "adaptive")
 RANGE, SAMPLE_SPACING = 12, 1 / 30  # in square roots of the area
+LAKE_SIDE = 2000.0  # metres: some of the fields are seas, and a study brings them to a small boat's scale
 NOISE = 0.03  # of the field's standard deviation
 SECONDS_PER_SAMPLE = 10
 _SCORED_CELLS = 2500
@@ -48,9 +51,12 @@ class Ground:
 
 
 @cache
-def ground(name: str) -> Ground:
+def ground(name: str, side: float | None = None) -> Ground:
+    """Shrunk or stretched, if a `side` is given, so that its area is that many metres squared."""
     raster = read_raster(data_file(f"field_{name}/field.asc").read_bytes())
     (size, _, west), (_, _, north) = raster.transform
+    if side:
+        size, west, north = side / math.sqrt(np.isfinite(raster.values).sum()), 0, 0
     grid, missing = Grid(west, north, size, *raster.values.shape), np.isnan(raster.values)
     nearest = ndimage.distance_transform_edt(missing, return_distances=False, return_indices=True)
     values = raster.values[tuple(nearest)].astype(float)
@@ -65,7 +71,9 @@ def ground(name: str) -> Ground:
     cells = np.flatnonzero(~missing)
     cells = cells[scatter(len(cells), _SCORED_CELLS)]
     rough = roughness.ravel()[cells]
-    site = Site.lay_out(Area(raster.footprint()), grid)
+    site = Site.lay_out(
+        Area(replace(raster, transform=np.array([[size, 0, west], [0, -size, north]])).footprint()), grid
+    )
     return Ground(
         site,
         TrueField(grid, values),
@@ -75,13 +83,49 @@ def ground(name: str) -> Ground:
     )
 
 
+def home_on(site: Site, rng: np.random.Generator) -> Point:
+    """A random place by the outer shore."""
+    water = max(site.router.fairway.parts, key=lambda part: part.area)
+    edge = water.convex_hull.exterior.interpolate(rng.random(), normalized=True)
+    return as_point(shapely.shortest_line(water.buffer(-site.grid.cell_size / 4), edge).coords[0])
+
+
+@cache
+def _lake() -> Site:
+    return Site.lay_out(generate_lake(np.random.default_rng(7)), 25)
+
+
+def study_of(
+    name: str,
+    seed: int,
+    reach: float,
+    robots: int = 1,
+    spacing: float | None = None,
+    turn_cost: float = 0,
+    **more: Any,
+) -> Study:
+    """On a real field, or a kind that is generated on a made-up lake. Lengths are in square roots of the area."""
+    site, fields = (
+        (ground(name, LAKE_SIDE).site, ground(name, LAKE_SIDE).truth) if name in FIELDS else (_lake(), name)
+    )
+    side, home = math.sqrt(site.area.size), home_on(site, np.random.default_rng(seed))
+    own = reach * side / robots
+    state = RobotState(
+        "", home, home, 1.5, own, own, sample_spacing=spacing and spacing * side, turn_cost=turn_cost * side
+    )
+    rigs = [Rig(replace(state, id=str(number))) for number in range(robots)]
+    return Study(site, rigs, [], fields, seed=seed, **more)  # type: ignore[arg-type]
+
+
+def final_run(study: Study, strategy: str, **settings: Any) -> Run:
+    return run_one(study, Entry(strategy, strategy, settings), 0, checkpoints=1)
+
+
 def fly(name: str, strategy: str, seed: int) -> Floats:
     """Rows of x, y, value, seconds and robot, in the order taken."""
     field, rng = ground(name), np.random.default_rng(seed)
     site, side = field.site, field.side
-    water = max(site.router.fairway.parts, key=lambda part: part.area)
-    edge = water.convex_hull.exterior.interpolate(rng.random(), normalized=True)
-    home = as_point(shapely.shortest_line(water.buffer(-site.grid.cell_size / 4), edge).coords[0])
+    home = home_on(site, rng)
     reach, spacing = RANGE * side / 2, SAMPLE_SPACING * side
     state = RobotState("", home, home, spacing / SECONDS_PER_SAMPLE, reach, reach, sample_spacing=spacing)
     noise = NOISE * float(field.values.std()) * (seed % 2)

@@ -13,7 +13,7 @@ OFFLINE = [
 ]
 CHARTS_ARE_DRAWN = "() => [...document.querySelectorAll('.chart')].every((chart) => chart.childElementCount)"
 # Only so that a hung test ends.
-PATIENCE_MS = 120_000
+PATIENCE_MS = 40_000
 
 
 class Person:
@@ -33,8 +33,13 @@ class Person:
 
     def _hear(self, message):
         # A page learns that nobody is signed in from a 401, which the browser logs.
-        # And a test ends by stopping its server.
-        is_expected = message.location["url"].endswith("/api/v1/session") or "ERR_CONNECTION" in message.text
+        # It learns that a file is a log from its refusal as an outline. And a test ends by stopping its server.
+        url, text = message.location["url"], message.text
+        is_expected = (
+            url.endswith("/api/v1/session")
+            or "ERR_CONNECTION" in text
+            or ("/outlines?" in url and "422" in text)
+        )
         if message.type == "error" and not is_expected:
             self.problems.append(f"{message.text} at {message.location['url']}")
 
@@ -65,14 +70,14 @@ class Person:
         for across, down in shares:
             self.page.mouse.click(box["x"] + across * box["width"], box["y"] + down * box["height"])
 
-    def photograph(self, name):
+    def photograph(self, name, whole=False):
         if folder := os.environ.get("ISOPLETH_TEST_SCREENSHOTS"):
             self.page.wait_for_function(CHARTS_ARE_DRAWN)
-            self.page.screenshot(path=Path(folder) / f"{name}.png")
+            self.page.screenshot(path=Path(folder) / f"{name}.png", full_page=whole)
 
-    def check(self, name):
+    def check(self, name, whole=False):
         """Run axe on the screen as it is."""
-        self.photograph(name)
+        self.photograph(name, whole)
         if not self.page.evaluate("'axe' in window"):
             self.page.evaluate((ROOT / "frontend/node_modules/axe-core/axe.min.js").read_text())
         for found in self.page.evaluate(

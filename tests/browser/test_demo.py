@@ -22,15 +22,15 @@ def test_the_demo_shows_robots_moving_and_the_variance_falling(open_browser, tmp
         (mission,) = wait_until(lambda: [m for m in server.api.get("/missions") if m["state"] == "running"])
         person.arrive_as_owner()
         person.follow(mission["name"])
-        if person.button("Kriging variance").get_attribute("aria-pressed") == "false":
-            person.press("Kriging variance")
+        if person.button("Uncertainty").get_attribute("aria-pressed") == "false":
+            person.press("Uncertainty")
 
         def look():
             """The picture, and the legend's scale."""
             page.wait_for_timeout(300)  # Only so that looking leaves time for drawing.
             return page.locator(".map canvas").last.screenshot(), page.locator("div.legend").inner_text()
 
-        expect(page.locator("div.legend")).to_contain_text("Kriging variance")
+        expect(page.locator("div.legend")).to_contain_text("Uncertainty")
         first = look()
         wait_until(
             lambda: all(now != then for now, then in zip(look(), first, strict=True)) and len(places) > 30,

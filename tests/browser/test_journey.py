@@ -100,7 +100,7 @@ def test_outline_pilot_data_rehearsal_simulated_run_report(open_browser, tmp_pat
         expect(page.get_by_text("See the results")).to_be_visible(timeout=120_000)
         assert server.api.get(mission)["strategy"]["name"] == "lawnmower"
         page.get_by_text("See the results").click()
-        expect(page.get_by_text("Average chlorophyll")).to_be_visible()
+        expect(page.get_by_text("Average chlorophyll", exact=True)).to_be_visible()
         assert server.api.get(mission)["truth"] == {"chlorophyll": "drawn from the earlier samples"}
         person.check("results")
         person.unfold("Model")

@@ -174,7 +174,7 @@ def test_a_zone_is_hatched_on_every_layer_and_can_be_put_back(open_browser, serv
         red, white = page.locator("canvas.scene").evaluate(STRIPES)
         return 0.1 < red < 0.5 and white > 0.05
 
-    for layer in ("Mean", "Interpolation variance", "Kriging variance"):
+    for layer in ("Estimate", "Scatter", "Uncertainty"):
         person.press(layer)
         expect(person.button(layer)).to_have_attribute("aria-pressed", "true")
         assert is_hatched(), layer

@@ -10,6 +10,8 @@ import shapely
 from pykrige import OrdinaryKriging
 
 from isopleth.cli import main
+from tests.support import bowl
+from tests.support.data import geojson
 
 
 @pytest.fixture
@@ -234,3 +236,19 @@ def test_inspect(run, samples):
 )
 def test_errors_name_their_cause(run, samples, line, cause):
     assert cause in run(line, fails=True)
+
+
+def test_map_gives_the_volume_the_deepest_place_and_contours_in_the_files_own_system(run, tmp_path):
+    (tmp_path / "log.csv").write_bytes(bowl.log())
+    (tmp_path / "shore.json").write_text(json.dumps(geojson(bowl.SHORE)))
+    line = f"map log.csv --value depth --crs {bowl.GRID} --area shore.json --cell-size 20 --out map.nc"
+    line += " --variogram gaussian:psill=150,range=1500,nugget=0.0001"
+    run(f"{line} --summary summary.json --contours lines.geojson --contour-interval 5")
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert summary["total"]["value"] == pytest.approx(bowl.VOLUME, rel=0.01)
+    (deepest,) = summary["hotspots"]
+    assert (deepest["x"], deepest["y"]) == pytest.approx(bowl.CENTRE, abs=5)
+    lines = json.loads((tmp_path / "lines.geojson").read_text())["features"]
+    assert [each["properties"]["level"] for each in lines] == [5, 10, 15, 20]
+    assert bowl.depth_at(lines[0]["geometry"]["coordinates"]) == pytest.approx(5, abs=0.1)
+    assert ".gpkg" in run(f"{line} --contours lines.shp", fails=True)

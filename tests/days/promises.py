@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 
 from isopleth.missions.core import sample_arrays
 from isopleth.missions.core.lifecycle import OUT_OF_RANGE, OUT_OF_REACH
-from isopleth.missions.operate import steering
+from isopleth.missions.core.situation import situation_of
 from isopleth.missions.view import sample_review
 from isopleth.planning.designs.base import DesignMemory
 from isopleth.planning.lawnmower import LawnmowerMemory
@@ -161,7 +161,7 @@ def _stops_of(survey):
                 f"swath stop {n}.{i}": point for n, laid in patterns for i, point in enumerate(laid.points)
             }
         case DesignMemory():
-            cells = survey.strategy.findings(steering.situation_of(survey, [])).cells if memory.drawn else {}
+            cells = survey.strategy.findings(situation_of(survey, [])).cells if memory.drawn else {}
             stops = {
                 f"cell {cell}": survey.site.grid.centres(cell)[0] for some in cells.values() for cell in some
             }

@@ -1,6 +1,7 @@
 """Sampling designs as strategies, and the tours that serve them."""
 
 import itertools
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse.csgraph import minimum_spanning_tree
 
+from isopleth.estimation.quantity import Quantity
 from isopleth.planning import make_strategy
+from isopleth.planning.designs.base import task_of
+from isopleth.planning.strategy import Result
 from isopleth.planning.tours.problem import TourProblem
 from isopleth.planning.tours.search import improve_tours
 from isopleth.planning.tours.spanning import spanning_tree_tours
@@ -114,3 +118,58 @@ def test_a_design_cut_short_by_range_is_provisional_and_says_why():
     findings = fly("cluster", [robot(reach=1500)], COARSE, threshold=10, size=30).findings
     assert "were not reached before the mission ended" in findings.provisional
     assert "Biased" in findings.figures[-1].note
+
+
+@pytest.mark.parametrize(
+    ("unit", "stated", "total", "total_unit"),
+    [
+        ("kg/m²", None, 2400, "t"),
+        ("g m-2", None, 2400, "kg"),
+        ("plants/ha", None, 240, "plants"),
+        ("kg", "density", 2400, "t"),
+        ("ft", "depth", 731_520, "m³"),
+    ],
+)
+@pytest.mark.parametrize("cell_size", [50, 100])
+def test_a_total_has_a_true_unit_whatever_the_cell_size(cell_size, unit, stated, total, total_unit):
+    """4 of something, on 60 hectares."""
+    site = Site.lay_out(Area(shapely.box(0, 0, 1000, 600)), cell_size)
+    results = {
+        task_of(cell): Result(4, "boat", at, at) for cell, at in enumerate(map(tuple, site.grid.centres()))
+    }
+    start = situation([robot()], site, results=results, quantity=Quantity.of("x", unit, stated))
+    shown = [f for f in make_strategy("cluster", {"threshold": 9}).findings(start).figures if not f.is_detail]
+    assert [(figure.value, figure.unit) for figure in shown] == [
+        (pytest.approx(4), "{unit}"),
+        (pytest.approx(total), total_unit),
+    ]
+
+
+def test_counts_are_summed_over_the_cells_and_a_concentration_has_no_total():
+    results = {
+        task_of(cell): Result(4, "boat", at, at) for cell, at in enumerate(map(tuple, COARSE.grid.centres()))
+    }
+
+    def findings(measure):
+        start = situation([robot()], COARSE, results=results, quantity=Quantity("fish", measure))
+        return make_strategy("random").findings(start)
+
+    assert findings("count").figures[1].value == pytest.approx(4 * len(COARSE.open_cells))
+    assert len(findings("other").figures) == 1
+    assert "Nobody has said what a reading is" in findings(None).notes[-1]
+
+
+@pytest.mark.slow
+def test_the_cell_size_that_a_cluster_design_is_said_to_fit_does():
+    fine = Site.lay_out(Area(LAKE), 15)
+    truth, boat = generate_field(fine, "bloom", np.random.default_rng(0)), robot(reach=5500)
+    chosen = {"threshold": 20, "size": 20, "routing": "spanning-tree"}
+    strategy = make_strategy("cluster", chosen)
+    (warning,) = strategy.forecast(situation([boat], fine), truth.at).warnings
+    site = Site.lay_out(
+        Area(LAKE), float(re.search(r"does not suffice. Cells of ([\d.]+) m would fit", warning)[1])
+    )
+    (note,) = strategy.forecast(situation([boat], site), truth.at).notes
+    flight = fly("cluster", [boat], site, truth, **chosen)
+    assert flight.findings.provisional is None
+    assert len(flight.samples) == pytest.approx(int(re.search(r"about (\d+) cells", note)[1]), rel=0.25)

@@ -1,6 +1,8 @@
 """No leg crosses land, and every robot gets home: for the gate alone, and for every strategy through it."""
 
 import json
+import math
+import os
 
 import numpy as np
 import pytest
@@ -12,6 +14,7 @@ from isopleth.estimation import ModelSettings
 from isopleth.planning import STRATEGIES, Plan, Waypoint, gate
 from isopleth.planning.dispatch import commitment, dispatch
 from isopleth.planning.strategy import range_used
+from isopleth.simulation.fields import TrueField, generate_field
 from isopleth.space import Area, Site, parse_outline, path_length
 from tests.support.data import LAKE, shared, stays_inside
 from tests.support.planning import SITE, fly, robot
@@ -99,6 +102,36 @@ def test_a_robot_with_little_range_stays_within_it(name, reach):
     assert path_length(path) <= reach + 1e-3
     assert path[-1] == pytest.approx((50, 50))
     assert len(path) > 2 or reach == 1 or name == "random"
+
+
+@pytest.mark.parametrize("name", STRATEGIES)
+@pytest.mark.parametrize(
+    "seed", [1, 33, 104, *range(200, 200 + int(os.environ.get("ISOPLETH_TEST_MORE_SEEDS", 0)))]
+)
+def test_on_any_lake_and_with_a_short_range_every_strategy_ends_safely(name, seed):
+    """Exact readings, or a flat field, and so little range that a robot soon has nowhere new to go."""
+    rng = np.random.default_rng(seed)
+    water = random_lake(rng)
+    site = Site.lay_out(Area(water), math.sqrt(water.area) / rng.uniform(6, 14))
+    spacing, turn_cost = rng.choice([None, 40.0]), rng.choice([0, 10])
+    boats = [
+        robot(
+            str(number),
+            tuple(home),
+            rng.choice([1, 100, 400, 900]),
+            sample_spacing=spacing,
+            turn_cost=turn_cost,
+        )
+        for number, home in enumerate(points_in(site.router.fairway.geometry, rng.integers(1, 4), rng))
+    ]
+    truth = generate_field(site, "patchy", rng)
+    truth = TrueField(truth.grid, truth.values * rng.choice([0, 1, 1]))
+    flight = fly(name, boats, site, truth, seed, QUICK, **SETTINGS.get(name, {}))
+    for boat, path in zip(boats, flight.paths, strict=True):
+        assert stays_inside(water, path)
+        assert path[-1] == pytest.approx(boat.home)
+        assert range_used(path, boat.turn_cost) <= boat.range + 1e-3
+    assert all(math.isfinite(figure.value) for figure in getattr(flight.findings, "figures", []))
 
 
 @pytest.mark.parametrize("name", ["lawnmower", "kriging-variance", "adaptive", "stratified"])

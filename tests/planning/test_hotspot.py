@@ -1,7 +1,9 @@
 import itertools
+import math
 
 import numpy as np
 import pytest
+import shapely
 from scipy.integrate import quad
 from scipy.stats import norm
 
@@ -11,8 +13,10 @@ from isopleth.planning import Waypoint, make_strategy
 from isopleth.planning.hotspot import policies
 from isopleth.planning.hotspot.board import Walker
 from isopleth.planning.hotspot.outcomes import Outcomes
-from isopleth.planning.hotspot.policies import Episode, Lattice, map_metrics
+from isopleth.planning.hotspot.policies import Episode, Lattice
+from isopleth.planning.hotspot.settings import HotspotMemory
 from isopleth.planning.hotspot.urtdp import Search
+from isopleth.space import Area, Site
 from tests.planning.enumeration import Enumeration
 from tests.support.data import reference
 from tests.support.planning import fly, robot, situation
@@ -163,20 +167,62 @@ def test_the_tree_is_kept_from_step_to_step_and_within_its_memory():
 
 
 def test_ent_and_err():
-    problem = Problem(CASES[0])
-    model, points, truth = (
-        problem.model.model_copy(update={"transform": "log", "sensor_variance": 0}),
-        problem.lattice.points[:3],
-        np.array([1.0, 2, 6]),
-    )
+    """Three cells in a row, of which two are read."""
+    model = Problem(CASES[0]).model.replace(transform="log", sensor_variance=0)
+    site, truth = Site.lay_out(Area(shapely.box(0, 0, 3, 1)), 1), np.array([1.0, 2, 6])
+    points = site.grid.centres()
     logs = (
-        GaussianProcess(model.model_copy(update={"transform": "none"}))
+        GaussianProcess(model.replace(transform="none"))
         .fit(Readings(points[:2], np.log(truth[:2])))
         .predict(points[2])
     )
-    entropy, error = map_metrics(model, Readings(points[:2], truth[:2]), points, truth, [0, 1])
-    assert entropy == pytest.approx(0.5 * np.log(2 * np.pi * np.e * logs.kv[0]) + logs.mean[0])
-    assert error == pytest.approx(((6 - np.exp(logs.mean[0] + logs.kv[0] / 2)) / 3) ** 2 / 3)
+    start = situation(
+        [],
+        site,
+        Readings(points[:2], truth[:2]),
+        model=model,
+        model_is_fixed=True,
+        memory=HotspotMemory(step=1),
+    )
+    percent, error, entropy = make_strategy("imasp").scores(
+        start, lambda places: truth[places[:, 0].astype(int)]
+    )
+    assert entropy.value == pytest.approx(0.5 * np.log(2 * np.pi * np.e * logs.kv[0]) + logs.mean[0])
+    assert error.value == pytest.approx(((6 - np.exp(logs.mean[0] + logs.kv[0] / 2)) / 3) ** 2 / 3)
+    assert percent.value == pytest.approx(100 * error.value**0.5)
+
+
+def test_a_search_stops_at_its_tolerance():
+    def search(tolerance):
+        problem = Problem(CASES[0])
+        moves = problem.episode.ranked_moves(
+            "urtdp", problem.means, np.random.default_rng(0), paths=5000, tolerance=tolerance
+        )
+        return problem.episode.bounds, moves
+
+    (exact, _), (rough, _) = search(0), search(1)
+    assert rough.paths < exact.paths / 2
+    assert exact.adaptive[0] - 1 <= rough.adaptive[0] <= exact.adaptive[0] + 1e-9
+
+
+def test_a_robot_leaves_ground_that_is_well_known_for_a_hotspot_beyond_its_horizon():
+    calm = np.random.default_rng(0).uniform(0, 250, (60, 2))
+    readings = Readings([*calm, (900, 500)], [*np.full(60, 1.0), 400])
+    model = FieldModel(
+        variogram=Variogram(family="matern", partial_sill=2, range=150), transform="log", mean=0
+    )
+    start = situation([robot(home=(125, 125))], readings=readings, model=model, model_is_fixed=True)
+
+    def goes_to(travel):
+        return (
+            make_strategy("imasp", {"step": 50, "paths": 2, "travel": travel})
+            .plan(start)
+            .stops["boat"][0]
+            .position
+        )
+
+    assert math.dist(goes_to("when-better"), (900, 500)) < 250
+    assert math.dist(goes_to("when-boxed-in"), (125, 125)) < 75
 
 
 def test_an_idle_robot_gets_a_cell_without_waiting_for_a_busy_one():
@@ -190,7 +236,7 @@ def test_an_idle_robot_gets_a_cell_without_waiting_for_a_busy_one():
 def test_a_boxed_in_robot_travels_on():
     around = [(75, 75), (25, 75), (125, 75), (75, 25), (75, 125)]
     start = situation([robot(home=(75, 75))], readings=Readings(around, [1, 2, 3, 4, 5]))
-    (stop,) = make_strategy("imasp", {"step": 50}).plan(start).stops["boat"]
+    (stop,) = make_strategy("imasp", {"step": 50, "travel": "when-boxed-in"}).plan(start).stops["boat"]
     assert np.hypot(*np.subtract(stop.position, 75)) == pytest.approx(50 * np.sqrt(2))
 
 
@@ -199,9 +245,9 @@ def test_a_mission_reuses_its_tree_and_reports_its_bounds(monkeypatch):
     monkeypatch.setattr(
         policies, "Board", lambda *arguments, real=policies.Board: built.append(1) or real(*arguments)
     )
-    flight = fly("imasp", [robot(reach=4000)], step=50, paths=4)
+    flight = fly("imasp", [robot(reach=4000)], step=50, paths=4, travel="when-boxed-in")
     assert len(built) < 0.6 * len(flight.samples)
-    assert [figure.label for figure in flight.findings.figures][1:] == [
+    assert [figure.label for figure in flight.findings.figures][1:3] == [
         "Gap between the bounds",
         "Gain from adapting",
     ]

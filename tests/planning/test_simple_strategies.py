@@ -9,7 +9,7 @@ from scipy.spatial.distance import pdist
 from isopleth.estimation import FieldModel, Kriging, Readings, Variogram
 from isopleth.estimation.classes import TwoClassEstimator, resources
 from isopleth.planning import make_strategy
-from isopleth.planning.informed import choose, survey_grid
+from isopleth.planning.informed import choose
 from isopleth.simulation.fields import TrueField
 from isopleth.space import Area, Site, path_length
 from tests.support.planning import SITE, fly, robot, situation
@@ -91,10 +91,9 @@ def test_of_equally_doubtful_candidates_the_nearest_is_taken():
 
 
 def test_the_plain_lawnmowers_resources_equal_its_coverage():
-    samples = survey_grid(
-        np.zeros((100, 100), bool), 4, "traditional", TwoClassEstimator(), np.random.default_rng(0)
-    )
-    assert resources(samples, 1, 100 * 100) == pytest.approx(4)
+    site = Site.lay_out(Area(shapely.box(0, 0, 100, 100)), 1)
+    flight = fly("lawnmower", [robot(reach=9000)], site, spacing=25, sample_spacing=1, bearing=0)
+    assert resources(flight.samples[:, :2], 1, 100 * 100) == pytest.approx(4, rel=0.03)
 
 
 def test_the_informed_lawnmower_gathers_samples_on_the_class_boundary():

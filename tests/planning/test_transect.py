@@ -10,8 +10,10 @@ from isopleth.errors import IsoplethError
 from isopleth.estimation import Readings, Variogram
 from isopleth.planning import make_strategy
 from isopleth.planning.strategy import Result
-from isopleth.planning.transect.planners import check, solve
+from isopleth.planning.transect.layout import Layout
+from isopleth.planning.transect.planners import check, choose_m, solve
 from isopleth.planning.transect.strip import Strip
+from isopleth.simulation.fields import generate_field
 from isopleth.space import Area, Site
 from tests.support.data import reference
 from tests.support.planning import SITE, fly, robot, situation
@@ -202,3 +204,45 @@ def test_length_scales_come_from_pilot_samples():
         situation([robot(reach=9000)], OPEN_WATER, pilot)
     )
     assert plan.memory.learnt[:2] == pytest.approx((200, 80), rel=0.15)
+
+
+@pytest.mark.parametrize("across", [5, 16])
+def test_on_the_papers_strongly_correlated_fields_the_chosen_memory_keeps_up_with_greedy(across):
+    strip = Strip(5, 30, (5, 5), (40.45, across), 0.1542, 0.0036)
+
+    def entropy_left(planner, m):
+        return strip.metrics(solve(strip, planner, 1, m).follow()[0])[0]
+
+    assert (
+        entropy_left("mepp", choose_m(strip, "mepp", 1, seconds=0.02))
+        < entropy_left("greedy-entropy", 1) + 0.1
+    )
+    assert across == 16 or entropy_left("mepp", 2) > entropy_left("greedy-entropy", 1) + 5
+
+
+def test_the_memory_follows_the_length_scale_and_the_time_allowed():
+    strip = Strip(5, 30, (5, 5), (40, 5), 1, 0.02)
+    assert choose_m(replace(strip, length=(2, 5)), "mepp", 1) == 1
+    assert choose_m(strip, "mepp", 1, seconds=0.001) < choose_m(strip, "mepp", 1) > choose_m(strip, "mepp", 2)
+
+
+@pytest.mark.parametrize("lengths", [(120, 40), (50, 90)])
+def test_a_mission_reports_the_papers_error_and_where_its_strip_lies(lengths):
+    kernel = dict(zip(("length_along", "length_across"), lengths, strict=True)) | {
+        "signal_variance": 9,
+        "noise_variance": 0.1,
+    }
+    truth = generate_field(OPEN_WATER, "smooth", np.random.default_rng(0))
+    flight = fly("transect", [robot(reach=9000)], OPEN_WATER, truth, **SLANTED | kernel | {"m": 1})
+    layout = Layout(*map(tuple, SLANTED["line"]), SLANTED["width"], 5, SLANTED["columns"])
+    strip = Strip(layout.rows, layout.columns, layout.spacing, lengths, 9, 0.1)
+    path = [[round(layout.row_at(place))] for place in flight.samples[:, :2]]
+    field = [[truth.at(layout.place(c, r))[0] for c in range(layout.columns)] for r in range(layout.rows)]
+    (error,) = (figure.value for figure in flight.findings.figures if "(ER)" in figure.label)
+    assert error == pytest.approx(strip.relative_error(path, field), rel=1e-4)
+
+    drawn = shapely.Polygon(flight.findings.shapes[0].points)
+    assert (
+        drawn.symmetric_difference(shapely.LineString(SLANTED["line"]).buffer(50, cap_style="flat")).area
+        < 1e-6
+    )

@@ -8,9 +8,11 @@ from isopleth.estimation import FieldModel, Kriging, ModelSettings, Readings, Va
 from isopleth.estimation.nearest import NearestSolver
 from isopleth.estimation.patches import PatchSolver
 from isopleth.estimation.sites import Sites
-from isopleth.estimation.summary import find_suspects, summarise
+from isopleth.estimation.summary import summarise
+from isopleth.estimation.suspects import find_suspects
 from isopleth.estimation.validation import Folds
 from isopleth.space import Frame, Grid
+from tests.support import bowl
 from tests.support.data import columns
 
 RNG = np.random.default_rng(5)
@@ -229,3 +231,10 @@ def test_a_spike_is_suspect_but_a_cliff_is_not():
     assert len(find_suspects(Readings(GRID, values), model)[0]) == 0
     values[130] = 90
     assert find_suspects(Readings(GRID, values), model)[0].tolist() == [130]
+
+
+def test_a_round_lakes_steep_shore_is_not_taken_for_a_swing():
+    table = np.array([row.split(",")[1:] for row in bowl.log(120).decode().splitlines()[1:]], dtype=float)
+    readings = Readings(table[:, :2], table[:, 2])
+    model = choose_model(readings, ModelSettings(**bowl.variable()["model"])).model
+    assert Kriging(model).fit(readings).predict([bowl.CENTRE]).mean == pytest.approx(bowl.DEEPEST, abs=0.05)

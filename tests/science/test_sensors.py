@@ -12,6 +12,7 @@ from isopleth.estimation.tracks import Tracks
 from isopleth.simulation.fields import random_waves
 from isopleth.simulation.sensor import Sensor
 from isopleth.space import Grid, as_points
+from tests.support import bowl
 
 QUICK = {"family": "matern", "anisotropy": "off", "transform": "none", "local_variance": "off"}
 POINTS = Grid(0, 100, 5, 20, 20).centres()
@@ -114,3 +115,9 @@ class TestOffsets:
         )
         assert np.array([stated.mean, stated.iv]) == pytest.approx(np.array([true.mean, true.iv]))
         assert not mapped(readings)[0].disagreements
+
+
+def test_stations_that_are_visited_in_no_order_show_no_lag():
+    rows = [row.split(",")[1:] for row in bowl.log(120).decode().splitlines()[1:]]
+    table = np.array(rows, dtype=float)
+    assert choose_model(Readings(table[:, :2], table[:, 2], times=60.0 * np.arange(120))).model.lag == 0

@@ -1,14 +1,18 @@
+import io
 import math
 
 import numpy as np
 import pytest
+import rasterio
 import shapely
 from scipy import ndimage
 
 from isopleth.planning import STRATEGIES
+from tests.support.api import depth
 from tests.support.bench import ON_SQLITE_ONLY, open_bench
 from tests.support.data import LAKE, geojson, stays_inside
 
+depth_at = np.vectorize(lambda x, y: depth((x, y)))
 SETTINGS = {
     "cluster": {"threshold": 11, "size": 6},
     "random": {"size": 8},
@@ -36,6 +40,29 @@ def test_every_strategy_runs_from_no_samples_to_robots_at_home(name, tmp_path):
         assert len(api.rows(mission)) == sum(boat.taken for boat in boats) >= 5
         api.work()
         assert api.get(f"{mission}/map")["sample_count"] == len(api.rows(mission))
+        with rasterio.open(io.BytesIO(api.get(f"{mission}/map.tif", raw=True))) as tiff:
+            mapped = (
+                tiff.read(1)[-3:] if name == "transect" else tiff.read(1)
+            )  # A transect sees only its strip.
+        rows, columns = np.nonzero(np.isfinite(mapped))
+        true = depth_at(50 * columns + 25, 50 * (len(mapped) - rows) - 25)
+        allowed = 0.9 if len(api.rows(mission)) < 20 else 0.4
+        assert np.sqrt(np.mean((mapped[rows, columns] - true) ** 2)) < allowed * true.std()
+
+
+@ON_SQLITE_ONLY
+@pytest.mark.parametrize("name", ["imasp", "kriging-variance", "informed-lawnmower"])
+def test_the_preview_of_a_strategy_that_plans_a_move_at_a_time_is_for_the_whole_mission(api, name):
+    mission = api.mission({"name": name, **SETTINGS.get(name, {})}, cell_size=50)
+    boat = api.robot(mission, range=2600, sample_time=60)
+    api.post(f"{mission}/preview")
+    api.work("preview")
+    (route,) = api.get(f"{mission}/preview")["routes"]
+    api.start(mission, boat)
+    api.fly(mission, [boat])
+    assert route["distance"] == pytest.approx(shapely.LineString(boat.path).length, rel=0.15)
+    assert route["samples"] == pytest.approx(boat.taken, rel=0.5)
+    assert route["seconds"] == pytest.approx(route["distance"] / 1.5 + 60 * route["samples"])
 
 
 def test_a_mission_ends_on_its_sample_budget(api):

@@ -2,8 +2,11 @@
 
 import csv
 import io
+import json
 import math
 from datetime import UTC, datetime, timedelta
+
+import numpy as np
 
 from tests.support.data import LAKE, geojson
 
@@ -67,6 +70,19 @@ class Api:
 
     def alerts(self, mission):
         return [alert["kind"] for alert in self.get(f"{mission}/alerts")]
+
+    def layers(self, path):
+        """Of a route that gives a map in the live socket's binary form."""
+        frame = self.get(path)
+        start = 4 + int.from_bytes(frame[:4], "little")
+        header = json.loads(frame[4:start])
+        steps = np.frombuffer(frame[start:], "<u2").reshape(-1, header["rows"], header["columns"])
+        return {
+            each["name"]: np.where(
+                own == 65535, np.nan, each["low"] + own * (each["high"] - each["low"]) / 65534
+            )
+            for each, own in zip(header["layers"], steps.astype(float), strict=True)
+        }
 
     def rows(self, mission):
         return list(csv.DictReader(io.StringIO(self.get(f"{mission}/samples.csv").decode())))

@@ -24,7 +24,7 @@ MAX_NESTING = 32
 
 # Only these take a file. They read it themselves, after checking who sends it.
 _UPLOADS = re.compile(
-    r"/api/v1/(outlines|archives|missions/[^/]+/(imports|imports/preview|truth|covariate|basemap))"
+    r"/api/v1/(outlines(/around-samples)?|archives|missions/[^/]+/(imports|imports/preview|truth|covariate|basemap))"
 )
 _STRING = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
 _POLICY = (

@@ -147,7 +147,10 @@ def transect(
     noise_variance: Annotated[float, typer.Option()],
     planner: Annotated[Literal["mepp", "m2ipp", "greedy-entropy", "greedy-mi"], typer.Option()] = "mepp",
     robots: Size = 1,
-    m: Annotated[int, typer.Option("--m", min=1, help="Columns of history that each choice weighs.")] = 1,
+    m: Annotated[
+        int | None,
+        typer.Option("--m", min=1, help="Columns that each choice looks back. Default: by the length scale."),
+    ] = None,
     field: Annotated[
         Path | None, typer.Option(help="True values (row,column,value), to add the error ER.")
     ] = None,
@@ -170,6 +173,7 @@ def transect(
         signal_variance,
         noise_variance,
     )
+    m = m or planners.choose_m(strip, planner, robots)
     planners.check(strip, planner, robots, m)
     price = planners.cost_of(strip, planner, robots, m)
     say(
@@ -184,6 +188,7 @@ def transect(
             **dict(zip(("EN", "MI"), strip.metrics(path), strict=True)),
         }
         if not planner.startswith("greedy"):
+            result["m"] = m
             result["loss_bound"] = strip.loss_bound(planner, robots, m)
         if field:
             values = _cells(field, (rows, columns), "value")

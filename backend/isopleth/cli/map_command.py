@@ -1,5 +1,6 @@
 """`isopleth map`: a map from a file of samples."""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -54,7 +55,7 @@ def make_map(
         Path, typer.Argument(help="A table, a log, a layer of points, or a JSON array of samples.")
     ],
     value: Annotated[str, typer.Option(help="The column to map.")],
-    out: Annotated[Path, typer.Option(help="A .csv or .tif file, or - for CSV on standard output.")],
+    out: Annotated[Path, typer.Option(help="A .csv, .tif or .nc file, or - for CSV on standard output.")],
     at: Annotated[Path | None, typer.Option(help="A table of points to estimate at.")] = None,
     cell_size: Annotated[float | None, typer.Option(help="Or a grid with cells of so many metres.")] = None,
     area: Annotated[
@@ -127,7 +128,16 @@ def make_map(
     ] = None,
     summary: Annotated[
         Path | None,
-        typer.Option(help="Write the average, the total and the area above --limit to a JSON file."),
+        typer.Option(help="Write the average, the total, the hotspots and the areas about --limit as JSON."),
+    ] = None,
+    contours: Annotated[
+        Path | None, typer.Option(help="Write contour lines to a .geojson, .gpkg, .kml or .dxf file.")
+    ] = None,
+    contour_interval: Annotated[
+        float | None, typer.Option(help="Default: a round one, for about ten lines.")
+    ] = None,
+    out_crs: Annotated[
+        str | None, typer.Option(help="For --out and --contours: a code such as EPSG:28992, `utm` or `auto`.")
     ] = None,
     report: Annotated[
         Path | None, typer.Option(help="Write the variogram and the validation to an HTML file.")
@@ -150,12 +160,16 @@ def make_map(
     """Krige a file of samples: the mean, the kriging variance (kv) and the interpolation variance (iv)."""
     from isopleth.cli import map_ground, map_inputs, map_steps
     from isopleth.estimation import Kriging, ModelSettings, choose_model
+    from isopleth.formats import linework
+    from isopleth.formats.projection import AUTO, Projection
 
     if (at is None) == (cell_size is None):
         raise IsoplethError("Say where to estimate: give either --at POINTS.csv or --cell-size METRES.")
     map_steps.check_output(out, is_grid=at is None)
-    if summary:
-        map_steps.check_folder(summary)
+    for path in filter(None, (summary, contours)):
+        map_steps.check_folder(path)
+    if contour_interval is not None and not (contours and 0 < contour_interval < math.inf):
+        raise IsoplethError("--contour-interval takes a number above 0, and needs --contours FILE.")
     if area is None and (shore is not None or barrier == "on"):
         raise IsoplethError(
             "--shore and --barrier need to know where the shore is. Give its outline with --area."
@@ -201,6 +215,10 @@ def make_map(
         keep_far=keep_far,
     )
     file, values, frame = map_steps.samples_from(samples, options, value, settings)
+    # Whatever is wrong with these is said before the work, and not after.
+    projection = Projection.choose(frame, out_crs or AUTO)
+    if contours:
+        projection = linework.projection_for(map_ground.format_of(contours), frame, out_crs or AUTO)
     if file.particles and pose == "best":
         say("Each sample is placed at its heaviest particle. --pose particles uses them all.")
     offsets = map_steps.offsets_of(file, offset or [])
@@ -224,8 +242,14 @@ def make_map(
         prediction = kriging.predict(targets.metres, progress=advance)
     say(*map_steps.describe(choice, file.robots), *kriging.notes)
 
-    map_steps.write(out, targets, map_steps.columns_of(prediction, limit, interval=interval), frame)
-    if summary:
-        map_ground.write_summary(summary, kriging, readings, targets, prediction, limit)
+    map_steps.write(
+        out, targets, map_steps.columns_of(prediction, limit, interval=interval), frame, value, out_crs
+    )
+    if summary or contours:
+        whole = map_ground.Whole.of(kriging, readings, targets, prediction)
+        if summary:
+            map_ground.write_summary(summary, whole, readings, frame, "" if log else value, limit)
+        if contours:
+            map_ground.write_contours(contours, whole, projection, contour_interval)
     if report:
         map_steps.write_report(report, f"{'log ' if log else ''}{value} from {samples.name}", choice)

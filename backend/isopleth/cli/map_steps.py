@@ -17,18 +17,19 @@ from isopleth.cli.map_inputs import Targets
 from isopleth.errors import IsoplethError
 from isopleth.estimation import ModelChoice, ModelSettings, Prediction, Readings
 from isopleth.estimation.model import log_shift
+from isopleth.formats.grids import Bands, write_geotiff, write_netcdf
 from isopleth.formats.pages import Page
-from isopleth.formats.rasters import write_geotiff
+from isopleth.formats.projection import AUTO, Projection
 from isopleth.formats.samples import ReadOptions, SampleFile
 from isopleth.formats.spreadsheets import write_csv
 from isopleth.space import Floats, Frame
 
-_RASTERS = (".tif", ".tiff")
+_RASTERS = (".tif", ".tiff", ".nc")
 
 
 def check_output(out: Path, *, is_grid: bool) -> None:
     if out.suffix.lower() in _RASTERS and not is_grid:
-        raise IsoplethError("A GeoTIFF needs a grid. Use --cell-size, or write a .csv file.")
+        raise IsoplethError("A GeoTIFF or NetCDF file needs a grid. Use --cell-size, or write a .csv file.")
     check_folder(out)
 
 
@@ -149,12 +150,21 @@ def columns_of(prediction: Prediction, limit: float | None, *, interval: bool) -
     return columns
 
 
-def write(out: Path, targets: Targets, columns: dict[str, NDArray[Any]], frame: Frame) -> None:
+def write(
+    out: Path, targets: Targets, columns: dict[str, NDArray[Any]], frame: Frame, value: str, crs: str | None
+) -> None:
+    """Without a `crs`, a GeoTIFF is on the plane that the map was computed on, and CSV in the points' own system."""
     if out.suffix.lower() in _RASTERS and targets.grid and targets.cells is not None:
-        bands = {name: targets.grid.paint(targets.cells, values) for name, values in columns.items()}
-        out.write_bytes(write_geotiff(targets.grid, frame, bands))
+        layers = {name: targets.grid.paint(targets.cells, values) for name, values in columns.items()}
+        bands, is_netcdf = Bands.on_plane(targets.grid, frame, layers), out.suffix.lower() == ".nc"
+        if crs or is_netcdf:
+            bands = bands.in_system(Projection.choose(frame, crs or AUTO, needs_plane=True))
+        out.write_bytes(
+            write_netcdf(bands, f"Map of {value}", value, "") if is_netcdf else write_geotiff(bands)
+        )
         return
-    table = [*targets.positions.T, *columns.values()]
+    positions = Projection.choose(frame, crs).points(targets.metres) if crs else targets.positions
+    table = [*positions.T, *columns.values()]
     rows = chain.from_iterable(
         zip(*(column[start : start + 10_000].tolist() for column in table), strict=True)
         for start in range(0, len(targets.positions), 10_000)

@@ -32,7 +32,8 @@ def _setting(text: str) -> Any:
 
 def study(
     strategy: Annotated[
-        list[str], typer.Option(help="NAME or NAME:key=value,key=value. Repeat it to compare.")
+        list[str],
+        typer.Option(help="NAME or NAME:key=value,key=value. Repeat it to compare. One key is `treatment`."),
     ],
     reach: Annotated[float, typer.Option("--range", help="Metres for each robot, the way home included.")],
     field: Annotated[
@@ -63,6 +64,7 @@ def study(
     speed: Annotated[float, typer.Option(help="Metres per second.")] = 1.5,
     reserve: Annotated[float, typer.Option(min=0, max=0.9, help="Share of the range to bring home.")] = 0,
     sensor_noise: Annotated[float, typer.Option(min=0, help="Standard deviation.")] = 0,
+    position_noise: Annotated[float, typer.Option(min=0, help="Standard deviation per axis, in metres.")] = 0,
     turn_cost: Annotated[float, typer.Option(min=0, help="Metres of range for each right angle.")] = 0,
     shortest_leg: Annotated[float, typer.Option(min=0, help="Metres between adaptive stops, at least.")] = 0,
     cell_size: Annotated[
@@ -86,7 +88,7 @@ def study(
     from isopleth.planning import RobotState
     from isopleth.simulation.fields import TrueField
     from isopleth.simulation.mission import Rig
-    from isopleth.simulation.study import Entry, Study, run_study
+    from isopleth.simulation.study import Entry, Failure, Study, run_study
     from isopleth.simulation.verdict import judge
     from isopleth.space import Site, parse_outline
     from isopleth.store.documents.robot import RobotSpec
@@ -139,7 +141,7 @@ def study(
     ]
     design = Study(
         site,
-        [Rig(s, sensor_noise) for s in states],
+        [Rig(s, sensor_noise, position_noise) for s in states],
         entries,
         fields,
         goal,
@@ -151,9 +153,11 @@ def study(
         origin=frame.origin,
     )
 
+    failures: list[Failure] = []
     with progress_bar("Rehearsing") as advance:
-        results = run_study(design, workers=workers, progress=advance)
-    verdict = judge(results, goal)
+        results = run_study(design, workers=workers, progress=advance, failed=failures.append)
+    verdict = judge(results, goal, failures)
+    say(*verdict.failures)
     if report:
         facts = {
             "Goal": goal,

@@ -30,6 +30,13 @@ class TwoClassEstimator:
         votes = np.maximum(1 - distances / reach, 0) / count
         return np.where(is_above[nearest], votes, -votes).sum(axis=1)
 
+    def is_disputed(self, positions: Floats, is_above: Mask, points: Floats) -> Mask:
+        """Where the neighbours are of both classes."""
+        if not len(positions):
+            return np.zeros(len(points), dtype=bool)
+        nearest = KDTree(positions).query(points, list(range(1, min(self.neighbours, len(positions)) + 1)))[1]
+        return is_above[nearest].any(axis=1) & ~is_above[nearest].all(axis=1)
+
     def classify(self, positions: Floats, is_above: Mask, points: Floats, rng: np.random.Generator) -> Mask:
         """Equation (2)."""
         margin = self.margin(positions, is_above, points)

@@ -41,6 +41,20 @@ class Prediction:
         """Where the samples speak for the map. Elsewhere neither the mean nor its interval has been tested."""
         return self._support() if self._support else np.ones(len(self.latent_mean), dtype=bool)
 
+    def take(self, points: Indices) -> "Prediction":
+        """At some of the points."""
+        trend = self._trend.take(points)
+        moments = np.vstack(
+            [
+                self.latent_mean[points] - trend.level,
+                self._classical_variance[points],
+                self._dispersion[:, points],
+            ]
+        )
+        return Prediction(
+            self.model, moments, trend, self.variance_factor[points], lambda: self.supported[points]
+        )
+
     def to_values(self, latent: Floats, points: Indices | None = None) -> Floats:
         """From the model's scale to the readings', within the bounds. The last axis is the points, or these."""
         trend = self._trend if points is None else self._trend.take(points)
@@ -82,9 +96,12 @@ class Prediction:
         local_mean, local_variance = self._dispersion
         return local_variance + (local_mean - self.mean) ** 2
 
-    def interval(self, level: float = 0.9) -> tuple[Floats, Floats]:
-        """Bounds that hold a new reading with probability `level`. Under a log model they are lopsided."""
-        noise = self.model.reading_variance / self._trend.for_readings().gain ** 2
+    def interval(self, level: float = 0.9, *, of_field: bool = False) -> tuple[Floats, Floats]:
+        """Bounds that hold a new reading, or the field itself, with probability `level`.
+
+        Under a log model they are lopsided.
+        """
+        noise = (not of_field) * self.model.reading_variance / self._trend.for_readings().gain ** 2
         noise = self.model.noise_on_model_scale(noise, self.latent_mean)
         width = ndtri(0.5 + level / 2) * np.sqrt(self.latent_variance + noise)
         return self.to_values(self.latent_mean - width), self.to_values(self.latent_mean + width)

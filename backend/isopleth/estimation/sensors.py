@@ -49,10 +49,11 @@ class Disagreement(BaseModel):
 
 def estimate_lag(readings: Readings, model: FieldModel) -> float:
     """The seconds by which moving readings back along their tracks makes them agree best; 0 without evidence."""
-    tracks = Tracks(readings)
-    if not (speed := tracks.speed):
+    tracks, shifts = Tracks(readings), _SHIFTS * layout.extent(readings.positions)
+    # Stations far apart are no track. Moving each towards the one before would only shrink the survey.
+    if not (speed := tracks.speed) or tracks.step > shifts[-1]:
         return 0.0
-    lags = np.r_[0, _SHIFTS * layout.extent(readings.positions) / speed]
+    lags = np.r_[0, shifts / speed]
     # The first readings of a track would all be moved to its start, and agree for no good reason.
     rows = np.flatnonzero(tracks.elapsed >= lags[-1])
     rows = rows[layout.spread(readings.positions[rows], _MOST_READINGS)]

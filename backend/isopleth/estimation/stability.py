@@ -5,6 +5,7 @@ a steep slope, and the map swings far outside the data. The system is not singul
 """
 
 import numpy as np
+import shapely
 
 from isopleth.estimation import layout
 from isopleth.estimation.model import FieldModel
@@ -14,12 +15,21 @@ from isopleth.space import Floats
 
 _NUGGET_SHARES = 10 ** np.arange(-9, 0.6, 0.5)
 _SAFE_NUGGET_SHARE = 0.02
+_MARGIN = 0.1
 
 
 def overshoot(estimates: Floats, values: Floats) -> float:
     """How far estimates stray beyond the values, as a share of the values' span."""
     span = max(float(np.ptp(values)), 1e-9 * float(np.abs(values).max()), 1e-300)
     return max(values.min() - estimates.min(), estimates.max() - values.max(), 0) / span
+
+
+def _probes(positions: Floats) -> Floats:
+    """Among the samples and a little beyond. Past a round lake's shore, a true slope carries on as far as a swing."""
+    probes, hull = layout.probes(positions, 300, _MARGIN), shapely.MultiPoint(positions).convex_hull
+    if hull.area <= 0.6 * hull.envelope.area:
+        return probes
+    return probes[shapely.dwithin(hull, shapely.points(probes), _MARGIN * np.ptp(positions, axis=0).min())]
 
 
 def stabilise(model: FieldModel, sites: Sites) -> tuple[FieldModel, str | None]:
@@ -33,7 +43,7 @@ def stabilise(model: FieldModel, sites: Sites) -> tuple[FieldModel, str | None]:
         return [Solver(variogram.replace(nugget=nugget), part) for part in parts]
 
     def worst(candidates: list[Solver]) -> float:
-        estimates = (s.predict(layout.probes(s.sites.positions, 300, 0.1), iv=False)[0] for s in candidates)
+        estimates = (s.predict(_probes(s.sites.positions), iv=False)[0] for s in candidates)
         return max(overshoot(estimate, sites.values) for estimate in estimates)
 
     if worst(solvers(variogram.nugget)) <= 0.3:

@@ -1,35 +1,36 @@
-"""Figures about a whole map, and readings that do not fit it."""
+"""Figures about a whole map, or a part of it."""
+
+import math
+from collections.abc import Callable
 
 import numpy as np
 from pydantic import BaseModel, Field
-from scipy.spatial import KDTree
 
 from isopleth.estimation import layout
+from isopleth.estimation.estimates import Estimate
 from isopleth.estimation.model import FieldModel
 from isopleth.estimation.prediction import Prediction
 from isopleth.estimation.process import Posterior
 from isopleth.estimation.readings import Readings
 from isopleth.estimation.sites import Sites
 from isopleth.estimation.solver import Solver, cholesky
-from isopleth.space import Floats, Indices
+from isopleth.space import Floats
+from isopleth.space.contours import levels_between, round_step
 
 _POINTS, _DRAWS = 400, 400
 ENOUGH_SUPPORT = 0.9  # the share of the area from which whole-area figures are shown
 # Errors on real fields share a sign over more ground than a fitted variogram says. On seeds 0 to 5 of
 # benchmarks/accuracy.py, this factor on the width took the average's interval from holding 87% of the time to 92%.
 _WIDER_IF_FITTED = 1.25
-_NEIGHBOURS, _SUSPECT_SPREADS = 8, 8.0
+_LEVELS = 8  # roughly, in the table of a lake's areas and volumes
 
 
-class Estimate(BaseModel):
-    """A value and its 90% interval."""
+class Level(BaseModel):
+    """The water deeper than `depth`: its square metres, and those times the unit of depth."""
 
-    value: float
-    lower: float
-    upper: float
-
-    def times(self, factor: float) -> "Estimate":
-        return Estimate(value=factor * self.value, lower=factor * self.lower, upper=factor * self.upper)
+    depth: float
+    area: Estimate
+    volume: Estimate
 
 
 class MapSummary(BaseModel):
@@ -47,6 +48,8 @@ class MapSummary(BaseModel):
     area_above: Estimate | None = Field(
         default=None, description="Square metres in which it exceeds the limit."
     )
+    area_below: Estimate | None = Field(default=None, description="The rest.")
+    levels: list[Level] = Field(default_factory=list, description="For a depth, from the surface down.")
 
 
 def summarise(
@@ -56,10 +59,12 @@ def summarise(
     area: float,
     limit: float | None,
     rng: np.random.Generator,
+    *,
+    is_depth: bool = False,
 ) -> MapSummary:
     """Values come from the whole map. Intervals come from fields drawn at up to 400 of its points.
 
-    `points` are those of the prediction, spread evenly over `area` square metres.
+    `points` are those of the prediction, spread evenly over `area` square metres. A depth also gets its `levels`.
     """
     model, some = prediction.model, layout.spread(points, _POINTS)
     correlation = _correlation(model, readings, points[some])
@@ -68,21 +73,57 @@ def summarise(
     fields = prediction.to_values(prediction.latent_mean[some] + noise * deviation, some)
     widening = _WIDER_IF_FITTED if model.degrees_of_freedom else 1
 
-    def estimate(value: float, draws: Floats, least: float, most: float) -> Estimate:
-        lower, upper = np.clip(
-            value + widening * np.quantile(draws - draws.mean(), [0.05, 0.95]), least, most
+    cell_error = _cell_error(points)
+
+    def estimate(mapped: Floats, draws: Floats, least: float, most: float, shift: float = 0) -> Estimate:
+        """Of the average of what is `mapped` at the points."""
+        below, above = np.hypot(
+            widening * np.quantile(draws - draws.mean(), [0.05, 0.95]), cell_error(mapped)
         )
+        value, lower, upper = np.clip(mapped.mean() + shift + np.array([0, -below, above]), least, most)
         return Estimate(value=value, lower=lower, upper=upper)
 
-    mean = estimate(float(prediction.mean.mean()), fields.mean(axis=1), *model.bounds)
+    def level_at(depth: float, down: float) -> Level:
+        # The map is smoother than the bed. The draws tell by how much that moves a figure.
+        def average(function: Callable[[Floats], Floats], most: float) -> Estimate:
+            mapped, draws = (
+                function(down * prediction.mean - depth),
+                function(down * fields - depth).mean(axis=1),
+            )
+            return estimate(mapped, draws, 0, most, draws.mean() - mapped[some].mean()).times(area)
+
+        volume = average(lambda below: np.maximum(below, 0), math.inf)
+        return Level(depth=depth, area=average(lambda below: (below > 0).astype(float), 1), volume=volume)
+
+    mean = estimate(prediction.mean, fields.mean(axis=1), *model.bounds)
     share = float(prediction.supported.mean())
     summary = MapSummary(
         known=share >= ENOUGH_SUPPORT, supported=share, mean=mean, total=mean.times(area), limit=limit
     )
     if limit is not None:
-        above = area * float(prediction.exceedance(limit).mean())
-        summary.area_above = estimate(above, area * (fields > limit).mean(axis=1), 0, area)
+        above = estimate(prediction.exceedance(limit), (fields > limit).mean(axis=1), 0, 1)
+        summary.area_above = above.times(area)
+        summary.area_below = Estimate(
+            value=1 - above.value, lower=1 - above.upper, upper=1 - above.lower
+        ).times(area)
+    if is_depth:
+        down = -1 if mean.value < 0 else 1
+        deepest = float((down * prediction.mean).max())
+        summary.levels = [
+            level_at(each, down) for each in levels_between(0, deepest, round_step(0, deepest, _LEVELS))
+        ]
     return summary
+
+
+def _cell_error(points: Floats) -> Callable[[Floats], float]:
+    """How far an average over cells may be from the one over the ground, at 90%.
+
+    Every third row and column gives nine coarser grids. At a shore or a limit, the error goes with the cells' size to
+    the power 1.5.
+    """
+    column, row = (np.unique(axis, return_inverse=True)[1] % 3 for axis in points.T)
+    _, grid, counts = np.unique(3 * row + column, return_inverse=True, return_counts=True)
+    return lambda mapped: 1.645 * float(np.std(np.bincount(grid, mapped) / counts)) / 3**1.5
 
 
 def _correlation(model: FieldModel, readings: Readings, points: Floats) -> Floats:
@@ -91,26 +132,3 @@ def _correlation(model: FieldModel, readings: Readings, points: Floats) -> Float
     covariance = Posterior(solver, points).matrix() + 1e-7 * model.variogram.sill * np.eye(len(points))
     deviation = np.sqrt(np.abs(np.diag(covariance)))
     return covariance / np.outer(deviation, deviation)
-
-
-def find_suspects(readings: Readings, model: FieldModel, most: int = 100) -> tuple[Indices, Floats]:
-    """Rows that differ grossly from their neighbours, worst first, with the neighbours' median.
-
-    The yardsticks are medians, since the outliers themselves inflate a fitted variogram. A steep slope is not
-    suspect: there the neighbours differ among themselves as well.
-    """
-    if len(readings) < 3 * _NEIGHBOURS:
-        return np.empty(0, dtype=np.intp), np.empty(0)
-    values = model.to_model_scale(readings.values)
-    tree = KDTree(readings.positions, balanced_tree=False)
-    typical, spread = np.empty((2, len(values)))
-    for start in range(0, len(values), 100_000):
-        rows = slice(start, start + 100_000)
-        around = values[tree.query(readings.positions[rows], _NEIGHBOURS + 1)[1]]
-        low, typical[rows], high = np.quantile(around, [0.125, 0.5, 0.875], axis=1)
-        spread[rows] = (high - low) / 2
-    floor = max(float(np.median(spread)), 0.1 * float(np.subtract(*np.quantile(values, [0.99, 0.01]))) / 2)
-    surprise = np.abs(values - typical) / np.maximum(spread, floor or 1e-9 * np.abs(values).max() or 1)
-    worst = np.argsort(-surprise)[:most]
-    worst = worst[surprise[worst] > _SUSPECT_SPREADS]
-    return worst, model.from_model_scale(typical[worst])

@@ -25,15 +25,25 @@ class Tracks:
             self.elapsed[own] = readings.times[own] - times[0]
 
     @property
-    def speed(self) -> float:
-        """Typical metres a second while under way; 0 if nothing moved."""
+    def _legs(self) -> Floats:
+        """The metres and the seconds from each reading to its sensor's next."""
         legs = [
             (np.hypot(*np.diff(places, axis=0).T), np.diff(times)) for times, places in self._paths.values()
         ]
-        metres, seconds = np.hstack([np.empty((2, 0)), *legs])
+        return np.hstack([np.empty((2, 0)), *legs])
+
+    @property
+    def speed(self) -> float:
+        """Typical metres a second while under way; 0 if nothing moved."""
+        metres, seconds = self._legs
         if not metres.any():
             return 0.0
         return float(np.quantile(metres / seconds, 0.5, weights=metres, method="inverted_cdf"))
+
+    @property
+    def step(self) -> float:
+        """Typical metres between readings."""
+        return float(np.median(self._legs[0]))
 
     def earlier(self, lag: float, rows: Indices | slice = slice(None)) -> Floats:
         """Where the sensor was `lag` seconds before each of these readings."""

@@ -16,7 +16,7 @@ from isopleth.formats.samples import samples_in
 from isopleth.formats.sources import open_table
 from isopleth.formats.systems import LONGITUDE_LATITUDE
 from isopleth.formats.vectors import wkt
-from isopleth.formats.vectors.features import Feature, Layer, Line, closed
+from isopleth.formats.vectors.features import Feature, Layer, Line, closed, untangled
 from isopleth.space import Floats, Frame, parse_outline
 
 _WIDEST_IN_DEGREES = 20
@@ -155,6 +155,7 @@ def describe(file: OutlineFile, to: str | None = None) -> dict[str, Any]:
         raise IsoplethError("The file is in longitude and latitude, and the mission in local metres.")
     return {
         "crs": target,
+        "file_crs": source if systems.is_on_earth(source) and not systems.is_geographic(source) else None,
         "outlines": [_described(outline, source, target) for outline in file.outlines],
         "warnings": file.warnings + file.doubts,
     }
@@ -240,7 +241,7 @@ def _overlaps(outlines: list[Outline]) -> list[str]:
     """An island that is drawn as a polygon of its own would otherwise be surveyed as water, without a word."""
     if len(outlines) < 2:
         return []
-    shapes = shapely.make_valid([outline.shape for outline in outlines])
+    shapes = [untangled(outline.shape) for outline in outlines]
     pairs = shapely.STRtree(shapes).query(shapes, "contains_properly").T.tolist()
     if not (inner := list(dict.fromkeys(outlines[b].name for a, b in pairs if a != b))):
         return []

@@ -1,7 +1,7 @@
 """Self-contained HTML reports. Whatever is added as text stays text."""
 
+import base64
 import html
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -10,10 +10,9 @@ import shapely
 
 from isopleth.estimation import ModelChoice
 from isopleth.estimation.selection import variogram_curves
-from isopleth.space import Area, Floats, Grid, Mask
+from isopleth.space import Area, Floats
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6f4cbb", "#555555")
-_MOST_PIXELS_ACROSS = 300
 
 Trace = dict[str, Any]
 
@@ -33,6 +32,12 @@ class Page:
 
     def text(self, *paragraphs: str) -> None:
         self._blocks += [("text", paragraph) for paragraph in paragraphs if paragraph]
+
+    def answer(self, sentence: str) -> None:
+        self._blocks.append(("answer", sentence))
+
+    def picture(self, png: bytes, caption: str) -> None:
+        self._blocks.append(("picture", (base64.b64encode(png).decode(), caption)))
 
     def facts(self, facts: Mapping[str, object]) -> None:
         self._blocks.append(("facts", list(facts.items())))
@@ -144,32 +149,3 @@ def lines(paths: Iterable[Floats | Sequence[Sequence[float]]]) -> Trace:
     """Several paths as one trace."""
     rows = [row for path in paths for row in [*np.asarray(path).tolist(), (None, None)]]
     return {"x": [x for x, _ in rows], "y": [y for _, y in rows], "mode": "lines"}
-
-
-def hatching(grid: Grid, hatched: Mask) -> Trace:
-    """Diagonal strokes over the marked cells of a grid."""
-    rows, columns = np.nonzero(hatched)
-    on_stroke = (rows + columns) % max(2, max(grid.shape) // 40) == 0
-    half = np.array([[-0.5, -0.5], [0.5, 0.5]]) * grid.cell_size
-    centres = grid.centres((rows * grid.columns + columns)[on_stroke])
-    style = {"line": {"color": "#c9d1d6", "width": 1.2}, "hoverinfo": "skip"}
-    named = {"name": "Too far from samples to trust"} if len(centres) else {}
-    return lines((centre + half).round(2) for centre in centres) | style | named
-
-
-def heatmap(grid: Grid, layer: Floats, title: str, ramp: str = "Viridis") -> Trace:
-    stride = math.ceil(max(grid.shape) / _MOST_PIXELS_ACROSS)
-    x, y = grid.centres(0)[0]
-    return {
-        "type": "heatmap",
-        "z": [
-            [None if math.isnan(v) else float(f"{v:.5g}") for v in row]
-            for row in layer[::stride, ::stride].tolist()
-        ],
-        "x0": x,
-        "y0": y,
-        "dx": grid.cell_size * stride,
-        "dy": -grid.cell_size * stride,
-        "colorscale": ramp,
-        "colorbar": {"title": {"text": html.escape(title), "side": "right"}, "thickness": 14},
-    }

@@ -1,7 +1,7 @@
 """Grids of values: GeoTIFF, ESRI ASCII and NetCDF."""
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
@@ -14,11 +14,10 @@ from isopleth.errors import IsoplethError
 from isopleth.formats import netcdf, numbers, plausibility, systems, text
 from isopleth.formats.account import counted, damaged, listing, printable
 from isopleth.formats.recognition import RASTERS, Kind, Source, choose, recognise
-from isopleth.space import Floats, Frame, Grid
+from isopleth.space import Floats
 
 MAX_PIXELS = 50_000_000
 _DRIVERS = {Kind.GEOTIFF: "GTiff", Kind.ASCII_GRID: "AAIGrid"}
-_BAND_NAMES = {"kv": "kriging variance", "iv": "interpolation variance"}
 
 
 @dataclass(frozen=True)
@@ -174,30 +173,3 @@ def read_crs(dataset: Any) -> str | None:
     """The coordinate system of a rasterio dataset, if it has one on Earth."""
     crs = dataset.crs
     return crs.to_wkt() if crs and (crs.is_projected or crs.is_geographic) else None
-
-
-def write_geotiff(grid: Grid, frame: Frame, bands: Mapping[str, Floats]) -> bytes:
-    """Named bands on the frame's plane. A `local` frame has no coordinate system to state."""
-    import rasterio
-    from rasterio.errors import NotGeoreferencedWarning
-
-    with (
-        warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning),
-        rasterio.MemoryFile() as file,
-    ):
-        with file.open(
-            driver="GTiff",
-            width=grid.columns,
-            height=grid.rows,
-            count=len(bands),
-            dtype="float32",
-            nodata=np.nan,
-            compress="deflate",
-            interleave="band",
-            crs=frame.plane and frame.plane.to_wkt(),
-            transform=rasterio.Affine(grid.cell_size, 0, grid.west, 0, -grid.cell_size, grid.north),
-        ) as dataset:
-            for number, band in enumerate(bands.values(), 1):
-                dataset.write(np.asarray(band, dtype=np.float32).reshape(grid.shape), number)
-            dataset.descriptions = tuple(_BAND_NAMES.get(name, name) for name in bands)
-        return bytes(file.read())

@@ -9,7 +9,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from isopleth.formats.account import counted
-from isopleth.formats.vectors.features import Feature, Line, closed, nested
+from isopleth.formats.vectors.features import Feature, Line, closed, nested, untangled
 
 _WIDEST_GAP = 0.05  # between the ends of two pieces, as a share of the longer one's length
 _ISLAND = re.compile(r"(?i)\b(isl(and|e|et)s?|islas?|insel|[iî]le|eiland|holm|hole)\b")
@@ -77,7 +77,7 @@ def _with_islands(rings: list[_Ring], warnings: list[str]) -> list[list[_Ring]]:
     """Rings by the area that they belong to. One with a name of its own, such as a contour's, stays apart."""
     if not rings:
         return []
-    shapes = [shapely.make_valid(shapely.Polygon(ring.line)) for ring in rings]
+    shapes = [untangled(shapely.Polygon(ring.line)) for ring in rings]
     tree = shapely.STRtree(shapes)
     groups: dict[int, list[_Ring]] = {}
     owner: dict[int, int] = {}

@@ -14,17 +14,17 @@ from isopleth.missions.core import truth
 from isopleth.missions.core.survey import Station
 from isopleth.missions.operate import steering
 from isopleth.missions.plan import preview, studies
-from isopleth.missions.view import mapping
+from isopleth.missions.view import findings, mapping
 from isopleth.settings import Settings
 from isopleth.store.database import Database
 
 TASKS = {
     "map": Task(mapping.draw, lane="map", pause=0.5),
-    "findings": Task(steering.report_findings, lane="map", pause=0.3),
+    "findings": Task(findings.report, lane="map", pause=0.3),
     "fit": Task(mapping.fit, lane="fit", pause=0.3),
     "truth": Task(truth.supply, lane="fit"),
     "preview": Task(preview.compute, lane="fit"),
-    "study": Task(studies.run, lane="study", deadline=7 * 86_400),
+    "study": Task(studies.run, lane="study", deadline=studies.DEADLINE),
     "plan": Task(steering.plan, lane="plan", deadline=steering.PLANNING_DEADLINE),
 }
 LANES = sorted({task.lane for task in TASKS.values()})

@@ -10,7 +10,17 @@ from scipy.spatial import KDTree
 
 from isopleth.estimation import Kriging
 from isopleth.estimation.process import Posterior
-from isopleth.planning.strategy import Memory, Plan, RobotState, Settings, Situation, Strategy, Waypoint
+from isopleth.planning.strategy import (
+    Forecast,
+    Known,
+    Memory,
+    Plan,
+    RobotState,
+    Settings,
+    Situation,
+    Strategy,
+    Waypoint,
+)
 from isopleth.space import Floats, Point, as_point
 
 _MOST_CANDIDATES = 3000
@@ -22,11 +32,15 @@ class GreedySettings(Settings):
         default=0.75,
         ge=0,
         le=2,
-        description="How much distance counts against a place. At 0, as in the paper, robots go to the most "
-        "uncertain place however far it is.",
+        title="How much distance counts",
+        description="At 0, as in the paper, robots go to the most uncertain place however far it is.",
     )
     lookahead: int = Field(
-        default=3, ge=1, le=20, description="Stops each robot holds, so that it need not wait for a plan."
+        default=3,
+        ge=1,
+        le=20,
+        title="Stops planned ahead",
+        description="For each robot, so that it need not wait for a plan.",
     )
 
 
@@ -38,6 +52,9 @@ class _Greedy(Strategy[GreedySettings, Memory]):
     @abstractmethod
     def _worth(self, situation: Situation, posterior: Posterior) -> tuple[Floats, str]:
         """What a unit of kriging variance is worth at each candidate, and the name of the measure."""
+
+    def forecast(self, situation: Situation, field: Known | None) -> Forecast:
+        return Forecast.while_range_lasts(self.plan(situation))
 
     def plan(self, situation: Situation) -> Plan:
         board = _Board(situation)
@@ -78,7 +95,7 @@ class KrigingVariance(_Greedy):
     """Sends each robot to where the map is least certain. Spreads samples out, more closely on rough ground."""
 
     name = "kriging-variance"
-    title = "Kriging variance"
+    title = "Least certain place (kriging variance)"
 
     def _worth(self, situation: Situation, posterior: Posterior) -> tuple[Floats, str]:
         return situation.roughness(posterior.points), "kriging variance"
@@ -88,7 +105,7 @@ class InterpolationVariance(KrigingVariance):
     """Sends each robot to where nearby readings disagree most. Gathers samples on slopes and edges."""
 
     name = "interpolation-variance"
-    title = "Interpolation variance"
+    title = "Where readings disagree (interpolation variance)"
 
     def _worth(self, situation: Situation, posterior: Posterior) -> tuple[Floats, str]:
         readings = situation.readings

@@ -25,13 +25,21 @@ class LawnmowerSettings(Settings):
     spacing: float | None = Field(
         default=None,
         gt=0,
-        description="Metres between swaths. Left empty, the closest that the range allows.",
+        title="Between swaths (m)",
+        description="Left empty, the closest that the range allows.",
     )
     bearing: float | None = Field(
-        default=None, ge=0, le=360, description="Degrees from north. Left empty, the one that covers best."
+        default=None,
+        ge=0,
+        le=360,
+        title="Bearing of the swaths (°)",
+        description="From north. Left empty, the one that covers best.",
     )
     sample_spacing: float | None = Field(
-        default=None, gt=0, description="Metres between samples along a swath. Left empty, half the spacing."
+        default=None,
+        gt=0,
+        title="Between samples (m)",
+        description="Along a swath. Left empty, half the swaths' spacing.",
     )
 
 

@@ -14,6 +14,7 @@ class RevisitSettings(LawnmowerSettings):
     stops: list[Point] = Field(
         default_factory=list,
         max_length=MOST_STOPS,
+        title="Stops to make again",
         description="Positions, in the order to visit them.",
         json_schema_extra={"format": "stops"},
     )

@@ -1,9 +1,12 @@
 """The one interface between a strategy and whatever runs it, live or rehearsed."""
 
+import itertools
+import math
+import statistics
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
+from typing import Any, ClassVar, Generic, Literal, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +15,7 @@ from scipy.spatial import KDTree
 
 from isopleth.estimation import FieldModel, Readings, layout
 from isopleth.estimation.process import Posterior
+from isopleth.estimation.quantity import Quantity
 from isopleth.estimation.roughness import Roughness
 from isopleth.estimation.sites import Sites
 from isopleth.estimation.solver import Solver
@@ -61,7 +65,8 @@ class RobotState:
     def budget(self) -> float:
         """Metres left for new waypoints and the way home."""
         path = [self.position, *(waypoint.position for waypoint in self.committed)]
-        return self.range_left - self.reserve - range_used(path, self.turn_cost)
+        # Nothing says which way it faces, so it may have to begin by turning about.
+        return self.range_left - self.reserve - range_used(path, self.turn_cost) - 2 * self.turn_cost
 
     def way_home(self, router: Router) -> float:
         """Metres from `start`, round any land."""
@@ -119,6 +124,7 @@ class Situation:
     given_up: Sequence[Point] = ()  # stops that were skipped
     memory: Memory = field(default_factory=Memory)  # a strategy reads it through `recall`
     results: Mapping[str, Result] = field(default_factory=dict)  # by task, if the strategy `needs_results`
+    quantity: Quantity = field(default_factory=Quantity)
     timer: Callable[[], float] | None = None  # seconds of planning so far; without it, search by iterations
 
     @property
@@ -168,16 +174,50 @@ class Plan:
     more_to_come: bool = False  # readings may yet bring more work, so an idle robot waits where it is
 
 
+Known: TypeAlias = Callable[[Floats], Floats]  # a field's values at points
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """What a whole mission would take, for a person who has yet to start it."""
+
+    stops: Mapping[str, Sequence[Waypoint]]  # as far as they can be known beforehand
+    more_metres: float = 0.0  # for the fleet, beyond those; infinite if it goes on while the range lasts
+    metres_per_stop: float = math.inf  # along that part
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+
+    @classmethod
+    def while_range_lasts(cls, plan: Plan) -> "Forecast":
+        """For a strategy that will go on as it begins."""
+        legs = [
+            math.dist(first.position, second.position)
+            for stops in plan.stops.values()
+            for first, second in itertools.pairwise(stops)
+            if second.sample
+        ]
+        return cls(plan.stops, math.inf, statistics.fmean(legs) if any(legs) else math.inf)
+
+
 class Figure(BaseModel):
     """One number that a strategy reports. `lower` and `upper` bound it, as its note explains."""
 
-    label: str
+    label: str = Field(description="The term in the literature.")
+    title: str | None = Field(default=None, description="A plain name, if the label is not one.")
+    is_detail: bool = Field(default=False, description="For specialists. The page folds it away.")
     value: float
     lower: float | None = None
     upper: float | None = None
     variance: float | None = None
     unit: str = Field(default="", description="{unit} stands for the steering variable's.")
     note: str = ""
+
+
+class Shape(BaseModel):
+    """A line to draw on the map. A strategy gives metres, and a mission turns them into its own coordinates."""
+
+    role: Literal["strip", "centre line"]
+    points: list[Point]
 
 
 class Findings(BaseModel):
@@ -187,6 +227,7 @@ class Findings(BaseModel):
     provisional: str | None = Field(default=None, description="Why the figures are not final.")
     notes: list[str] = Field(default_factory=list)
     cells: dict[str, list[int]] = Field(default_factory=dict, description="Grid cells by their role.")
+    shapes: list[Shape] = Field(default_factory=list)
     yields: dict[str, float] = Field(default_factory=dict, description="Sum of the readings, by robot.")
 
 
@@ -194,6 +235,11 @@ class Settings(BaseModel):
     """Base of a strategy's settings. The API's docs and the browser's form are made from the fields."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+def named(**labels: str) -> dict[str, Any]:
+    """Plain names for a setting's choices, as its `json_schema_extra`. An underscore stands for a hyphen."""
+    return {"labels": {choice.replace("_", "-"): label for choice, label in labels.items()}}
 
 
 SettingsT = TypeVar("SettingsT", bound=Settings)
@@ -231,13 +277,29 @@ class Strategy(ABC, Generic[SettingsT, MemoryT]):
     def findings(self, situation: Situation) -> Findings | None:
         return None
 
-    def advice(self, site: Site, field: Callable[[Floats], Floats]) -> str | None:
+    def scores(self, situation: Situation, truth: Known | None) -> list[Figure]:
+        """The error of its own paper: against a simulation's true field, or else as the model expects it."""
+        return []
+
+    def forecast(self, situation: Situation, field: Known | None) -> Forecast:
+        """`field` is the simulated true one or a map of pilot samples, if there is either. It informs no plan."""
+        return Forecast(self.plan(situation).stops)
+
+    def advice(self, site: Site, field: Known) -> str | None:
         """A word on whether this design suits a known field. It is for people, and never informs a plan."""
         return None
 
     def layers(self, readings: Readings, points: Floats) -> dict[str, Floats]:
         """Extra map layers, as values at the points."""
         return {}
+
+    def report(self, situation: Situation, truth: Known | None) -> Findings | None:
+        """The findings and the scores together."""
+        findings, scores = self.findings(situation), self.scores(situation, truth)
+        if scores:
+            findings = findings or Findings()
+            findings.figures += scores
+        return findings
 
     @abstractmethod
     def plan(self, situation: Situation) -> Plan: ...

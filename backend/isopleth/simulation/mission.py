@@ -1,15 +1,18 @@
 """One mission on a virtual clock, with the strategy, dispatch and gate code of a live one."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isopleth.estimation import FieldModel, ModelSettings, Readings, Surroundings, choose_model
+from isopleth.estimation import FieldModel, ModelSettings, Readings, Surroundings
+from isopleth.estimation.quantity import Quantity
 from isopleth.estimation.selection import prior_model
-from isopleth.planning import RobotState, Situation, Waypoint
+from isopleth.planning import Plan, RobotState, Situation, Waypoint
 from isopleth.planning.dispatch import commitment, dispatch, needs_replan
+from isopleth.planning.knowledge import Instrument, fit_model, has_outgrown, readings_from
 from isopleth.planning.strategy import AnyStrategy, Findings, Memory, Result
 from isopleth.simulation.fields import TrueField
 from isopleth.simulation.sensor import Sensor
@@ -17,7 +20,6 @@ from isopleth.simulation.vehicle import Target, Vehicle
 from isopleth.space import Floats, Indices, Point, Site
 from isopleth.space.surface import Surface
 
-_REFIT_GROWTH = 1.6
 _MOST_IDLE_PLANS = 10
 _PILOT_SENSOR = -1
 
@@ -31,6 +33,11 @@ class Rig:
     position_noise: float = 0.0
     sensor_lag: float = 0.0  # seconds
     sensor_bias: float = 0.0  # added to every reading
+    stated: Instrument | None = None  # what the map is told; by default, the noise that it really has
+
+    @property
+    def instrument(self) -> Instrument:
+        return self.stated or Instrument(self.sensor_noise**2 or math.nan, self.position_noise)
 
 
 @dataclass(frozen=True)
@@ -86,7 +93,11 @@ class VirtualMission:
         model: ModelSettings | None = None,
         pilot: Readings | None = None,
         covariate: Surface | None = None,
+        quantity: Quantity | None = None,
+        most_samples: int | None = None,
     ) -> None:
+        """After `most_samples` the robots go home, as at the end of a live mission's budget."""
+        self._truth, self._quantity, self._most_samples = truth, quantity or Quantity(), most_samples
         self._site, self._strategy, self._seed = site, strategy, seed
         self._settings, self._pilot = model or ModelSettings(), pilot or Readings([], [])
         self._surroundings = surroundings_of(site, self._settings, covariate)
@@ -118,7 +129,7 @@ class VirtualMission:
             seconds=max(vehicle.seconds for vehicle in vehicles),
             distance=sum(vehicle.travelled for vehicle in vehicles),
             energy=sum(robot.energy for robot in self._robots),
-            findings=self._strategy.findings(replace(self._situation(), is_over=True)),
+            findings=self._strategy.report(replace(self._situation(), is_over=True), self._truth.at),
             robots=np.array(self._takers, dtype=np.intp),
         )
 
@@ -153,7 +164,11 @@ class VirtualMission:
             self._takers.append(number)
             totals = before + (after - before) * min(1.0, (sample.seconds - before[0]) / seconds)
             self._samples.append((*sample.position, sample.values["value"], *totals))
-        return is_due
+        return is_due or (self._is_spent and any(w.is_stop for r in self._robots for w in r.waypoints))
+
+    @property
+    def _is_spent(self) -> bool:
+        return self._most_samples is not None and len(self._samples) >= self._most_samples
 
     def _totals(self) -> tuple[float, float]:
         return sum(robot.vehicle.travelled for robot in self._robots), sum(
@@ -161,15 +176,13 @@ class VirtualMission:
         )
 
     def _situation(self) -> Situation:
-        readings = with_pilot(
-            self._pilot, np.reshape(self._samples, (-1, 6)), self._takers, self._surroundings
-        )
+        rigs, samples = [robot.rig for robot in self._robots], np.reshape(self._samples, (-1, 6))
+        readings = with_pilot(self._pilot, samples, self._takers, rigs, self._surroundings)
         is_fixed = self._settings.variogram is not None
         if len(readings) and (self._strategy.needs_model or is_fixed):
             count, model = self._fitted or (0, None)
-            if model is None or len(readings) > _REFIT_GROWTH * count or not model.admits(readings.values):
-                region = np.reshape(self._site.area.bounds, (2, 2))
-                self._fitted = len(readings), choose_model(readings, self._settings, region=region).model
+            if model is None or has_outgrown(count, len(readings)) or not model.admits(readings.values):
+                self._fitted = len(readings), fit_model(self._site, readings, self._settings).model
         return Situation(
             site=self._site,
             readings=readings,
@@ -181,12 +194,15 @@ class VirtualMission:
             done=frozenset(self._done),
             memory=self._memory,
             results=self._results,
+            quantity=self._quantity,
         )
 
     def _replan(self) -> bool:
         """Returns whether any robot waits for more work."""
         situation = self._situation()
-        plan = self._strategy.plan(situation)
+        if self._is_spent:
+            situation = replace(situation, robots=[replace(r, committed=()) for r in situation.robots])
+        plan = Plan({}, self._memory) if self._is_spent else self._strategy.plan(situation)
         self._memory, self._plans = plan.memory, self._plans + 1
         routes = dispatch(self._site.router, situation.robots, plan, situation.done)
         for robot in self._robots:
@@ -199,14 +215,17 @@ def surroundings_of(site: Site, settings: ModelSettings, covariate: Surface | No
     return Surroundings(site.area, None if settings.covariate == "off" else covariate)
 
 
-def with_pilot(pilot: Readings, samples: Floats, robots: ArrayLike, surroundings: Surroundings) -> Readings:
+def with_pilot(
+    pilot: Readings, samples: Floats, robots: ArrayLike, rigs: Sequence[Rig], surroundings: Surroundings
+) -> Readings:
     """The pilot's readings and a flight's, with all that a live mission would know of them."""
-    return Readings(
+    return readings_from(
         np.vstack([pilot.positions, samples[:, :2]]),
         np.r_[pilot.values, samples[:, 2]],
-        sensor=np.r_[np.full(len(pilot), _PILOT_SENSOR), robots],
-        times=np.r_[np.full(len(pilot), np.nan), samples[:, 3]],
-        surroundings=surroundings,
+        np.r_[np.full(len(pilot), np.nan), samples[:, 3]],
+        np.r_[np.full(len(pilot), _PILOT_SENSOR), robots].astype(np.intp),
+        {number: rig.instrument for number, rig in enumerate(rigs)},
+        surroundings,
     )
 
 

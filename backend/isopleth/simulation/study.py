@@ -1,25 +1,32 @@
 """Rehearsal: strategies flown many times on the same simulated fields, and scored by the same estimator."""
 
+import logging
 import os
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import wait
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor, wait
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from pydantic import BaseModel, Field
 from threadpoolctl import threadpool_limits
 
-from isopleth.estimation import FieldModel, Kriging, ModelSettings, Readings, choose_model
+from isopleth.errors import IsoplethError
+from isopleth.estimation import FieldModel, Kriging, ModelSettings, Readings
 from isopleth.estimation.layout import scatter
+from isopleth.estimation.model import Treatment
+from isopleth.estimation.quantity import Quantity
 from isopleth.planning import STRATEGIES, make_strategy
 from isopleth.planning.adaptive.belief import Goal
-from isopleth.planning.strategy import AnyStrategy
+from isopleth.planning.knowledge import fit_model
+from isopleth.planning.strategy import AnyStrategy, Figure
 from isopleth.processes import abandon, open_pool
 from isopleth.simulation.fields import FieldKind, TrueField, draw_from_posterior, generate_field
 from isopleth.simulation.mission import Flight, Rig, VirtualMission, surroundings_of, with_pilot
 from isopleth.space import Floats, Frame, Point, Site
 from isopleth.space.surface import Surface
+
+log = logging.getLogger(__name__)
 
 CHECKPOINTS = 8
 TOP_SHARE = 0.2  # where no limit is given, it is the one that this share of the true field exceeds
@@ -28,6 +35,8 @@ _SCORED_CELLS, _CURVE_CELLS = 20_000, 1500
 
 @dataclass(frozen=True)
 class Entry:
+    """Beside the strategy's own, `settings` may name the `treatment` of noise, for its model and its map."""
+
     label: str
     strategy: str
     settings: Mapping[str, Any] = field(default_factory=dict)
@@ -50,6 +59,16 @@ class Study:
     crs: str = "local"
     origin: Point = (0.0, 0.0)
     covariate: Surface | None = None
+    quantity: Quantity = field(default_factory=Quantity)
+    most_samples: int | None = None
+
+    def model_for(self, entry: Entry) -> ModelSettings:
+        treatment = entry.settings.get("treatment") or self.model.treatment
+        if treatment not in get_args(Treatment):
+            raise IsoplethError(
+                f"There is no treatment {treatment!r}. Choose from: {', '.join(get_args(Treatment))}."
+            )
+        return self.model.model_copy(update={"treatment": treatment})
 
     def strategy_for(self, entry: Entry, threshold: float) -> AnyStrategy:
         """The study's goal and limit go to each strategy that has such settings and does not set its own."""
@@ -57,11 +76,14 @@ class Study:
         shared = {
             name: value for name, value in (("goal", self.goal), ("threshold", threshold)) if name in known
         }
-        own = {name: value for name, value in entry.settings.items() if value is not None}
+        own = {
+            name: value for name, value in entry.settings.items() if value is not None and name != "treatment"
+        }
         return make_strategy(entry.strategy, shared | own, Frame(self.crs, self.origin))
 
     def check(self) -> None:
         for entry in self.entries:
+            self.model_for(entry)
             self.strategy_for(entry, 0.0).check(self.site, len(self.rigs))
 
     def truth_of(self, run: int) -> TrueField:
@@ -89,6 +111,8 @@ class Run(BaseModel):
     rmse: float
     misclassified: float = Field(description="Share of the area put on the wrong side of the limit.")
     error: float = Field(description="Whichever of the two the goal is judged by.")
+    coverage: float | None = Field(default=None, description="Share of the area whose 90% interval held.")
+    figures: list[Figure] = Field(default_factory=list, description="The strategy's own, at the end.")
     threshold: float
     seconds: float
     distance: float
@@ -98,7 +122,7 @@ class Run(BaseModel):
     samples: list[tuple[float, float, float]]
 
 
-def run_one(study: Study, entry: Entry, run: int) -> Run:
+def run_one(study: Study, entry: Entry, run: int, checkpoints: int = CHECKPOINTS) -> Run:
     with threadpool_limits(1):
         truth = study.truth_of(run)
         threshold = study.threshold
@@ -112,11 +136,13 @@ def run_one(study: Study, entry: Entry, run: int) -> Run:
             study.rigs,
             truth,
             seed,
-            model=study.model,
+            model=study.model_for(entry),
             pilot=pilot,
             covariate=study.covariate,
+            quantity=study.quantity,
+            most_samples=study.most_samples,
         )
-        return score(study, entry.label, run, mission.fly(), truth, threshold)
+        return score(study, entry, run, mission.fly(), truth, threshold, checkpoints)
 
 
 def pilot_on(study: Study, truth: TrueField) -> Readings:
@@ -129,20 +155,18 @@ def pilot_on(study: Study, truth: TrueField) -> Readings:
     )
 
 
-def score(study: Study, label: str, run: int, flight: Flight, truth: TrueField, threshold: float) -> Run:
+def score(
+    study: Study, entry: Entry, run: int, flight: Flight, truth: TrueField, threshold: float, checkpoints: int
+) -> Run:
     """The model is chosen once, from all the run's samples, and also used for the earlier points of the curve."""
     site, samples, pilot = study.site, flight.samples, pilot_on(study, truth)
     surroundings = surroundings_of(site, study.model, study.covariate)
-    readings = with_pilot(pilot, samples, flight.robots, surroundings)
-    model = (
-        choose_model(readings, study.model, region=np.reshape(site.area.bounds, (2, 2))).model
-        if len(readings)
-        else None
-    )
+    readings = with_pilot(pilot, samples, flight.robots, study.rigs, surroundings)
+    model = fit_model(site, readings, study.model_for(entry)).model if len(readings) else None
 
     def errors(count: int, points: Floats) -> tuple[float, float]:
         known, true = (
-            with_pilot(pilot, samples[:count], flight.robots[:count], surroundings),
+            with_pilot(pilot, samples[:count], flight.robots[:count], study.rigs, surroundings),
             truth.at(points),
         )
         # Local variance never moves the mean, so it is not worked out.
@@ -158,7 +182,7 @@ def score(study: Study, label: str, run: int, flight: Flight, truth: TrueField, 
     judged = int(study.goal == "threshold")
     final = errors(len(samples), site.grid.centres(site.cells[scatter(len(site.cells), _SCORED_CELLS)]))
     coarse, curve = site.grid.centres(site.lattice(_CURVE_CELLS)), []
-    for share in np.arange(1, CHECKPOINTS) / CHECKPOINTS:
+    for share in np.arange(1, checkpoints) / checkpoints:
         count = min(len(samples), max(1, round(share * len(samples))))
         seconds, distance, energy = samples[count - 1, 3:] if count else (0, 0, 0)
         curve.append(
@@ -170,12 +194,19 @@ def score(study: Study, label: str, run: int, flight: Flight, truth: TrueField, 
         )
     )
 
+    coverage = None
+    if model:
+        lower, upper = Kriging(model).fit(readings).predict(coarse, iv=False).interval(of_field=True)
+        coverage = float(np.mean((lower <= (true := truth.at(coarse))) & (true <= upper)))
+
     frame = Frame(study.crs, study.origin)
     return Run(
-        strategy=label,
+        strategy=entry.label,
         run=run,
         rmse=final[0],
         misclassified=final[1],
+        coverage=coverage,
+        figures=flight.findings.figures if flight.findings else [],
         threshold=threshold,
         **curve[-1].model_dump(),
         curve=curve,
@@ -184,24 +215,76 @@ def score(study: Study, label: str, run: int, flight: Flight, truth: TrueField, 
     )
 
 
+class Failure(BaseModel):
+    strategy: str
+    run: int
+    cause: str
+
+
+Work = tuple[Entry, int]
+
+
 def run_study(
-    study: Study, *, workers: int | None = None, progress: Callable[[float], None] | None = None
+    study: Study,
+    *,
+    workers: int | None = None,
+    progress: Callable[[float], None] | None = None,
+    failed: Callable[[Failure], None] | None = None,
 ) -> list[Run]:
-    """The same runs whatever the number of workers. An exception from `progress` cancels the study at once."""
+    """The same runs whatever the number of workers. An exception from `progress` cancels the study at once.
+
+    A run that fails is told to `failed`, and left out. Only if all do is that an error.
+    """
     study.check()
     work = [(entry, run) for run in range(study.runs) for entry in study.entries]
-    report = progress or (lambda _: None)
     workers = min(workers or os.cpu_count() or 1, len(work))
     if workers == 1 and progress is None:
-        return [run_one(study, *each) for each in work]
-    pool = open_pool(workers)
+        outcomes = [_attempt(study, each) for each in work]
+    else:
+        outcomes = _in_parallel(study, work, workers, progress or (lambda _: None))
+    failures = [outcome for outcome in outcomes if isinstance(outcome, Failure)]
+    if len(failures) == len(work):
+        raise IsoplethError(f"Every run failed. The first, of {failures[0].strategy}: {failures[0].cause}")
+    if failed:
+        for failure in failures:
+            failed(failure)
+    return [outcome for outcome in outcomes if isinstance(outcome, Run)]
+
+
+def _attempt(study: Study, work: Work) -> Run | Failure:
+    entry, run = work
     try:
-        futures = [pool.submit(run_one, study, *each) for each in work]
-        while pending := wait(futures, timeout=0.25, return_when="FIRST_EXCEPTION").not_done:
-            for future in futures:
-                if future.done():
-                    future.result()
-            report(1 - len(pending) / len(work))
-        return [future.result() for future in futures]
+        return run_one(study, entry, run)
+    except Exception as error:
+        log.debug("A run failed", exc_info=True)
+        cause = str(error) if isinstance(error, IsoplethError) else f"{type(error).__name__}: {error}"
+        return Failure(strategy=entry.label, run=run, cause=cause[:300])
+
+
+def _in_parallel(
+    study: Study, work: list[Work], workers: int, progress: Callable[[float], None]
+) -> list[Run | Failure]:
+    """Each process is a pool of its own, so that one that dies takes no other run with it."""
+    idle, waiting = [open_pool(1) for _ in range(workers)], list(range(len(work)))[::-1]
+    busy: dict[Future[Run | Failure], tuple[ProcessPoolExecutor, int]] = {}
+    outcomes: dict[int, Run | Failure] = {}
+    try:
+        while waiting or busy:
+            while idle and waiting:
+                pool, index = idle.pop(), waiting.pop()
+                busy[pool.submit(_attempt, study, work[index])] = pool, index
+            for future in wait(busy, timeout=0.25, return_when="FIRST_COMPLETED").done:
+                pool, index = busy.pop(future)
+                try:
+                    outcomes[index] = future.result()
+                except BrokenExecutor:
+                    cause = "Its process ended, perhaps for want of memory."
+                    outcomes[index] = Failure(strategy=work[index][0].label, run=work[index][1], cause=cause)
+                    abandon(pool)
+                    pool = open_pool(1)
+                idle.append(pool)
+            progress(len(outcomes) / len(work))
+        return [outcomes[index] for index in range(len(work))]
     finally:
-        abandon(pool)
+        for pool in (*idle, *(pool for pool, _ in busy.values())):
+            abandon(pool)

@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import BaseModel, Field
 from scipy.special import stdtrit
 
-from isopleth.estimation.summary import Estimate
+from isopleth.estimation.estimates import Estimate
 from isopleth.planning.adaptive.belief import Goal
-from isopleth.simulation.study import Run
+from isopleth.simulation.study import Failure, Run
 from isopleth.space import Floats
 
 _SMALLEST_DIFFERENCE = 0.02
@@ -38,6 +38,9 @@ class Verdict(BaseModel):
     standings: list[Standing] = Field(description="The best first.")
     winner: str | None = Field(description="Null where there is no clear difference.")
     recommendation: str
+    failures: list[str] = Field(
+        default_factory=list, description="A sentence for each strategy that had any."
+    )
 
 
 def _mean(values: Floats, level: float = 0.9) -> Estimate:
@@ -48,11 +51,32 @@ def _mean(values: Floats, level: float = 0.9) -> Estimate:
     return Estimate(value=mean, lower=mean - width, upper=mean + width)
 
 
-def judge(runs: Sequence[Run], goal: Goal) -> Verdict:
+def _describe(failures: Sequence[Failure]) -> list[str]:
+    by_label: dict[str, list[Failure]] = {}
+    for failure in failures:
+        by_label.setdefault(failure.strategy, []).append(failure)
+    return [
+        f"{label} failed in {len(own)} {'run' if len(own) == 1 else 'runs'}, first in run {own[0].run}: {own[0].cause}"
+        for label, own in by_label.items()
+    ]
+
+
+def _paired(runs: Sequence[Run]) -> dict[str, list[Run]]:
+    """Each strategy's runs on the fields that all of them finished. One that would leave none is left out."""
+    by_label: dict[str, dict[int, Run]] = {}
+    for run in runs:
+        by_label.setdefault(run.strategy, {})[run.run] = run
+    common, kept = {run.run for run in runs}, set()
+    for label in sorted(by_label, key=lambda label: -len(by_label[label])):
+        if shared := common & by_label[label].keys():
+            common = shared
+            kept.add(label)
+    return {label: [own[run] for run in sorted(common)] for label, own in by_label.items() if label in kept}
+
+
+def judge(runs: Sequence[Run], goal: Goal, failures: Sequence[Failure] = ()) -> Verdict:
     """A winner must beat every other strategy in paired runs, by at least 2% and with 95% confidence."""
-    by_label: dict[str, list[Run]] = {}
-    for run in sorted(runs, key=lambda run: run.run):
-        by_label.setdefault(run.strategy, []).append(run)
+    by_label = _paired(runs)
     # A perfect run must not make a ratio infinite.
     floor = 1e-3 * max(run.error for run in runs) + 1e-300
     logs = {label: np.log([run.error + floor for run in own]) for label, own in by_label.items()}
@@ -79,7 +103,7 @@ def judge(runs: Sequence[Run], goal: Goal) -> Verdict:
     close = [label for label, gap in gaps.items() if gap.lower <= 0 or gap.value < _SMALLEST_DIFFERENCE]
     winner = None
     if not others:
-        sentence = f"Only {best} was rehearsed, so there is nothing to compare it with."
+        sentence = f"Only {best} has results, so there is nothing to compare it with."
     elif count < 3:
         sentence = "There is no clear difference yet: it takes at least three runs to tell strategies apart."
     elif close:
@@ -90,4 +114,10 @@ def judge(runs: Sequence[Run], goal: Goal) -> Verdict:
         sentence = f"Use {best}: over {count} runs it left {saving:.0%} less {what} than {others[0]}"
         sentence += ", the next best." if len(others) > 1 else "."
     metric = "Share of the area misclassified" if goal == "threshold" else "Root mean square error"
-    return Verdict(metric=metric, standings=standings, winner=winner, recommendation=sentence)
+    return Verdict(
+        metric=metric,
+        standings=standings,
+        winner=winner,
+        recommendation=sentence,
+        failures=_describe(failures),
+    )

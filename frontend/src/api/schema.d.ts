@@ -103,8 +103,7 @@ export interface paths {
         /**
          * Change Mission
          * @description Replace the fields given. The area and grid can change only in a draft, and the clearance at any time.
-         *     While real robots are out, all but
-         *     the name, variables and tiles take an operator.
+         *     While real robots are out, all but the name, variables, regions, tiles and file_crs take an operator.
          */
         patch: operations["change_mission"];
         trace?: never;
@@ -602,6 +601,66 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/api/v1/missions/{mission_id}/answer": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Get Answer
+         * @description The latest map's answer to the mission's goal, in words.
+         */
+        get: operations["get_answer"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/missions/{mission_id}/series": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Get Series
+         * @description The figures of all the repeats of this survey, and the change since another of them.
+         */
+        get: operations["get_series"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/missions/{mission_id}/change/layers": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Get Change Layers
+         * @description The map of that change, in the binary form of the live socket.
+         */
+        get: operations["get_change_layers"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/api/v1/missions/{mission_id}/maps/{map_id}/layers": {
         parameters: {
             query?: never;
@@ -719,6 +778,90 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/api/v1/missions/{mission_id}/samples/search": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Search Samples
+         * @description The samples that match, sorted, a page at a time. Nothing is changed.
+         */
+        post: operations["search_samples"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/missions/{mission_id}/trace": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Get Trace
+         * @description A variable's readings in order of time, to plot.
+         */
+        get: operations["get_trace"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/missions/{mission_id}/flags": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Flag Readings
+         * @description Leave out one variable's readings in a range of time, a range of values or a region.
+         */
+        post: operations["flag_readings"];
+        /**
+         * Lift Flags
+         * @description Take back in every sample that is flagged for this reason.
+         */
+        delete: operations["lift_flags"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/missions/{mission_id}/flags/undo": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Unflag Readings
+         * @description Take those readings back in.
+         */
+        post: operations["unflag_readings"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/api/v1/missions/{mission_id}/samples/{number}/flag": {
         parameters: {
             query?: never;
@@ -755,26 +898,6 @@ export interface paths {
         put?: never;
         post?: never;
         delete?: never;
-        options?: never;
-        head?: never;
-        patch?: never;
-        trace?: never;
-    };
-    "/api/v1/missions/{mission_id}/flags": {
-        parameters: {
-            query?: never;
-            header?: never;
-            path?: never;
-            cookie?: never;
-        };
-        get?: never;
-        put?: never;
-        post?: never;
-        /**
-         * Lift Flags
-         * @description Take back in every sample that is flagged for this reason.
-         */
-        delete: operations["lift_flags"];
         options?: never;
         head?: never;
         patch?: never;
@@ -857,6 +980,26 @@ export interface paths {
          *     x and y are the wrong way round. With the id of a `mission`, the outlines are checked against its present area.
          */
         post: operations["read_outlines"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/outlines/around-samples": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Outline Samples
+         * @description The area and variables for a mission that maps a log. Nothing is stored.
+         */
+        post: operations["outline_samples"];
         delete?: never;
         options?: never;
         head?: never;
@@ -1181,7 +1324,7 @@ export interface paths {
         };
         /**
          * Export Samples Csv
-         * @description Every sample, flagged ones too, in the mission's coordinates.
+         * @description Every sample, flagged ones too, by default in the mission's coordinates.
          */
         get: operations["export_samples_csv"];
         put?: never;
@@ -1221,8 +1364,89 @@ export interface paths {
          * @description Three bands: mean, kriging variance and interpolation variance. Or one `layer`, such as `probability`.
          *
          *     With `support` there is one more: 1 where the samples speak for the map, and 0 elsewhere.
+         *     Without a `crs` it is on the plane that the map was computed on.
          */
         get: operations["export_map"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/missions/{mission_id}/map.nc": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Export Netcdf
+         * @description Every layer, as CF NetCDF.
+         */
+        get: operations["export_netcdf"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/missions/{mission_id}/map.png": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Export Picture
+         * @description A picture in the variable's `style`, with a title, a legend, a scale bar and a north arrow.
+         */
+        get: operations["export_picture"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/missions/{mission_id}/contours.{kind}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Export Contours
+         * @description Lines with the properties `level` and `supported`. KML is always in longitude and latitude.
+         */
+        get: operations["export_contours"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/missions/{mission_id}/limit.{kind}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Export Limit
+         * @description The ground beyond the limit, as up to three polygons: `estimated`, `surely` (95%) and `possibly` (5%).
+         */
+        get: operations["export_limit"];
         put?: never;
         post?: never;
         delete?: never;
@@ -1542,6 +1766,36 @@ export interface components {
             /** Variable */
             variable: string;
         };
+        /**
+         * Answer
+         * @description For people. The same figures as numbers are in the map's `summary` and the strategy's `findings`.
+         */
+        Answer: {
+            /** Variable */
+            variable: string;
+            /**
+             * Question
+             * @enum {string}
+             */
+            question: "hotspots" | "limit" | "design" | "total" | "average";
+            /** Sentence */
+            sentence: string;
+            /**
+             * Lines
+             * @description Those that answer the question come first.
+             */
+            lines: components["schemas"]["Line"][];
+            /** Hotspots */
+            hotspots: components["schemas"]["HotspotRow"][];
+            /** Levels */
+            levels: components["schemas"]["LevelRow"][];
+            /** Regions */
+            regions: {
+                [key: string]: components["schemas"]["Line"][];
+            };
+            /** Still Uncertain */
+            still_uncertain: string | null;
+        };
         /** Assignment */
         Assignment: {
             /**
@@ -1731,6 +1985,15 @@ export interface components {
             /** Error */
             error: number;
         };
+        /** Column */
+        Column: {
+            /** Name */
+            name: string;
+            /** Unit */
+            unit: string;
+            /** Column */
+            column: string;
+        };
         /** ColumnSummary */
         ColumnSummary: {
             /** Unit */
@@ -1770,6 +2033,51 @@ export interface components {
              * @default false
              */
             force?: boolean;
+        };
+        /**
+         * Conclusions
+         * @description With positions in the mission's coordinates.
+         */
+        Conclusions: {
+            /**
+             * Known
+             * @description Whether the samples support enough of the area to show them.
+             * @default true
+             */
+            known?: boolean;
+            /**
+             * Supported
+             * @description The share of the area that the samples support.
+             */
+            supported?: number | null;
+            /** @description The field's average over the area. */
+            mean: components["schemas"]["Estimate"];
+            /** @description Its integral: the unit times square metres. */
+            total?: components["schemas"]["Estimate"] | null;
+            /** Limit */
+            limit?: number | null;
+            /** @description Square metres in which it exceeds the limit. */
+            area_above?: components["schemas"]["Estimate"] | null;
+            /** @description The rest. */
+            area_below?: components["schemas"]["Estimate"] | null;
+            /**
+             * Levels
+             * @description For a depth, from the surface down.
+             */
+            levels?: components["schemas"]["Level"][];
+            /**
+             * Hotspots
+             * @description The highest first.
+             */
+            hotspots?: components["schemas"]["Hotspot"][];
+            /**
+             * Regions
+             * @description For each that lies in the area.
+             */
+            regions?: {
+                [key: string]: components["schemas"]["MapSummary"];
+            };
+            doubt?: components["schemas"]["Doubt"] | null;
         };
         /** Credentials */
         Credentials: {
@@ -1816,6 +2124,22 @@ export interface components {
              * @default false
              */
             corrected?: boolean;
+        };
+        /**
+         * Doubt
+         * @description The ground on which the map still leaves its question open. The layer `uncertain` marks it.
+         */
+        Doubt: {
+            /**
+             * Share
+             * @description Of the area.
+             */
+            share: number;
+            /**
+             * Error
+             * @description Where there is no limit, the standard deviation beyond which it counts.
+             */
+            error: number;
         };
         /**
          * Drift
@@ -1865,6 +2189,24 @@ export interface components {
             pairs: number[];
             /** Bearing */
             bearing?: number | null;
+        };
+        /** Entry */
+        Entry: {
+            /** Id */
+            id: string;
+            /** Name */
+            name: string;
+            /**
+             * Time
+             * Format: date-time
+             * @description When it started, or else was made.
+             */
+            time: string;
+            /** Is Simulated */
+            is_simulated: boolean;
+            summary: components["schemas"]["MapSummary"];
+            /** Lines */
+            lines: components["schemas"]["Line"][];
         };
         /**
          * Estimate
@@ -2100,8 +2442,22 @@ export interface components {
          * @description One number that a strategy reports. `lower` and `upper` bound it, as its note explains.
          */
         Figure: {
-            /** Label */
+            /**
+             * Label
+             * @description The term in the literature.
+             */
             label: string;
+            /**
+             * Title
+             * @description A plain name, if the label is not one.
+             */
+            title?: string | null;
+            /**
+             * Is Detail
+             * @description For specialists. The page folds it away.
+             * @default false
+             */
+            is_detail?: boolean;
             /** Value */
             value: number;
             /** Lower */
@@ -2143,6 +2499,8 @@ export interface components {
             cells?: {
                 [key: string]: number[];
             };
+            /** Shapes */
+            shapes?: components["schemas"]["Shape"][];
             /**
              * Yields
              * @description Sum of the readings, by robot.
@@ -2159,6 +2517,50 @@ export interface components {
              */
             reason?: string;
         };
+        /**
+         * Flagged
+         * @description The readings that one request flagged. Sending this back undoes just that.
+         */
+        Flagged: {
+            /** Variable */
+            variable: string;
+            /** Numbers */
+            numbers: number[];
+        };
+        /** Flagging */
+        Flagging: {
+            /**
+             * Variable
+             * @description By default the one that steers.
+             */
+            variable?: string | null;
+            /** Low */
+            low?: number | null;
+            /** High */
+            high?: number | null;
+            /** Since */
+            since?: string | null;
+            /** Until */
+            until?: string | null;
+            within?: components["schemas"]["Polygonal"] | null;
+            /**
+             * Source
+             * @description A robot's id, or `import`.
+             */
+            source?: string | null;
+            /** Numbers */
+            numbers?: number[] | null;
+            /**
+             * Flagged
+             * @description Whether the reading is left out.
+             */
+            flagged?: boolean | null;
+            /**
+             * Reason
+             * @default flagged by hand
+             */
+            reason?: string;
+        };
         /** FleetCommand */
         FleetCommand: {
             /**
@@ -2166,6 +2568,16 @@ export interface components {
              * @enum {string}
              */
             command: "hold" | "resume" | "return";
+        };
+        /** Found */
+        Found: {
+            /**
+             * Count
+             * @description Of all that match.
+             */
+            count: number;
+            /** Samples */
+            samples: components["schemas"]["SampleView"][];
         };
         /** GeneratedTruth */
         GeneratedTruth: {
@@ -2258,6 +2670,46 @@ export interface components {
                 number
             ][];
         };
+        /** Hotspot */
+        Hotspot: {
+            /** X */
+            x: number;
+            /** Y */
+            y: number;
+            /**
+             * Value
+             * @description At its peak.
+             */
+            value: number;
+            /** Lower */
+            lower: number;
+            /** Upper */
+            upper: number;
+            /**
+             * Level
+             * @description Half way from the map's median to the peak.
+             */
+            level: number;
+            /** @description Square metres around the peak that are above that level. */
+            area: components["schemas"]["Estimate"];
+            /**
+             * Chance
+             * @description That the field at the peak really is above that level.
+             */
+            chance: number;
+        };
+        /** HotspotRow */
+        HotspotRow: {
+            /**
+             * Place
+             * @description In the user's own coordinate system.
+             */
+            place: string;
+            peak: components["schemas"]["Line"];
+            extent: components["schemas"]["Line"];
+            /** Chance */
+            chance: string;
+        };
         /** ImportPreview */
         ImportPreview: {
             /** Rows */
@@ -2348,6 +2800,102 @@ export interface components {
         };
         JsonValue: unknown;
         /**
+         * Level
+         * @description The water deeper than `depth`: its square metres, and those times the unit of depth.
+         */
+        Level: {
+            /** Depth */
+            depth: number;
+            area: components["schemas"]["Estimate"];
+            volume: components["schemas"]["Estimate"];
+        };
+        /** LevelRow */
+        LevelRow: {
+            /** Depth */
+            depth: string;
+            area: components["schemas"]["Line"];
+            volume: components["schemas"]["Line"];
+        };
+        /** Line */
+        Line: {
+            /** Label */
+            label: string;
+            /** Value */
+            value: string;
+            /**
+             * Interval
+             * @description 90%, in the value's unit.
+             * @default
+             */
+            interval: string;
+        };
+        /**
+         * MapStyle
+         * @description How a variable's map is drawn: on the page, in its picture and in the report.
+         */
+        "MapStyle-Input": {
+            /**
+             * Ramp
+             * @default viridis
+             * @enum {string}
+             */
+            ramp?: "viridis" | "cividis" | "magma" | "blues" | "red-blue";
+            /**
+             * Low
+             * @description The value at the ramp's start. By default the least.
+             */
+            low?: number | null;
+            /**
+             * High
+             * @description Likewise at its end.
+             */
+            high?: number | null;
+            /**
+             * Log
+             * @description Spread the colours by logarithms, where all values are positive.
+             * @default false
+             */
+            log?: boolean;
+            /**
+             * Contour Interval
+             * @description By default a round one.
+             */
+            contour_interval?: number | null;
+        };
+        /**
+         * MapStyle
+         * @description How a variable's map is drawn: on the page, in its picture and in the report.
+         */
+        "MapStyle-Output": {
+            /**
+             * Ramp
+             * @default viridis
+             * @enum {string}
+             */
+            ramp: "viridis" | "cividis" | "magma" | "blues" | "red-blue";
+            /**
+             * Low
+             * @description The value at the ramp's start. By default the least.
+             */
+            low: number | null;
+            /**
+             * High
+             * @description Likewise at its end.
+             */
+            high: number | null;
+            /**
+             * Log
+             * @description Spread the colours by logarithms, where all values are positive.
+             * @default false
+             */
+            log: boolean;
+            /**
+             * Contour Interval
+             * @description By default a round one.
+             */
+            contour_interval: number | null;
+        };
+        /**
          * MapSummary
          * @description Figures for the whole area. Until they are `known` they rest on ground that no sample speaks for.
          */
@@ -2371,6 +2919,13 @@ export interface components {
             limit?: number | null;
             /** @description Square metres in which it exceeds the limit. */
             area_above?: components["schemas"]["Estimate"] | null;
+            /** @description The rest. */
+            area_below?: components["schemas"]["Estimate"] | null;
+            /**
+             * Levels
+             * @description For a depth, from the surface down.
+             */
+            levels?: components["schemas"]["Level"][];
         };
         /** MapView */
         MapView: {
@@ -2411,7 +2966,7 @@ export interface components {
             route: string;
             /** Notes */
             notes: string[];
-            summary: components["schemas"]["MapSummary"];
+            summary: components["schemas"]["Conclusions"];
             /**
              * Simulated
              * @description Whether it rests on simulated samples.
@@ -2607,6 +3162,13 @@ export interface components {
              */
             use_simulated?: boolean;
             tiles?: components["schemas"]["TileSource-Input"] | null;
+            /** Regions */
+            regions?: components["schemas"]["Region"][];
+            /**
+             * File Crs
+             * @description The coordinate system that the user's files come in, if it is not the mission's. Files that name none are read in it, and results can be had in it.
+             */
+            file_crs?: string | null;
             /**
              * Crs
              * @description EPSG:4326, any projected system, or `local` for plain metres.
@@ -2737,6 +3299,13 @@ export interface components {
              */
             use_simulated: boolean;
             tiles: components["schemas"]["TileSource-Output"] | null;
+            /** Regions */
+            regions: components["schemas"]["Region"][];
+            /**
+             * File Crs
+             * @description The coordinate system that the user's files come in, if it is not the mission's. Files that name none are read in it, and results can be had in it.
+             */
+            file_crs: string | null;
             /** Id */
             id: string;
             /**
@@ -2780,6 +3349,13 @@ export interface components {
              */
             truth: {
                 [key: string]: string;
+            };
+            /**
+             * Measures
+             * @description What each variable is taken to be, stated or not.
+             */
+            measures: {
+                [key: string]: ("depth" | "density" | "count" | "other") | null;
             };
             /**
              * Covariates
@@ -2852,6 +3428,13 @@ export interface components {
              */
             use_simulated?: boolean;
             tiles?: components["schemas"]["TileSource-Input"] | null;
+            /** Regions */
+            regions?: components["schemas"]["Region"][];
+            /**
+             * File Crs
+             * @description The coordinate system that the user's files come in, if it is not the mission's. Files that name none are read in it, and results can be had in it.
+             */
+            file_crs?: string | null;
             /**
              * Crs
              * @description EPSG:4326, any projected system, or `local` for plain metres.
@@ -2966,6 +3549,13 @@ export interface components {
              */
             use_simulated: boolean;
             tiles: components["schemas"]["TileSource-Output"] | null;
+            /** Regions */
+            regions: components["schemas"]["Region"][];
+            /**
+             * File Crs
+             * @description The coordinate system that the user's files come in, if it is not the mission's. Files that name none are read in it, and results can be had in it.
+             */
+            file_crs: string | null;
             /** Id */
             id: string;
             /**
@@ -3009,6 +3599,13 @@ export interface components {
              */
             truth: {
                 [key: string]: string;
+            };
+            /**
+             * Measures
+             * @description What each variable is taken to be, stated or not.
+             */
+            measures: {
+                [key: string]: ("depth" | "density" | "count" | "other") | null;
             };
             /**
              * Covariates
@@ -3625,8 +4222,35 @@ export interface components {
         Outlines: {
             /** Crs */
             crs: string;
+            /**
+             * File Crs
+             * @description The file's own, if that is another: for the mission's `file_crs`.
+             */
+            file_crs: string | null;
             /** Outlines */
             outlines: components["schemas"]["OutlineView"][];
+            /** Warnings */
+            warnings: string[];
+        };
+        /**
+         * Outset
+         * @description Create a mission with these, and import the file with each variable's `column`.
+         */
+        Outset: {
+            /** Rows */
+            rows: number;
+            /** Crs */
+            crs: string;
+            /** File Crs */
+            file_crs: string | null;
+            area: components["schemas"]["Polygonal"];
+            /** Area M2 */
+            area_m2: number;
+            /**
+             * Variables
+             * @description A depth comes first.
+             */
+            variables: components["schemas"]["Column"][];
             /** Warnings */
             warnings: string[];
         };
@@ -3680,14 +4304,22 @@ export interface components {
             routes: components["schemas"]["PreviewRoute"][];
             /** Warnings */
             warnings: string[];
+            /** Notes */
+            notes: string[];
         };
         /** PreviewRoute */
         PreviewRoute: {
             /** Robot */
             robot: string;
-            /** Waypoints */
+            /**
+             * Waypoints
+             * @description As far as they are known before any reading.
+             */
             waypoints: components["schemas"]["WaypointView"][];
-            /** Distance */
+            /**
+             * Distance
+             * @description This and the rest are for the whole mission.
+             */
             distance: number;
             /** Seconds */
             seconds: number;
@@ -3750,6 +4382,15 @@ export interface components {
             routes: {
                 [key: string]: components["schemas"]["WaypointView"][];
             };
+        };
+        /**
+         * Region
+         * @description A part of the area that gets figures of its own.
+         */
+        Region: {
+            /** Name */
+            name: string;
+            geometry: components["schemas"]["Polygonal"];
         };
         /** RejectView */
         RejectView: {
@@ -4332,6 +4973,16 @@ export interface components {
              * @description Whichever of the two the goal is judged by.
              */
             error: number;
+            /**
+             * Coverage
+             * @description Share of the area whose 90% interval held.
+             */
+            coverage?: number | null;
+            /**
+             * Figures
+             * @description The strategy's own, at the end.
+             */
+            figures?: components["schemas"]["Figure"][];
             /** Threshold */
             threshold: number;
             /** Seconds */
@@ -4445,6 +5096,90 @@ export interface components {
             flagged_variables: string[] | null;
             /** Simulated */
             simulated: boolean;
+        };
+        /** Search */
+        Search: {
+            /**
+             * Variable
+             * @description By default the one that steers.
+             */
+            variable?: string | null;
+            /** Low */
+            low?: number | null;
+            /** High */
+            high?: number | null;
+            /** Since */
+            since?: string | null;
+            /** Until */
+            until?: string | null;
+            within?: components["schemas"]["Polygonal"] | null;
+            /**
+             * Source
+             * @description A robot's id, or `import`.
+             */
+            source?: string | null;
+            /** Numbers */
+            numbers?: number[] | null;
+            /**
+             * Flagged
+             * @description Whether the reading is left out.
+             */
+            flagged?: boolean | null;
+            /**
+             * Sort
+             * @default number
+             * @enum {string}
+             */
+            sort?: "number" | "time" | "value";
+            /**
+             * Descending
+             * @default false
+             */
+            descending?: boolean;
+            /**
+             * Offset
+             * @default 0
+             */
+            offset?: number;
+            /**
+             * Limit
+             * @default 50
+             */
+            limit?: number;
+        };
+        /** Series */
+        Series: {
+            /**
+             * Surveys
+             * @description Those with a map of the variable, the oldest first.
+             */
+            surveys: components["schemas"]["Entry"][];
+            /**
+             * Since
+             * @description The survey that `change` is from: by default, the one before this.
+             */
+            since: string | null;
+            /**
+             * Change
+             * @description A sentence.
+             */
+            change: string | null;
+        };
+        /**
+         * Shape
+         * @description A line to draw on the map. A strategy gives metres, and a mission turns them into its own coordinates.
+         */
+        Shape: {
+            /**
+             * Role
+             * @enum {string}
+             */
+            role: "strip" | "centre line";
+            /** Points */
+            points: [
+                number,
+                number
+            ][];
         };
         /**
          * Shore
@@ -4738,6 +5473,18 @@ export interface components {
             state: "queued" | "running" | "done" | "failed" | "cancelled";
             /** Progress */
             progress: number;
+            /**
+             * Runs Done
+             * @description Of all the strategies together.
+             */
+            runs_done: number;
+            /** Runs In All */
+            runs_in_all: number;
+            /**
+             * Seconds Left
+             * @description By the pace so far, once a run is done.
+             */
+            seconds_left: number | null;
             /** Error */
             error: string | null;
             verdict: components["schemas"]["Verdict-Output"] | null;
@@ -4872,6 +5619,23 @@ export interface components {
              */
             token: string | null;
         };
+        /**
+         * Trace
+         * @description A variable against time. Of a long log, each stretch gives its least and its greatest reading.
+         */
+        Trace: {
+            /** Number */
+            number: number[];
+            /**
+             * Time
+             * @description Unix seconds; null unless every sample has a time.
+             */
+            time: number[] | null;
+            /** Value */
+            value: number[];
+            /** Flagged */
+            flagged: boolean[];
+        };
         /** TrackColumns */
         TrackColumns: {
             /** Id */
@@ -4918,6 +5682,8 @@ export interface components {
             progress: components["schemas"]["Progress"][] | null;
             /** Maps */
             maps: components["schemas"]["MapView"][] | null;
+            /** Answers */
+            answers: components["schemas"]["Answer"][] | null;
             /** Alerts */
             alerts: components["schemas"]["AlertView"][] | null;
             findings: components["schemas"]["Findings"] | null;
@@ -4991,10 +5757,23 @@ export interface components {
              */
             unit?: string;
             /**
+             * Measure
+             * @description What a reading is, for totals: a depth, an amount per area, an amount in one cell, or none of these. Left empty, it follows from the name and the unit, where they tell.
+             */
+            measure?: ("depth" | "density" | "count" | "other") | null;
+            /**
              * Limit
              * @description Map the probability of exceeding this.
              */
             limit?: number | null;
+            /**
+             * Limit Side
+             * @description The side that matters.
+             * @default above
+             * @enum {string}
+             */
+            limit_side?: "above" | "below";
+            style?: components["schemas"]["MapStyle-Input"];
             model?: components["schemas"]["ModelSettings"];
             /**
              * Valid Min
@@ -5022,10 +5801,23 @@ export interface components {
              */
             unit: string;
             /**
+             * Measure
+             * @description What a reading is, for totals: a depth, an amount per area, an amount in one cell, or none of these. Left empty, it follows from the name and the unit, where they tell.
+             */
+            measure: ("depth" | "density" | "count" | "other") | null;
+            /**
              * Limit
              * @description Map the probability of exceeding this.
              */
             limit: number | null;
+            /**
+             * Limit Side
+             * @description The side that matters.
+             * @default above
+             * @enum {string}
+             */
+            limit_side: "above" | "below";
+            style: components["schemas"]["MapStyle-Output"];
             model: components["schemas"]["ModelSettings"];
             /**
              * Valid Min
@@ -5161,6 +5953,11 @@ export interface components {
             winner: string | null;
             /** Recommendation */
             recommendation: string;
+            /**
+             * Failures
+             * @description A sentence for each strategy that had any.
+             */
+            failures?: string[];
         };
         /** WaypointView */
         WaypointView: {
@@ -6892,6 +7689,132 @@ export interface operations {
             };
         };
     };
+    get_answer: {
+        parameters: {
+            query?: {
+                variable?: string | null;
+            };
+            header?: never;
+            path: {
+                mission_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Answer"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    get_series: {
+        parameters: {
+            query?: {
+                variable?: string | null;
+                since?: string | null;
+            };
+            header?: never;
+            path: {
+                mission_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Series"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    get_change_layers: {
+        parameters: {
+            query?: {
+                variable?: string | null;
+                since?: string | null;
+            };
+            header?: never;
+            path: {
+                mission_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     get_map_layers: {
         parameters: {
             query?: never;
@@ -7140,6 +8063,220 @@ export interface operations {
             };
         };
     };
+    search_samples: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                mission_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["Search"];
+            };
+        };
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Found"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    get_trace: {
+        parameters: {
+            query?: {
+                variable?: string | null;
+            };
+            header?: never;
+            path: {
+                mission_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Trace"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    flag_readings: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                mission_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["Flagging"];
+            };
+        };
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Flagged"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    lift_flags: {
+        parameters: {
+            query: {
+                reason: string;
+            };
+            header?: never;
+            path: {
+                mission_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Review"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    unflag_readings: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                mission_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["Flagged"];
+            };
+        };
+        responses: {
+            /** @description Successful Response */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     flag_sample: {
         parameters: {
             query?: never;
@@ -7229,48 +8366,6 @@ export interface operations {
     get_review: {
         parameters: {
             query?: never;
-            header?: never;
-            path: {
-                mission_id: string;
-            };
-            cookie?: never;
-        };
-        requestBody?: never;
-        responses: {
-            /** @description Successful Response */
-            200: {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": components["schemas"]["Review"];
-                };
-            };
-            /** @description Refused; `detail` says why. */
-            503: {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": components["schemas"]["Problem"];
-                };
-            };
-            /** @description Refused; `detail` says why. */
-            "4XX": {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": components["schemas"]["Problem"];
-                };
-            };
-        };
-    };
-    lift_flags: {
-        parameters: {
-            query: {
-                reason: string;
-            };
             header?: never;
             path: {
                 mission_id: string;
@@ -7464,6 +8559,51 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["Outlines"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    outline_samples: {
+        parameters: {
+            query?: {
+                /** @description JSON with the fields of ImportOptions: x, y, crs, variables and so on. */
+                options?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/octet-stream": string;
+            };
+        };
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Outset"];
                 };
             };
             /** @description Refused; `detail` says why. */
@@ -7997,6 +9137,8 @@ export interface operations {
                 variable?: string | null;
                 column?: string | null;
                 name?: string;
+                /** @description JSON with the fields of ImportOptions: x, y, crs, variables and so on. */
+                options?: string;
             };
             header?: never;
             path: {
@@ -8364,7 +9506,10 @@ export interface operations {
     };
     export_samples_csv: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description A code such as EPSG:28992; `utm` for the local zone; or `auto` for the one that the user's files came in. */
+                crs?: string | null;
+            };
             header?: never;
             path: {
                 mission_id: string;
@@ -8402,7 +9547,10 @@ export interface operations {
     };
     export_samples_geojson: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description A code such as EPSG:28992; `utm` for the local zone; or `auto` for the one that the user's files came in. */
+                crs?: string | null;
+            };
             header?: never;
             path: {
                 mission_id: string;
@@ -8444,6 +9592,8 @@ export interface operations {
                 variable?: string | null;
                 layer?: string | null;
                 support?: boolean;
+                /** @description A code such as EPSG:28992; `utm` for the local zone; or `auto` for the one that the user's files came in. */
+                crs?: string | null;
             };
             header?: never;
             path: {
@@ -8480,9 +9630,185 @@ export interface operations {
             };
         };
     };
+    export_netcdf: {
+        parameters: {
+            query?: {
+                variable?: string | null;
+                /** @description A code such as EPSG:28992; `utm` for the local zone; or `auto` for the one that the user's files came in. If that is in degrees, grids, pictures and DXF get the zone. */
+                crs?: string;
+            };
+            header?: never;
+            path: {
+                mission_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    export_picture: {
+        parameters: {
+            query?: {
+                variable?: string | null;
+                layer?: "mean" | "uncertainty" | "probability" | "change";
+                /** @description A code such as EPSG:28992; `utm` for the local zone; or `auto` for the one that the user's files came in. If that is in degrees, grids, pictures and DXF get the zone. */
+                crs?: string;
+            };
+            header?: never;
+            path: {
+                mission_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    export_contours: {
+        parameters: {
+            query?: {
+                variable?: string | null;
+                /** @description By default the variable's. */
+                interval?: number | null;
+                /** @description A code such as EPSG:28992; `utm` for the local zone; or `auto` for the one that the user's files came in. If that is in degrees, grids, pictures and DXF get the zone. */
+                crs?: string;
+            };
+            header?: never;
+            path: {
+                mission_id: string;
+                kind: "geojson" | "gpkg" | "kml" | "dxf";
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    export_limit: {
+        parameters: {
+            query?: {
+                variable?: string | null;
+                /** @description A code such as EPSG:28992; `utm` for the local zone; or `auto` for the one that the user's files came in. If that is in degrees, grids, pictures and DXF get the zone. */
+                crs?: string;
+            };
+            header?: never;
+            path: {
+                mission_id: string;
+                kind: "geojson" | "gpkg" | "kml" | "dxf";
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     export_report: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description A code such as EPSG:28992; `utm` for the local zone; or `auto` for the one that the user's files came in. If that is in degrees, grids, pictures and DXF get the zone. */
+                crs?: string;
+            };
             header?: never;
             path: {
                 mission_id: string;

@@ -9,7 +9,8 @@ import { duplicateMission, importArchive, setArchived, useMissions } from "./api
 import { DeleteDialog, DuplicateDialog } from "./MissionDialogs";
 import { NewMission } from "./NewMission";
 
-const open = ({ id }: { id: string }) => location.assign(`#/missions/${id}`);
+const open = ({ id }: { id: string }, view?: string) =>
+  location.assign(`#/missions/${id}${view ? `/${view}` : ""}`);
 
 export function MissionList() {
   const canEdit = useCan("scientist");

@@ -31,7 +31,7 @@ test("a mission from a file waits for an outline, and takes the largest", async 
   expect(button("Create mission")).toBeDisabled();
   const outlines = [10, 90].map((side) => ({ name: `${side}`, area_m2: side ** 2, geometry: square(side) }));
   server.answer("POST /outlines", { crs: "local", outlines, warnings: [] });
-  await userEvent.upload(screen.getByLabelText("Choose or drop an outline"), new File([""], "lakes.kml"));
+  await userEvent.upload(screen.getByLabelText(/Choose or drop an outline/), new File([""], "lakes.kml"));
   await screen.findByLabelText("Which outline");
   await press("Create mission");
   expect(server.changes.at(-1)).toMatchObject(["POST /missions", { area: square(90) }]);

@@ -1,13 +1,15 @@
 import { useState } from "react";
+import { ApiError } from "../api/client";
 import type { Point, Polygonal } from "../api/types";
 import { type ChosenOutline, OutlinePicker } from "../plan/OutlinePicker";
 import { Dialog, Form } from "../ui/containers";
 import { Check, NumberField, TextField } from "../ui/controls";
 import { createMission, fetchPracticeLake } from "./api";
+import { FromLog, type Log, readLog } from "./FromLog";
 
 const METRES_PER_DEGREE = 111_320;
 const SOURCES = [
-  ["file", "An outline from a file", undefined],
+  ["file", "From a file", "An outline, or a log of samples to map."],
   ["earth", "Draw it, at a place on Earth", "You start from a square, and redraw it on the map."],
   ["local", "Draw it, in plain metres", "For a building, a tank or the Moon."],
   ["practice", "A practice lake", "Made up, with an island."],
@@ -32,7 +34,7 @@ export function NewMission({
   onCreated,
 }: {
   onClose: () => void;
-  onCreated: (mission: { id: string }) => void;
+  onCreated: (mission: { id: string }, view?: string) => void;
 }) {
   const [name, setName] = useState("");
   const [variable, setVariable] = useState("");
@@ -42,6 +44,17 @@ export function NewMission({
   const [longitude, setLongitude] = useState<number | null>(null);
   const [latitude, setLatitude] = useState<number | null>(null);
   const [side, setSide] = useState<number | null>(500);
+  const [log, setLog] = useState<Log | null>(null);
+
+  async function tryAsLog(file: File, answers: Log["options"]) {
+    const tried = await readLog(file, answers);
+    const question = tried.read instanceof ApiError && tried.read.problem.option;
+    // An outline may lack its coordinate system too, and is asked for it first.
+    if (tried.read instanceof Error && (!question || question === "crs")) return false;
+    setName(name || file.name.replace(/\.\w+$/, "").slice(0, 100));
+    setLog(tried);
+    return true;
+  }
 
   async function ground(): Promise<ChosenOutline> {
     if (source === "practice") return { crs: "local", area: await fetchPracticeLake() };
@@ -60,6 +73,12 @@ export function NewMission({
     onCreated(await createMission(body));
   }
 
+  if (log)
+    return (
+      <Dialog title="New mission" onClose={onClose}>
+        <FromLog {...{ log, setLog, name, setName, onCreated }} />
+      </Dialog>
+    );
   return (
     <Dialog title="New mission" onClose={onClose}>
       <Form submit="Create mission" onSubmit={create} disabled={source === "file" && !outline}>
@@ -87,7 +106,7 @@ export function NewMission({
             />
           ))}
         </fieldset>
-        {source === "file" && <OutlinePicker onChoose={setOutline} />}
+        {source === "file" && <OutlinePicker onChoose={setOutline} otherwise={tryAsLog} />}
         {source === "earth" && (
           <div className="pair">
             <NumberField

@@ -3,6 +3,7 @@
 import { replaceEqualDeep } from "@tanstack/react-query";
 import type {
   Alert,
+  Answer,
   Findings,
   Ground,
   LogEntry,
@@ -45,6 +46,7 @@ export interface Live {
   events: LogEntry[];
   progress: Progress[];
   maps: MapInfo[];
+  answers: Answer[];
   alerts: Alert[];
   findings: Findings | null;
   proposal: Proposal | null;
@@ -107,6 +109,7 @@ export function applyUpdate(before: Live | null, update: Update): Live | null {
     events: append(known?.events ?? [], update.events, MOST_EVENTS),
     progress: thinned(append(known?.progress ?? [], update.progress)),
     maps: update.maps ?? known?.maps ?? [],
+    answers: update.answers ?? known?.answers ?? [],
     alerts: update.alerts ?? known?.alerts ?? [],
     findings: update.findings === undefined ? (known?.findings ?? null) : update.findings,
     proposal: update.proposal === undefined ? (known?.proposal ?? null) : update.proposal,

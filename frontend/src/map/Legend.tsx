@@ -2,9 +2,10 @@ import { range } from "d3-array";
 import type { Ground, Point, Variable } from "../api/types";
 import { Swatch } from "../ui/containers";
 import { distance, figure, percent } from "../ui/format";
+import { LAYERS } from "./layers";
 import type { Plane } from "./plane";
-import { CELL_ROLES, type Scene } from "./scene";
-import { type Shading, STYLES } from "./shading";
+import { CELL_ROLES, LIMIT_COLOUR, type Scene } from "./scene";
+import type { Shading } from "./shading";
 
 interface Props {
   shading?: Shading;
@@ -29,7 +30,7 @@ function valueAt(
 export function Legend({ shading, variable, scene, plane, cursor, staleness, isSimulated }: Props) {
   const roles = Object.entries(CELL_ROLES).filter(([role]) => scene.cells[role]?.length);
   const hasZones = scene.ground.no_go.length > 0;
-  const hasGaps = Boolean(scene.unsupported?.length);
+  const hasGaps = Boolean(scene.hatched?.rings.length);
   if (!shading && !cursor && !roles.length && !hasZones && !scene.hasBand) return null;
   return (
     <div className="float legend">
@@ -41,11 +42,16 @@ export function Legend({ shading, variable, scene, plane, cursor, staleness, isS
         />
       )}
       {Boolean(scene.contours?.step) && <small>Contours every {figure(scene.contours!.step)}</small>}
-      {(roles.length > 0 || hasZones || scene.hasBand || hasGaps) && (
+      {(roles.length > 0 || hasZones || scene.hasBand || hasGaps || scene.limit) && (
         <div className="row keys">
+          {scene.limit && (
+            <small>
+              <Swatch colour={LIMIT_COLOUR} /> Limit of {figure(scene.limit.level, 6)}, and where it may lie
+            </small>
+          )}
           {hasGaps && (
             <small>
-              <span className="swatch unsupported" /> Too far from samples
+              <span className="swatch unsupported" /> {scene.hatched!.meaning}
             </small>
           )}
           {scene.hasBand && (
@@ -75,17 +81,11 @@ export function Legend({ shading, variable, scene, plane, cursor, staleness, isS
 }
 
 function Ramp({ shading, variable, value }: { shading: Shading; variable: Variable; value: number }) {
-  const { title, scale, ramp } = STYLES[shading.name];
-  const hasUnit = variable.unit && !["probability", "class", "confidence"].includes(shading.name);
+  const [{ title, help, scale, classes }, { ramp, least, most }] = [LAYERS[shading.name], shading];
+  const hasUnit = variable.unit && ["value", "variance", "signed"].includes(scale);
   const unit = hasUnit ? (scale === "variance" ? `(${variable.unit})²` : variable.unit) : "";
   const show = (amount: number, digits = 3) =>
-    scale === "share"
-      ? percent(amount)
-      : scale === "classes"
-        ? amount > 0.5
-          ? "above"
-          : "below"
-        : figure(amount, digits);
+    classes ? classes[Math.round(amount)] : scale === "share" ? percent(amount) : figure(amount, digits);
   const colours =
     scale === "classes" ? `${ramp(0)} 50%, ${ramp(1)} 50%` : range(11).map((step) => ramp(step / 10));
   return (
@@ -103,11 +103,13 @@ function Ramp({ shading, variable, value }: { shading: Shading; variable: Variab
       <div className="row between">
         {(scale === "classes" ? [0, 1] : [0, 0.5, 1]).map((share) => (
           <small key={share}>
-            {share === 1 && shading.isClipped && "≥ "}
+            {share === 0 && scale === "value" && least < shading.valueAt(0) && "≤ "}
+            {share === 1 && !classes && most > shading.valueAt(1) && "≥ "}
             {show(shading.valueAt(share))}
           </small>
         ))}
       </div>
+      {help && <small className="help">{help}</small>}
     </>
   );
 }

@@ -28,12 +28,24 @@ interface Props {
   tool?: Tool | null;
   setTool?: (tool: Tool | null) => void;
   onSelect?: (robotId: string) => void;
+  /** With null for a click beside every sample. */
+  onPick?: (sample: number | null) => void;
   /** Given the cursor's place in metres. */
   legend?: (cursor: Point | null) => ReactNode;
   children?: ReactNode;
 }
 
-export function MapView({ mission, plane, scene, tool = null, setTool, onSelect, legend, children }: Props) {
+export function MapView({
+  mission,
+  plane,
+  scene,
+  tool = null,
+  setTool,
+  onSelect,
+  onPick,
+  legend,
+  children,
+}: Props) {
   const element = useRef<HTMLDivElement>(null);
   const view = useRef<SceneMap>(null);
   const corners = useRef<ReturnType<typeof editCorners>>(null);
@@ -60,6 +72,7 @@ export function MapView({ mission, plane, scene, tool = null, setTool, onSelect,
     setCursor(coordinate as Point);
     if (tool) add(coordinate as Point);
     else if (marker) onSelect?.(marker.id);
+    else onPick?.(view.current!.sampleAt(coordinate)?.id ?? null);
   });
 
   function onKeyDown(event: KeyboardEvent) {

@@ -1,5 +1,6 @@
 /** The OpenLayers map, with one canvas on top on which the scene is painted. */
 
+import { least } from "d3-array";
 import { ScaleLine, Zoom } from "ol/control";
 import { boundingExtent } from "ol/extent";
 import { defaults } from "ol/interaction/defaults";
@@ -9,6 +10,7 @@ import OlMap, { type FrameState } from "ol/Map";
 import type { Projection } from "ol/proj";
 import View from "ol/View";
 import type { Point } from "../api/types";
+import type { Sample } from "../live/state";
 import { paint } from "./paint";
 import { Pen } from "./pen";
 import type { Plane } from "./plane";
@@ -67,6 +69,15 @@ export class SceneMap {
       const [x, y] = position ? this.map.getPixelFromCoordinate(this.plane.toMap(position)) : [NaN, NaN];
       return Math.hypot(x - pixel[0], y - pixel[1]) < 20;
     });
+  }
+
+  sampleAt([x, y]: number[]): Sample | undefined {
+    const gap = ({ position }: Sample) => {
+      const [east, north] = this.plane.toMap(position);
+      return Math.hypot(east - x, north - y);
+    };
+    const nearest = least(this.scene?.samples ?? [], gap);
+    return nearest && gap(nearest) < 10 * this.map.getView().getResolution()! ? nearest : undefined;
   }
 
   /** A robot glides to each new position, and never past it. */

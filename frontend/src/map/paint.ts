@@ -2,6 +2,7 @@
 
 import { group, range, ticks } from "d3-array";
 import type { Point } from "../api/types";
+import { contourLabels, field, marks } from "./paintResults";
 import { CASING, type Pen } from "./pen";
 import type { Plane } from "./plane";
 import { CELL_ROLES, type Marker, type Scene } from "./scene";
@@ -23,7 +24,7 @@ export function paint(
   }
   pen.canvas.save();
   pen.canvas.clip(shore, "evenodd");
-  field(pen, scene, hasBasemap);
+  field(pen, scene, hasBasemap ? 0.85 : 1);
   if (scene.hasBand) band(pen, plane, scene);
   pen.canvas.restore();
   pen.stroke(shore, hasBasemap ? "#fff" : pen.colours.muted, 1.25, { cased: hasBasemap });
@@ -35,7 +36,9 @@ export function paint(
   );
   pen.dots(used, used.length > 1500 ? 1.5 : 1.2, "#fff", CASING, 0.9);
   pen.dots(flagged, 3, NO_GO, "#fff", 1.5);
+  if (scene.contours) contourLabels(pen, scene, scene.contours, shore);
   zones(pen, plane, scene);
+  marks(pen, plane, scene);
   if (scene.hasBand) closedChannels(pen, plane, scene);
   scene.markers.forEach((marker) => routes(pen, plane, marker, shownAt(marker)));
   robots(pen, plane, scene.markers, shownAt);
@@ -73,26 +76,6 @@ function graticule(pen: Pen, plane: Plane) {
     }
   });
   pen.canvas.restore();
-}
-
-function field(pen: Pen, { ground, image, isSmooth, contours, unsupported }: Scene, hasBasemap: boolean) {
-  const { west, north, cell_size: size } = ground.grid;
-  if (image) {
-    Object.assign(pen.canvas, { imageSmoothingEnabled: isSmooth, globalAlpha: hasBasemap ? 0.85 : 1 });
-    pen.canvas.drawImage(
-      image,
-      ...pen.pixel([west, north]),
-      (image.width * size) / pen.resolution,
-      (image.height * size) / pen.resolution,
-    );
-  }
-  const inMetres = (lines: Point[][]) =>
-    lines.map((line) => line.map(([x, y]): Point => [west + x * size, north - y * size]));
-  if (contours) pen.stroke(pen.path(inMetres(contours.lines)), "rgba(255, 255, 255, 0.65)", 1);
-  if (unsupported?.length) {
-    pen.canvas.globalAlpha = 0.35;
-    pen.hatch(pen.path(inMetres(unsupported), true), "#44525a", { weight: 0.4, spacing: 9 });
-  }
 }
 
 function cells(pen: Pen, { ground, cells: roles }: Scene) {

@@ -1,8 +1,8 @@
 /** Everything that is drawn on the map. Positions are in the mission's coordinates. */
 
-import type { Ground, Point, Waypoint } from "../api/types";
+import type { Ground, Point, Region, Shape, Waypoint } from "../api/types";
 import type { Sample, TrackPoint } from "../live/state";
-import type { Contours } from "./shading";
+import type { Contours, Limit } from "./isolines";
 
 export interface Marker {
   id: string;
@@ -26,8 +26,14 @@ export interface Scene {
   isSmooth: boolean;
   hasBand?: boolean;
   contours?: Contours;
+  limit?: Limit;
   /** Rings in cells, as the contours are. */
-  unsupported?: Point[][];
+  hatched?: { rings: Point[][]; meaning: string };
+  /** The highest first. */
+  hotspots?: Point[];
+  regions?: Region[];
+  shapes?: Shape[];
+  picked?: Point;
   cells: Record<string, number[] | undefined>;
   samples: Sample[];
   tracks: TrackPoint[];
@@ -39,3 +45,5 @@ export const CELL_ROLES = {
   edge: { label: "Edge", colour: "#ffd23f" },
   initial: { label: "Initial", colour: "#ffffff" },
 } as const;
+
+export const LIMIT_COLOUR = "#ff3d9a";

@@ -1,39 +1,45 @@
 /** Decides what the map shows: which layer, and what is drawn over it. */
 
-import { useMemo, useState } from "react";
+import { useState } from "react";
 import { useLive, useMission } from "../live/store";
+import { LAYERS } from "../map/layers";
 import { Legend } from "../map/Legend";
 import { MapView } from "../map/MapView";
 import type { Scene } from "../map/scene";
-import { shade, STYLES, toContours, toImage, toUnsupported, withTruth } from "../map/shading";
+import { PickedSample } from "../results/PickedSample";
 import { clock, count } from "../ui/format";
 import { usePast } from "./replay";
 import { useMarkers } from "./useMarkers";
-import { usePlane, useSetTool, useVariable, useWorkspace, type ViewName } from "./workspace";
+import { usePicture } from "./usePicture";
+import {
+  usePlane,
+  useSetTool,
+  useVariable,
+  useWorkspace,
+  useWorkspaceActions,
+  type ViewName,
+} from "./workspace";
 
-const FIRST_LAYERS = { plan: "mean", operate: "kv", results: "mean" };
-const CONTOURED = new Set(["mean", "truth", "probability"]);
 // These come with the first map. Their buttons wait in place, so as not to push the others aside.
 const EXPECTED = new Set(["mean", "kv", "iv"]);
 const OLD_MAP_MS = 15_000;
 const NONE: never[] = [];
 
 export function MissionMap({ view }: { view: ViewName }) {
-  const mission = useMission("id", "basemap", "tiles", "variables");
+  const mission = useMission("id", "basemap", "tiles", "variables", "regions");
   const [variable, plane, past, setTool] = [useVariable(), usePlane(), usePast(), useSetTool()];
   const tool = useWorkspace((workspace) => workspace.tool);
-  const setOpen = useWorkspace((workspace) => workspace.setOpen);
-  const onVariable = useWorkspace((workspace) => workspace.show);
-  const live = useLive(({ ground, layers, truth, samples, tracks, maps, findings }) => ({
+  const sketch = useWorkspace((workspace) => workspace.sketch);
+  const picked = useWorkspace((workspace) => workspace.picked);
+  const { setOpen, show: onVariable, setLayer, pick } = useWorkspaceActions();
+  const live = useLive(({ ground, samples, tracks, findings, answers }) => ({
     ground,
     samples,
     tracks,
-    maps,
     cells: findings?.cells,
-    layers: layers.get(variable.name),
-    truth: truth.get(variable.name),
+    shapes: findings?.shapes,
+    hasHotspots: answers.some((each) => each.variable === variable.name && each.question === "hotspots"),
   }));
-  const [chosen, setChosen] = useState(FIRST_LAYERS);
   const [toggled, setToggled] = useState<Record<string, Record<string, boolean>>>({});
   const extras = {
     Samples: true,
@@ -42,41 +48,30 @@ export function MissionMap({ view }: { view: ViewName }) {
     ...toggled[view],
   };
 
-  const [mapped, truth] = [(past ?? live).layers, live.truth];
-  const layers = useMemo(() => withTruth(mapped, truth), [mapped, truth]);
-  const name = chosen[view] === "" || layers[chosen[view]] || !layers.mean ? chosen[view] : "mean";
-  const raster = layers[name];
-  const shading = useMemo(() => raster && shade(name, raster), [name, raster]);
-  const image = useMemo(() => shading && toImage(shading), [shading]);
-  const hasContours = toggled[view]?.Contours !== false && view === "results";
-  const contours = useMemo(
-    () => (shading && hasContours && CONTOURED.has(shading.name) ? toContours(shading) : undefined),
-    [shading, hasContours],
-  );
-  const unsupported = useMemo(() => layers.supported && toUnsupported(layers.supported), [layers]);
-
+  const { info, layers, name, shading, drawn } = usePicture(view, view === "results" && extras.Contours);
   const markers = useMarkers({ hasRoutes: extras.Routes, hasPreview: view === "plan" });
   const scene: Scene = {
     ground: live.ground,
-    image,
-    isSmooth: name !== "class",
+    ...drawn,
+    isSmooth: !LAYERS[name]?.classes,
     hasBand: extras.Routes,
-    contours,
-    unsupported: image && name !== "truth" ? unsupported : undefined,
+    hotspots: live.hasHotspots ? info?.summary.hotspots?.map(({ x, y }) => [x, y]) : NONE,
+    regions: view === "results" ? mission.regions : NONE,
+    shapes: sketch ? [{ role: "centre line", points: sketch }] : live.shapes,
+    picked: picked === null ? undefined : live.samples.find(({ id }) => id === picked)?.position,
     cells: (!past && extras.Samples && live.cells) || {},
     samples: extras.Samples ? (past ?? live).samples : NONE,
     tracks: extras.Routes ? (past ?? live).tracks : NONE,
     markers,
   };
 
-  const info = (past?.moment ?? live).maps.find((map) => map.variable === variable.name);
   const isOld = useLive((_, now) => info !== undefined && now - Date.parse(info.time) > OLD_MAP_MS);
   const isBehind = info && isOld && (live.samples.at(-1)?.id ?? 0) > info.last_sample;
   const staleness =
     info && name !== "truth" && (past || isBehind)
       ? `As of ${clock(info.time)}, from ${count(info.sample_count, "sample")}`
       : undefined;
-  const available = Object.keys(STYLES).filter(
+  const available = Object.keys(LAYERS).filter(
     (layer) => layers[layer] || (view === "operate" && EXPECTED.has(layer)),
   );
 
@@ -85,7 +80,13 @@ export function MissionMap({ view }: { view: ViewName }) {
     <MapView
       {...{ mission, plane, scene, tool, setTool }}
       onSelect={(robotId) => setOpen(robotId, true)}
-      legend={(cursor) => <Legend {...{ shading, variable, scene, plane, cursor, staleness, isSimulated }} />}
+      onPick={pick}
+      legend={(cursor) => (
+        <>
+          <Legend {...{ shading, variable, scene, plane, cursor, staleness, isSimulated }} />
+          {picked !== null && !tool && <PickedSample key={picked} number={picked} />}
+        </>
+      )}
     >
       {available.length > 0 && (
         // oxlint-disable-next-line jsx-a11y/no-noninteractive-tabindex -- it scrolls by keyboard while no button in it is enabled
@@ -109,11 +110,12 @@ export function MissionMap({ view }: { view: ViewName }) {
           {available.map((layer) => (
             <button
               key={layer}
+              title={LAYERS[layer].help}
               disabled={!layers[layer]}
               aria-pressed={layer === name}
-              onClick={() => setChosen({ ...chosen, [view]: layer === name ? "" : layer })}
+              onClick={() => setLayer(view, layer === name ? "" : layer)}
             >
-              {STYLES[layer].label}
+              {LAYERS[layer].label}
             </button>
           ))}
         </div>

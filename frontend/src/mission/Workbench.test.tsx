@@ -41,7 +41,11 @@ test("a chart that fails leaves its panel and Hold all", async () => {
 
 test.each<[string, "plan" | "operate" | "results", object]>([
   ["This panel", "plan", { mission: { ...aMission(), strategy: null } }],
-  ["“Estimates”", "results", { maps: [{ variable: "depth", time: NOW, summary: null }] }],
+  [
+    "“Answer”",
+    "operate",
+    { maps: [{ variable: "depth", summary: {} }], answers: [{ variable: "depth", question: "hotspots" }] },
+  ],
   ["Otter", "operate", { robots: [aRobot("Heron"), { ...aRobot("Otter"), sample_count: null }] }],
 ])("%s fails alone on data that it cannot show", async (part, view, nonsense) => {
   showInMission(<Workbench view={view} />, nonsense as Partial<Update>);

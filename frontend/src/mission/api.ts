@@ -1,7 +1,7 @@
 /** What every view may do to a mission. The outcome arrives over the live socket. */
 
 import { api, inMission, transfer, unwrap } from "../api/client";
-import type { MissionChanges } from "../api/types";
+import type { MissionChanges, VariableChanges } from "../api/types";
 import { decodeFrame } from "../live/frames";
 import { useMission } from "../live/store";
 
@@ -11,10 +11,20 @@ export function useChange() {
     unwrap(api.PATCH("/api/v1/missions/{mission_id}", { ...inMission(id), body }));
 }
 
+/** The variables as they are now. The socket may not have brought another form's change yet. */
+export const fetchVariables = async (id: string) =>
+  (await unwrap(api.GET("/api/v1/missions/{mission_id}", inMission(id)))).variables;
+
 export function useChangeVariable() {
-  const [{ variables }, change] = [useMission("variables"), useChange()];
-  return (name: string, changes: Partial<NonNullable<MissionChanges["variables"]>[number]>) =>
-    change({ variables: variables.map((each) => (each.name === name ? { ...each, ...changes } : each)) });
+  const [{ id }, change] = [useMission("id"), useChange()];
+  return async (name: string, changes: VariableChanges, more: MissionChanges = {}) => {
+    if (!Object.keys(changes).length) return change(more);
+    const variables = await fetchVariables(id);
+    return change({
+      ...more,
+      variables: variables.map((each) => (each.name === name ? { ...each, ...changes } : each)),
+    });
+  };
 }
 
 /** `time` is in milliseconds. */

@@ -3,7 +3,7 @@
 import { createContext, use } from "react";
 import { useStore } from "zustand";
 import { createStore } from "zustand/vanilla";
-import type { Variable, Zone } from "../api/types";
+import type { Flagged, Point, Variable, Zone } from "../api/types";
 import { useLive } from "../live/store";
 import { type Plane, planeOf } from "../map/plane";
 import type { Tool } from "../map/tools";
@@ -21,6 +21,18 @@ interface Workspace {
   /** The name of the variable on the map. */
   shown: string | null;
   show: (variable: string) => void;
+  /** The layer on each view's map, or "" for none. */
+  layers: Record<ViewName, string>;
+  setLayer: (view: ViewName, layer: string) => void;
+  /** A line that has been drawn for a form, and not yet applied. */
+  sketch: Point[] | null;
+  setSketch: (line: Point[] | null) => void;
+  /** The number of the sample that was clicked on the map. */
+  picked: number | null;
+  pick: (number: number | null) => void;
+  /** What has been flagged on this page, to be undone from the last. */
+  flaggings: Flagged[];
+  setFlaggings: (change: (before: Flagged[]) => Flagged[]) => void;
   /** In milliseconds, or null while the page follows the present. */
   replayTime: number | null;
   setReplayTime: (time: number | null) => void;
@@ -44,6 +56,14 @@ export const createWorkspace = (shown: string | null) =>
       })),
     shown,
     show: (variable) => set({ shown: variable }),
+    layers: { plan: "mean", operate: "kv", results: "mean" },
+    setLayer: (view, layer) => set(({ layers }) => ({ layers: { ...layers, [view]: layer } })),
+    sketch: null,
+    setSketch: (sketch) => set({ sketch }),
+    picked: null,
+    pick: (picked) => set({ picked }),
+    flaggings: [],
+    setFlaggings: (change) => set(({ flaggings }) => ({ flaggings: change(flaggings) })),
     replayTime: null,
     setReplayTime: (replayTime) => set({ replayTime }),
     asked: null,
@@ -60,6 +80,9 @@ export const WorkspaceContext = createContext<ReturnType<typeof createWorkspace>
 
 export const useWorkspace = <T>(select: (workspace: Workspace) => T): T =>
   useStore(use(WorkspaceContext)!, select);
+
+/** For the functions, which never change. It subscribes to nothing. */
+export const useWorkspaceActions = () => use(WorkspaceContext)!.getInitialState();
 
 export const useSetTool = () => useWorkspace(({ setTool }) => setTool);
 

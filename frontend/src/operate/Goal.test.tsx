@@ -11,7 +11,7 @@ test("the goal is shown with its limit and what will end it, and then with why i
   });
   const receive = showInMission(<Goal />, { mission });
   const goal = screen.getByRole("group", { name: "Goal" });
-  expect(goal).toHaveTextContent("Trace where it exceeds a limit");
+  expect(goal).toHaveTextContent("Trace a limit");
   expect(goal).toHaveTextContent("depth above 2.5 m. Ends at 500 samples, after 30 min or when");
   receive({ mission: { ...mission, end_reason: "The budget of 500 samples is used." } });
   expect(goal).toHaveTextContent("The budget of 500 samples is used. The robots are coming home.");

@@ -1,8 +1,7 @@
 import type { Mission } from "../api/types";
 import { useMission } from "../live/store";
 import { useSteering } from "../mission/workspace";
-import { useStrategies } from "../plan/api";
-import { goalOf } from "../plan/goals";
+import { useGoalLabel } from "../plan/api";
 import { count, duration, figure } from "../ui/format";
 
 const either = new Intl.ListFormat("en-GB", { type: "disjunction" });
@@ -26,11 +25,11 @@ export function Goal() {
     "state",
     "end_reason",
   );
-  const [{ name, unit }, strategies] = [useSteering(), useStrategies()];
-  const label =
-    goalOf(strategy)?.label ?? strategies.find((each) => each.name === strategy.name)?.title ?? strategy.name;
+  const [{ name, unit, limit_side }, label] = [useSteering(), useGoalLabel()];
+  const side = strategy.name === "cluster" ? "above" : limit_side;
   const { threshold } = strategy.settings;
-  const subject = typeof threshold === "number" ? `${name} above ${figure(threshold)} ${unit}`.trim() : name;
+  const subject =
+    typeof threshold === "number" ? `${name} ${side} ${figure(threshold)} ${unit}`.trim() : name;
   return (
     <div className={`goal ${end_reason ? "ended" : ""}`} role="group" aria-label="Goal">
       <div className="line">

@@ -1,5 +1,6 @@
 import { useLive, useRobots } from "../live/store";
 import { usePast } from "../mission/replay";
+import { Answer } from "../results/Answer";
 import { StrategyFindings } from "../results/FindingsList";
 import { SampleCount } from "../results/SampleCount";
 import { Notice, Section } from "../ui/containers";
@@ -56,6 +57,7 @@ export function OperatePanel() {
         <Section title="Uncertainty" aside={<SampleCount />} open>
           <UncertaintyChart />
         </Section>
+        <Answer view="operate" />
         <StrategyFindings />
         <Section title="Log">
           <EventLog />

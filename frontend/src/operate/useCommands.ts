@@ -16,9 +16,10 @@ export function useCommands() {
     },
     fleet: (command: FleetCommand) =>
       askFirst(beforeFleetCommand(read(), command), () => commandFleet(id, command)),
-    step: (step: Step, then?: () => void) =>
+    step: (step: Step, then?: () => void, first?: () => Promise<unknown>) =>
       askFirst(beforeStep(read(), step), async () => {
         if (step === "start") await applyForms();
+        await first?.();
         await stepMission(id, step).then(then);
       }),
     approve: (proposalId: string) =>

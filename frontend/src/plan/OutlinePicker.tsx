@@ -12,29 +12,32 @@ type Answers = Record<string, string>;
 export interface ChosenOutline {
   crs: string;
   area: Polygonal;
+  file_crs?: string | null;
 }
 
 /**
  * Reads a file, and lets the user choose among its outlines. `to` is the coordinate system wanted, and `mission`
- * the one whose area is to be replaced.
+ * the one whose area is to be replaced. A file that holds no outline goes to `otherwise`, which says if it can use it.
  */
 export function OutlinePicker({
   to,
   mission,
   onChoose,
+  otherwise,
 }: {
   to?: string;
   mission?: string;
   onChoose: (outline: ChosenOutline | null) => void;
+  otherwise?: (file: File, answers: Answers) => Promise<boolean>;
 }) {
   const [file, setFile] = useState<File | null>(null);
   const [read, setRead] = useState<Outlines | Error | null>(null);
   const [answers, setAnswers] = useState<Answers>({});
   const [index, setIndex] = useState(0);
 
-  function choose({ crs, outlines }: Outlines, at: number) {
+  function choose({ crs, file_crs, outlines }: Outlines, at: number) {
     setIndex(at);
-    onChoose(outlines[at].problem ? null : { crs, area: outlines[at].geometry });
+    onChoose(outlines[at].problem ? null : { crs, file_crs, area: outlines[at].geometry });
   }
 
   async function take(chosen: File, given: Answers = {}) {
@@ -42,6 +45,8 @@ export function OutlinePicker({
     setAnswers(given);
     const query = { ...given, to, mission };
     const result = await readOutlines(chosen, query).catch((error: Error) => error);
+    const isUseless = result instanceof Error || result.outlines.every(({ problem }) => problem);
+    if (isUseless && (await otherwise?.(chosen, given))) return;
     setRead(result);
     if (result instanceof Error) return onChoose(null);
     const sizes = result.outlines.map((outline) => outline.area_m2 ?? 0);
@@ -55,7 +60,7 @@ export function OutlinePicker({
   return (
     <>
       <FilePicker
-        label={file?.name ?? "Choose or drop an outline"}
+        label={file?.name ?? `Choose or drop an outline${otherwise ? ", or a log of samples" : ""}`}
         hint="GeoJSON, KML, GeoPackage, zipped shapefile, GPX, WKT, a ground station's file, or a table of corners"
         onFile={(chosen) => take(chosen)}
       />

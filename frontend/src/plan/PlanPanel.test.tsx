@@ -13,7 +13,7 @@ test("Start runs the goal that the form shows, and waits while that lacks its li
     robots: [aRobot("Heron", { simulator: {} as never })],
   });
   const changes = () => server.changes.filter(([route]) => !route.endsWith("preview"));
-  await userEvent.click(screen.getByLabelText("Trace where it exceeds a limit"));
+  await userEvent.click(screen.getByLabelText("Trace a limit"));
   await press("Start simulation");
   expect(changes()).toEqual([]);
   await fill("Limit of depth (m)", "4");

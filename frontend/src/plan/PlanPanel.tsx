@@ -5,11 +5,11 @@ import { Notice, Section } from "../ui/containers";
 import { Action } from "../ui/controls";
 import { area, count } from "../ui/format";
 import { useCan } from "../ui/session";
+import { useGoalLabel } from "./api";
 import { AreaEditor } from "./AreaEditor";
 import { BasemapForm } from "./BasemapForm";
 import { FieldKnowledge } from "./FieldKnowledge";
 import { GoalForm } from "./GoalForm";
-import { goalOf } from "./goals";
 import { Imports } from "./Imports";
 import { Rehearsal } from "./Rehearsal";
 import { RobotList } from "./RobotList";
@@ -27,7 +27,7 @@ export function PlanPanel() {
   const isSimulation = useIsSimulation();
   const [canEdit, canRun] = [useCan("scientist"), useCanRun()];
   const isDraft = mission.state === "draft";
-  const commands = useCommands();
+  const [commands, goalLabel] = [useCommands(), useGoalLabel()];
   const start = () => commands.step("start", () => location.assign(`#/missions/${id}/operate`));
   const section = (title: string, aside: string | undefined, content: React.ReactNode, open = false) => (
     <Section title={title} aside={aside} open={open}>
@@ -52,12 +52,7 @@ export function PlanPanel() {
           <Imports />,
         )}
         {section("Robots", count(robots, "robot"), <RobotList />, true)}
-        {section(
-          "Goal",
-          goalOf(mission.strategy)?.label ?? mission.strategy.name,
-          <GoalForm key={JSON.stringify(mission.strategy)} />,
-          true,
-        )}
+        {section("Goal", goalLabel, <GoalForm key={JSON.stringify(mission.strategy)} />, true)}
         {isDraft && (
           <Section title="Routes" open>
             <RoutePreview />

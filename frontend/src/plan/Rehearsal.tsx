@@ -1,8 +1,9 @@
 import { useState } from "react";
 import type { StudySpec } from "../api/types";
 import { useLive, useMission } from "../live/store";
-import { applyForms, Dialog, Form, Notice } from "../ui/containers";
+import { applyForms, Dialog, Form, Notice, Notices } from "../ui/containers";
 import { Action, Check, NumberField, Select } from "../ui/controls";
+import { count, duration } from "../ui/format";
 import { useCan } from "../ui/session";
 import { cancelStudy, isUnderWay, startStudy, useLatestStudy, useStrategies } from "./api";
 import { GENERATED } from "./SimulationForm";
@@ -19,7 +20,13 @@ export function Rehearsal() {
   if (study && isUnderWay(study)) {
     return (
       <div className="row nowrap">
-        <progress className="grow" aria-label="Rehearsing" value={study.progress || undefined} />
+        <div className="grow">
+          <progress aria-label="Rehearsing" value={study.progress || undefined} />
+          <small className="block">
+            {study.runs_done} of {count(study.runs_in_all, "run")} done
+            {study.seconds_left !== null && `, about ${duration(study.seconds_left)} left`}
+          </small>
+        </div>
         <Action disabled={!canRun} run={() => cancelStudy(id, study.id)}>
           Cancel
         </Action>
@@ -35,6 +42,7 @@ export function Rehearsal() {
           Fly strategies on simulated fields, with this area and these robots, and see which maps best.
         </p>
       )}
+      <Notices texts={study?.verdict?.failures ?? []} />
       {study?.error && <Notice kind="error">{study.error}</Notice>}
       <div className="row">
         <Action disabled={!canRun || !hasRobots} run={() => applyForms().then(() => setDialog("new"))}>

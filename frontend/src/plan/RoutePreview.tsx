@@ -36,6 +36,7 @@ export function RoutePreview() {
         </div>
       )}
       {preview?.is_current && <Notices texts={preview.warnings} />}
+      {preview?.is_current && <Notices texts={preview.notes} kind="note" />}
       {findings && <FindingsList findings={{ ...findings, provisional: null }} />}
       <RouteDownloads />
     </>

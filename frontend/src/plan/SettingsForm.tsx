@@ -1,12 +1,17 @@
 import { useState } from "react";
-import type { MissionChanges } from "../api/types";
+import type { MissionChanges, Variable, VariableChanges } from "../api/types";
 import { useLive, useMission } from "../live/store";
-import { useChange } from "../mission/api";
+import { fetchVariables, useChange } from "../mission/api";
 import { Form } from "../ui/containers";
 import { asOptions, NumberField, Select, TextField } from "../ui/controls";
 
+/** There is one edit for each variable that is to be, in the same order. */
+const edited = (variables: Variable[], edits: VariableChanges[]) =>
+  edits.map((edit, at) => ({ name: "", ...variables.at(at), ...edit }));
+
 export function SettingsForm() {
   const mission = useMission(
+    "id",
     "name",
     "variables",
     "steering",
@@ -21,10 +26,11 @@ export function SettingsForm() {
   // Only what was touched is sent, so that a colleague's changes meanwhile are not undone.
   const [changes, setChanges] = useState<MissionChanges>({});
   const set = (more: MissionChanges) => setChanges({ ...changes, ...more });
-  const variables = changes.variables ?? mission.variables;
+  const [touched, setEdits] = useState<VariableChanges[] | null>(null);
+  const edits = touched ?? mission.variables.map(() => ({}));
+  const variables = edited(mission.variables, edits);
   const budget = changes.budget ?? mission.budget;
-  const setVariable = (at: number, more: object) =>
-    set({ variables: variables.map((each, index) => (index === at ? { ...each, ...more } : each)) });
+  const setVariable = (at: number, more: object) => setEdits(edits.with(at, { ...edits[at], ...more }));
   const isFixed = (at: number) => at < mission.variables.length && isInUse;
   const number = (name: "reserve" | "lost_after" | "separation" | "seed", label: string, hint?: string) => (
     <NumberField
@@ -37,12 +43,15 @@ export function SettingsForm() {
     />
   );
 
+  async function save() {
+    const latest = touched && { variables: edited(await fetchVariables(mission.id), touched) };
+    await change({ ...changes, ...latest });
+    setChanges({});
+    setEdits(null);
+  }
+
   return (
-    <Form
-      submit="Apply"
-      onSubmit={() => change(changes).then(() => setChanges({}))}
-      idle={!Object.keys(changes).length}
-    >
+    <Form submit="Apply" onSubmit={save} idle={!touched && !Object.keys(changes).length}>
       <TextField
         label="Mission name"
         value={changes.name ?? mission.name}
@@ -77,11 +86,11 @@ export function SettingsForm() {
       ))}
       <small>A reading outside its valid range is kept, but flagged and left out.</small>
       <div className="row">
-        <button type="button" onClick={() => set({ variables: [...variables, { name: "" }] })}>
+        <button type="button" onClick={() => setEdits([...edits, {}])}>
           Add a variable
         </button>
         {variables.length > 1 && !isFixed(variables.length - 1) && (
-          <button type="button" onClick={() => set({ variables: variables.slice(0, -1) })}>
+          <button type="button" onClick={() => setEdits(edits.slice(0, -1))}>
             Remove the last
           </button>
         )}

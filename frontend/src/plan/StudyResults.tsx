@@ -4,10 +4,11 @@ import { useLive, useMission } from "../live/store";
 import { useChange } from "../mission/api";
 import { usePlane } from "../mission/workspace";
 import { Chart, type Trace } from "../ui/Chart";
-import { Dialog, Notice, Swatch, Table } from "../ui/containers";
+import { Dialog, Notice, Notices, Swatch, Table } from "../ui/containers";
 import { Action, asOptions, Select } from "../ui/controls";
 import { colourOf, distance, figure } from "../ui/format";
 import { useCan } from "../ui/session";
+import { useStrategies } from "./api";
 
 const RESOURCES = {
   distance: { label: "Distance, all robots (km)", unit: 1000 },
@@ -30,7 +31,10 @@ export function StudyResults({ study, onClose }: { study: Study; onClose: () => 
   const ground = useLive((live) => live.ground);
   const [plane, change] = [usePlane(), useChange()];
   const canAdopt = useCan("scientist") && mission.state !== "finished";
-  const { standings, metric, recommendation, winner } = study.verdict!;
+  const { standings, metric, recommendation, winner, failures = [] } = study.verdict!;
+  const strategies = useStrategies();
+  const titleOf = (label: string) =>
+    strategies.find(({ name }) => name === study.spec.strategies[study.labels.indexOf(label)].name)?.title;
   const [resource, setResource] = useState<keyof typeof RESOURCES>("distance");
   const [example, setExample] = useState(standings[0].strategy);
   const { label, unit } = RESOURCES[resource];
@@ -74,9 +78,10 @@ export function StudyResults({ study, onClose }: { study: Study; onClose: () => 
     ];
   }, [study, example, plane, ground.area]);
 
-  /** The strategy as it was rehearsed. A limit that belonged to a made-up field is left behind. */
+  /** The strategy as it was rehearsed. The model's `treatment`, and a made-up field's limit, stay behind. */
   function adopt(chosen: string) {
     const { name, settings } = study.spec.strategies[study.labels.indexOf(chosen)];
+    const { treatment: _, ...own } = settings;
     const limit =
       mission.strategy.settings.threshold ??
       mission.variables.find((v) => v.name === mission.steering)?.limit ??
@@ -86,18 +91,19 @@ export function StudyResults({ study, onClose }: { study: Study; onClose: () => 
       name === "cluster" ||
       (study.spec.goal === "threshold" && ["adaptive", "informed-lawnmower"].includes(name));
     const shared = { ...(name === "adaptive" && { goal: study.spec.goal }), ...(usesLimit && { threshold }) };
-    return change({ strategy: { name, settings: { ...shared, ...settings } } }).finally(onClose);
+    return change({ strategy: { name, settings: { ...shared, ...own } } }).finally(onClose);
   }
 
   return (
     <Dialog title="Rehearsal on simulated fields" onClose={onClose} wide>
       <div className="stack">
         <Notice kind="note">{recommendation}</Notice>
+        <Notices texts={failures} />
         <Table header={["Strategy", metric, "90% interval", "Relative", "Distance", ""]}>
           {standings.map(({ strategy, error, relative, curve }, at) => (
             <tr key={strategy}>
               <td>
-                <Swatch colour={COLOURS[at % COLOURS.length]} /> {strategy}
+                <Swatch colour={COLOURS[at % COLOURS.length]} /> {titleOf(strategy)} <small>{strategy}</small>
               </td>
               <td>{figure(error.value)}</td>
               <td>

@@ -8,6 +8,7 @@ import type {
   ImportPreview,
   ImportRecord,
   Outlines,
+  Outset,
   Preview,
   RobotSpec,
   Study,
@@ -16,6 +17,7 @@ import type {
 } from "../api/types";
 import { useLive, useMission } from "../live/store";
 import { useCan } from "../ui/session";
+import { goalOf } from "./goals";
 
 const POLL_MS = 600;
 const LONGEST_NAME = 120;
@@ -33,6 +35,14 @@ export const useStrategies = () =>
     queryFn: () => unwrap(api.GET("/api/v1/strategies")),
     staleTime: Infinity,
   }).data ?? [];
+
+/** The mission's goal, or its strategy's title if it serves none of the usual ones. */
+export function useGoalLabel(): string {
+  const [{ strategy }, strategies] = [useMission("strategy"), useStrategies()];
+  return (
+    goalOf(strategy)?.label ?? strategies.find(({ name }) => name === strategy.name)?.title ?? strategy.name
+  );
+}
 
 /** A draft's routes, worked out again after every change. Each change leaves an entry in the log. */
 export function usePreview(isShown = true): Preview | null {
@@ -57,6 +67,9 @@ export function usePreview(isShown = true): Preview | null {
 /** `crs` is the file's coordinate system, where it does not say, and `to` the one that is wanted. */
 export const readOutlines = (file: File, systems: { crs?: string; to?: string }) =>
   upload<Outlines>("POST", "/outlines", file, systems);
+
+export const outlineSamples = (file: File, options: object) =>
+  upload<Outset>("POST", "/outlines/around-samples", file, { options: JSON.stringify(options) });
 
 export const addZone = (id: string, body: Omit<Zone, "id"> & { id?: string }) =>
   unwrap(api.POST("/api/v1/missions/{mission_id}/zones", { ...inMission(id), body }));

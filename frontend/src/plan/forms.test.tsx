@@ -35,7 +35,7 @@ describe("the goal", () => {
 
   test("is not sent without the limit that it needs", async () => {
     showInMission(<GoalForm />, DRAFT);
-    await choose(/Trace where/);
+    await choose(/Trace a limit/);
     await press("Apply");
     expect(server.changes).toEqual([]);
     await fill("Limit of depth (m)", "2.5");
@@ -141,9 +141,9 @@ test("a rehearsal is followed from its start to its verdict", async () => {
   server.answer(STUDIES, []);
   showInMission(<Rehearsal />, DRAFT);
   await press("Rehearse…");
-  server.answer(STUDIES, [{ id: "s1", state: "running" }]);
+  server.answer(STUDIES, [{ id: "s1", state: "running", runs_done: 3, runs_in_all: 12, seconds_left: 40 }]);
   await press("Start rehearsal");
-  expect(await screen.findByLabelText("Rehearsing")).toBeVisible();
+  expect(await screen.findByText("3 of 12 runs done, about 40 s left")).toBeVisible();
   server.answer(STUDIES, [{ id: "s1", state: "done" }]);
   server.answer(`${STUDIES}/s1`, { id: "s1", state: "done", verdict: { recommendation: "Use adaptive." } });
   expect(await screen.findByText("Use adaptive.")).toBeVisible();

@@ -5,6 +5,7 @@ export interface Goal {
   hint: string;
   strategy: StrategyChoice;
   needsLimit?: boolean;
+  givesTotal?: boolean;
 }
 
 /** What a scientist wants, and the strategy that serves it. */
@@ -20,8 +21,8 @@ export const GOALS: Goal[] = [
     strategy: { name: "adaptive", settings: { goal: "hotspots" } },
   },
   {
-    label: "Trace where it exceeds a limit",
-    hint: "More detail along that line.",
+    label: "Trace a limit",
+    hint: "More detail along the line where readings cross it.",
     strategy: { name: "adaptive", settings: { goal: "threshold" } },
     needsLimit: true,
   },
@@ -29,11 +30,13 @@ export const GOALS: Goal[] = [
     label: "Estimate the average",
     hint: "Unbiased, with an interval.",
     strategy: { name: "stratified", settings: {} },
+    givesTotal: true,
   },
   {
     label: "Prospect for rare deposits",
     hint: "Outlines them, and estimates the total. Use coarse cells.",
     strategy: { name: "cluster", settings: {} },
+    givesTotal: true,
     needsLimit: true,
   },
 ];

@@ -2,7 +2,7 @@ import type { Member, Robot, RobotSpec } from "../api/types";
 
 type Preset = Omit<RobotSpec, "name" | "kind">;
 
-/** Starting points for a typical small vehicle of each kind. The rover's figures are those of Low et al. (2005). */
+/** Starting points for a typical small vehicle of each kind. The rover's speed and energy are from Low et al. (2005). */
 export const PRESETS: Record<Robot["kind"], Preset> = {
   boat: {
     speed: 1.5,
@@ -41,7 +41,7 @@ export const PRESETS: Record<Robot["kind"], Preset> = {
     speed: 0.425,
     range: 30_000,
     sample_spacing: null,
-    sample_time: 7200,
+    sample_time: 60,
     energy_per_metre: 28.2,
     energy_per_sample: 9500,
     position_error: 1.5,

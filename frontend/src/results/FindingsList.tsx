@@ -14,13 +14,14 @@ export function Figure({ label, value, note }: { label: string; value: string; n
   );
 }
 
-/** A panel's section, for as long as the strategy has something to say. */
+/** A panel's section, for as long as the strategy has something to say beyond the answer. */
 export function StrategyFindings() {
   const findings = useLive((live) => live.findings);
+  const isAnswer = useLive(({ answers }) => answers.some(({ question }) => question === "design"));
   return (
     findings && (
       <Section title="From the strategy" open>
-        <FindingsList findings={findings} />
+        <FindingsList findings={findings} onlyDetails={isAnswer} />
       </Section>
     )
   );
@@ -28,33 +29,43 @@ export function StrategyFindings() {
 
 export function FindingsList({
   findings: { figures = [], provisional, notes = [], yields = {} },
+  onlyDetails = false,
 }: {
   findings: Findings;
+  onlyDetails?: boolean;
 }) {
   const { unit } = useSteering();
-  const show = ({ label, value, lower, upper, note, unit: pattern = "" }: (typeof figures)[number]) => {
-    const bounds =
-      typeof lower === "number" && typeof upper === "number" ? `${figure(lower)} to ${figure(upper)}. ` : "";
+  const show = ({
+    label,
+    title,
+    value,
+    lower,
+    upper,
+    note,
+    unit: pattern = "",
+  }: (typeof figures)[number]) => {
+    const hasBounds = typeof lower === "number" && typeof upper === "number";
+    const parts = [hasBounds && `${figure(lower)} to ${figure(upper)}.`, note, title && `(${label})`];
     return (
       <Figure
         key={label}
-        label={label}
+        label={title ?? label}
         value={`${figure(value)} ${pattern.split("{unit}").join(unit)}`}
-        note={bounds + note}
+        note={parts.filter(Boolean).join(" ")}
       />
     );
   };
-  const totals = figures.filter(({ label }) => label.startsWith("Total,"));
+  const details = figures.filter((each) => each.is_detail);
 
   return (
     <>
       {provisional && <Notice>Provisional. {provisional}</Notice>}
-      {figures.filter((each) => !totals.includes(each)).map(show)}
-      {totals.length > 0 && <Section title="Totals">{totals.map(show)}</Section>}
-      {Object.keys(yields).length > 0 && <Yields yields={yields} />}
+      {!onlyDetails && figures.filter((each) => !each.is_detail).map(show)}
       {notes.map((note) => (
         <small key={note}>{note}</small>
       ))}
+      {Object.keys(yields).length > 0 && <Yields yields={yields} />}
+      {details.length > 0 && <Section title="For specialists">{details.map(show)}</Section>}
     </>
   );
 }

@@ -231,6 +231,7 @@ function Overrides({ model }: { model: Model }) {
         {permission("offsets", "Even out robots that disagree")}
         <Select
           label="Allow for"
+          hint="Which of the errors that robots state go into the map. In brackets, the kriging paper's term."
           value={settings.treatment!}
           options={[
             ["PUMU", "Position error and sensor noise (PUMU)"],

@@ -3,7 +3,7 @@ import { useLive, useRobots } from "../live/store";
 import { Section } from "../ui/containers";
 import { Action, Select } from "../ui/controls";
 import { toast } from "../ui/toasts";
-import { fetchRoute } from "./api";
+import { download } from "./api";
 
 const FORMATS = [
   ["plan", "QGroundControl"],
@@ -19,14 +19,8 @@ export function RouteDownloads() {
   const robot = robots.find(({ id }) => id === chosen) ?? robots.at(0);
   if (!robot || !isOnEarth) return null;
 
-  const download = async (kind: string) => {
-    const { file, warning } = await fetchRoute(robot.id, kind);
-    const link = Object.assign(document.createElement("a"), {
-      href: URL.createObjectURL(file),
-      download: `${robot.name}.${kind}`,
-    });
-    link.click();
-    setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+  const save = async (kind: string) => {
+    const { warning } = await download(`/robots/${robot.id}/route.${kind}`);
     if (warning) toast(warning, "note");
   };
   return (
@@ -39,7 +33,7 @@ export function RouteDownloads() {
       />
       <div className="pair tight">
         {FORMATS.map(([kind, label]) => (
-          <Action key={kind} run={() => download(kind)}>
+          <Action key={kind} run={() => save(kind)}>
             {label}
           </Action>
         ))}

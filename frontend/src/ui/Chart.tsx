@@ -1,11 +1,17 @@
 import type { Data, Layout } from "plotly.js-basic-dist-min";
-import { useEffect, useRef } from "react";
+import { useEffect, useEffectEvent, useRef } from "react";
 import { useErrorBoundary } from "react-error-boundary";
 import { Guard } from "./Guard";
 import { usePlotly } from "./plotly";
 import { themeColour, useTheme } from "./theme";
 
 export type Trace = Partial<Data> & { name?: string };
+
+/** Its ends on each axis. Times are text. */
+export interface Box {
+  x: (number | string)[];
+  y: number[];
+}
 
 /** Plotly reads tags in any text, so users' words are escaped. */
 const plain = (text: string) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
@@ -21,6 +27,9 @@ interface Props {
   /** Without it, a single point has the axis spread to both sides of it, and so below zero. */
   xFromZero?: boolean;
   equalAxes?: boolean;
+  /** Lets a box be dragged, or with `onlyY` a band. */
+  onBox?: (box: Box) => void;
+  onlyY?: boolean;
 }
 
 export function Chart(props: Props) {
@@ -31,11 +40,12 @@ export function Chart(props: Props) {
   );
 }
 
-function Plot({ label, traces, x, y, height = 200, fromZero, xFromZero, equalAxes }: Props) {
+function Plot({ label, traces, x, y, height = 200, fromZero, xFromZero, equalAxes, onBox, onlyY }: Props) {
   const { plotly, isUnreachable } = usePlotly();
   const { showBoundary } = useErrorBoundary();
   const element = useRef<HTMLDivElement>(null);
-  const theme = useTheme();
+  const [theme, hasBox] = [useTheme(), Boolean(onBox)];
+  const takeBox = useEffectEvent((box?: Box) => box && onBox?.(box));
 
   useEffect(() => {
     if (!plotly) return;
@@ -53,6 +63,7 @@ function Plot({ label, traces, x, y, height = 200, fromZero, xFromZero, equalAxe
       font: { size: 11, color: themeColour("muted"), family: getComputedStyle(document.body).fontFamily },
       paper_bgcolor: "transparent",
       plot_bgcolor: "transparent",
+      ...(hasBox && { dragmode: "select", selectdirection: onlyY ? "v" : "d" }),
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
       xaxis: { ...axis(x), rangemode: xFromZero ? "tozero" : "normal" },
       yaxis: {
@@ -68,8 +79,13 @@ function Plot({ label, traces, x, y, height = 200, fromZero, xFromZero, equalAxe
     }));
     plotly
       .react(element.current!, data as Data[], layout, { displayModeBar: false, responsive: true })
+      .then((plot) => {
+        if (!hasBox) return;
+        plot.removeAllListeners("plotly_selected");
+        plot.on("plotly_selected", (event) => takeBox(event?.range));
+      })
       .catch(showBoundary);
-  }, [plotly, showBoundary, traces, x, y, height, fromZero, xFromZero, equalAxes, theme]);
+  }, [plotly, showBoundary, traces, x, y, height, fromZero, xFromZero, equalAxes, hasBox, onlyY, theme]);
 
   useEffect(() => {
     const node = element.current;

@@ -9,6 +9,8 @@ interface Property {
   description?: string;
   default?: unknown;
   enum?: (string | number)[];
+  /** Plain names for the choices. */
+  labels?: Record<string, string>;
   format?: string;
 }
 
@@ -30,12 +32,11 @@ export function SchemaForm({ schema, values, onChange, drawLine }: Props) {
   }
 
   return Object.entries(schema.properties as Record<string, Property>).map(([name, property]) => {
-    const shared = {
-      label: name.length > 1 ? sentence(name) : (property.title ?? name),
-      hint: property.description,
-    };
+    const shared = { label: property.title ?? sentence(name), hint: property.description };
     if (property.enum) {
-      const options = property.enum.map((option) => [String(option), String(option)] as const);
+      const options = property.enum.map(
+        (option) => [String(option), property.labels?.[option] ?? String(option)] as const,
+      );
       const choose = (text: string) =>
         set(
           name,

@@ -175,7 +175,7 @@ export function Facts({ items }: { items: (readonly [string, ReactNode] | false 
   );
 }
 
-export function Table({ header, children }: { header: string[]; children: ReactNode }) {
+export function Table({ header, children }: { header: ReactNode[]; children: ReactNode }) {
   return (
     <table>
       <thead>

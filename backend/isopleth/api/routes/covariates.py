@@ -3,10 +3,9 @@
 from fastapi import APIRouter
 
 from isopleth.api.access import FILE_BODY, Running, Scientist, Upload
+from isopleth.api.uploads import Options, field_for
 from isopleth.formats.account import printable
-from isopleth.formats.truth import read_field
 from isopleth.missions.core import covariates
-from isopleth.simulation.fields import TrueField
 from isopleth.store.documents.fields import Name
 
 router = APIRouter(prefix="/missions/{mission_id}/covariate", tags=["Files in"])
@@ -21,13 +20,10 @@ def upload_covariate(
     variable: str | None = None,
     column: str | None = None,
     name: Name = "a file",
+    options: Options = "{}",
 ) -> None:
     """A raster or a table of points that the variable may follow. It is used where validation says that it helps."""
-    with server.station.reading(mission_id) as survey:
-        ground, variable = survey.terrain, survey.variable(variable).name
-    warnings: list[str] = []
-    read = read_field(data, ground.frame, column, likely=variable, over=ground.site.area, warnings=warnings)
-    surface = TrueField.tabulate(ground.site, read)
+    variable, surface, warnings = field_for(server, mission_id, data, variable, column, options)
     with server.station.editing(mission_id, who.name) as survey:
         covariates.save(survey, variable, surface, name)
         if warnings:

@@ -1,37 +1,33 @@
 """Files coming in. Each is sent as the request's body, as it is."""
 
-from typing import Annotated
+from functools import partial
 
 import numpy as np
 import shapely
-from fastapi import APIRouter, Query, Response
-from pydantic import BaseModel, Field, ValidationError
+from fastapi import APIRouter, Response
+from pydantic import BaseModel, Field
 from sqlalchemy import select
 
 from isopleth.api.access import FILE_BODY, Running, Scientist, Upload, Viewer
-from isopleth.api.server import Server
-from isopleth.errors import IsoplethError, NotFoundError, explain
+from isopleth.api.uploads import Options, field_for, options_of, read_for
+from isopleth.errors import NotFoundError
 from isopleth.formats.account import printable
 from isopleth.formats.basemaps import image_type
 from isopleth.formats.options import Axes
 from isopleth.formats.outlines import describe_outlines
 from isopleth.formats.plausibility import Place
-from isopleth.formats.truth import read_field
 from isopleth.missions.core import truth
 from isopleth.missions.core.terrain import Terrain
-from isopleth.missions.plan import basemap, imports
+from isopleth.missions.plan import basemap, from_samples, imports
 from isopleth.missions.results import archive
 from isopleth.missions.view import views
-from isopleth.simulation.fields import FieldKind, TrueField, generate_lake
+from isopleth.simulation.fields import FieldKind, generate_lake
 from isopleth.store.documents.fields import Name, RowNumber, Spec
 from isopleth.store.documents.mission import Polygonal
 from isopleth.store.tables import Asset, Import, Tile
 
 router = APIRouter(tags=["Files in"])
 
-Options = Annotated[
-    str, Query(description="JSON with the fields of ImportOptions: x, y, crs, variables and so on.")
-]
 _KEEP = {"Cache-Control": "private, max-age=86400"}
 
 
@@ -45,6 +41,9 @@ class OutlineView(BaseModel):
 
 class Outlines(BaseModel):
     crs: str
+    file_crs: str | None = Field(
+        description="The file's own, if that is another: for the mission's `file_crs`."
+    )
     outlines: list[OutlineView]
     warnings: list[str]
 
@@ -52,19 +51,6 @@ class Outlines(BaseModel):
 class GeneratedTruth(Spec):
     kind: FieldKind
     variable: Name | None = None
-
-
-def _options(text: str) -> imports.ImportOptions:
-    try:
-        return imports.ImportOptions.model_validate_json(text)
-    except ValidationError as error:
-        raise IsoplethError(f"options: {explain(error.errors())}") from None
-
-
-def _ground(server: Server, mission_id: str) -> tuple[Terrain, list[str]]:
-    """Files are read outside any transaction, so that a large one holds up no robot."""
-    with server.station.reading(mission_id) as survey:
-        return survey.terrain, [variable.name for variable in survey.settings.variables]
 
 
 @router.post("/outlines", openapi_extra=FILE_BODY)
@@ -81,9 +67,19 @@ def read_outlines(
 
     `crs` names the file's coordinate system where it has none, and `to` the one wanted back. `axes` says whether
     x and y are the wrong way round. With the id of a `mission`, the outlines are checked against its present area."""
-    ground = _ground(server, mission)[0] if mission else None
-    near = Place.of_area(ground.site.area, ground.frame) if ground else None
-    return Outlines.model_validate(describe_outlines(data, crs, to, axes, near))
+
+    def read(options: imports.ImportOptions, ground: Terrain | None = None, _: object = None) -> Outlines:
+        near = Place.of_area(ground.site.area, ground.frame) if ground else None
+        return Outlines.model_validate(describe_outlines(data, options.crs, to, axes, near))
+
+    given = imports.ImportOptions(crs=crs)
+    return read_for(server, mission, given, read) if mission else read(given)
+
+
+@router.post("/outlines/around-samples", openapi_extra=FILE_BODY)
+def outline_samples(_: Scientist, data: Upload, options: Options = "{}") -> from_samples.Outset:
+    """The area and variables for a mission that maps a log. Nothing is stored."""
+    return from_samples.propose(data, options_of(options))
 
 
 @router.get("/outlines/example")
@@ -97,7 +93,7 @@ def preview_import(
     _: Scientist, data: Upload, server: Running, mission_id: str, options: Options = "{}"
 ) -> imports.ImportPreview:
     """How a table, a log or a layer of points would be read. Nothing is stored."""
-    return imports.preview(data, _options(options), *_ground(server, mission_id))
+    return read_for(server, mission_id, options_of(options), partial(imports.preview, data))
 
 
 @router.post("/missions/{mission_id}/imports", status_code=201, openapi_extra=FILE_BODY)
@@ -109,7 +105,7 @@ def import_samples(
     name: Name = "a file",
     options: Options = "{}",
 ) -> imports.ImportView:
-    parsed = imports.parse(data, _options(options), *_ground(server, mission_id))
+    parsed = read_for(server, mission_id, options_of(options), partial(imports.parse, data))
     with server.station.editing(mission_id, who.name) as survey:
         return imports.store(survey, parsed, name)
 
@@ -141,13 +137,7 @@ def upload_truth(
     """The field that simulated robots and rehearsals read: a GeoTIFF, an ESRI ASCII or NetCDF grid, or points.
 
     `column` names the column, band or variable. What was assumed in reading it goes into the mission's log."""
-    with server.station.reading(mission_id) as survey:
-        ground, variable = survey.terrain, survey.variable(variable).name
-    warnings: list[str] = []
-    read = read_field(
-        data, ground.frame, column, _options(options), variable, over=ground.site.area, warnings=warnings
-    )
-    field = TrueField.tabulate(ground.site, read)
+    variable, field, warnings = field_for(server, mission_id, data, variable, column, options)
     with server.station.editing(mission_id, who.name) as survey:
         survey.require("draft", to="change its true field")
         truth.save(survey, variable, field, name)
@@ -170,7 +160,9 @@ def upload_basemap(
     who: Scientist, data: Upload, server: Running, mission_id: str, name: Name = "a file"
 ) -> None:
     """A GeoTIFF, or MBTiles of images."""
-    prepared = basemap.prepare(data, name, _ground(server, mission_id)[0])
+    with server.station.reading(mission_id) as survey:
+        ground = survey.terrain
+    prepared = basemap.prepare(data, name, ground)
     with server.station.editing(mission_id, who.name) as survey:
         basemap.save(survey, prepared)
 

@@ -85,11 +85,10 @@ def change_mission(
     who: Scientist, server: Running, mission_id: str, changes: MissionChanges
 ) -> views.MissionDetail:
     """Replace the fields given. The area and grid can change only in a draft, and the clearance at any time.
-    While real robots are out, all but
-    the name, variables and tiles take an operator."""
+    While real robots are out, all but the name, variables, regions, tiles and file_crs take an operator."""
     given = BaseModel.model_dump(changes, exclude_unset=True)
     with server.station.editing(mission_id, who.name) as survey:
-        if given.keys() - {"name", "variables", "tiles"}:
+        if given.keys() - {"name", "variables", "tiles", "regions", "file_crs"}:
             require_operator_if_real(survey, who)
         setup.change(survey, given)
         return views.mission_detail(survey)

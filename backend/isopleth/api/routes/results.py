@@ -5,10 +5,11 @@ from sqlalchemy import select
 
 from isopleth.api.access import Running, Viewer
 from isopleth.errors import NotFoundError
+from isopleth.formats import layers
 from isopleth.jobs import ledger
 from isopleth.missions.operate.messages import Time
-from isopleth.missions.results import exports
-from isopleth.missions.view import feed, replay, views
+from isopleth.missions.results import handover
+from isopleth.missions.view import answers, feed, replay, series, views
 from isopleth.planning.strategy import Findings
 from isopleth.store.documents.fields import RowNumber
 from isopleth.store.tables import Job, Map
@@ -28,7 +29,36 @@ class JobView(views.View):
 def get_map(_: Viewer, server: Running, mission_id: str, variable: str | None = None) -> views.MapView:
     """The figures of the latest map, by default of the steering variable."""
     with server.station.reading(mission_id) as survey:
-        return views.map_view(survey, exports.require_map(survey, variable))
+        return views.map_view(survey, handover.require_map(survey, variable))
+
+
+@router.get("/answer")
+def get_answer(_: Viewer, server: Running, mission_id: str, variable: str | None = None) -> answers.Answer:
+    """The latest map's answer to the mission's goal, in words."""
+    with server.station.reading(mission_id) as survey:
+        return answers.answer_of(survey, handover.require_map(survey, variable))
+
+
+@router.get("/series")
+def get_series(
+    _: Viewer, server: Running, mission_id: str, variable: str | None = None, since: str | None = None
+) -> series.Series:
+    """The figures of all the repeats of this survey, and the change since another of them."""
+    with server.station.reading(mission_id) as survey:
+        return series.series_of(survey, survey.variable(variable).name, since)
+
+
+@router.get("/change/layers", response_class=Response)
+def get_change_layers(
+    _: Viewer, server: Running, mission_id: str, variable: str | None = None, since: str | None = None
+) -> Response:
+    """The map of that change, in the binary form of the live socket."""
+    with server.station.reading(mission_id) as survey:
+        name = survey.variable(variable).name
+        frame = layers.to_frame(
+            {"kind": "change", "variable": name}, handover.require_change(survey, name, since).layers
+        )
+        return Response(frame, media_type="application/octet-stream")
 
 
 @router.get("/maps/{map_id}/layers", response_class=Response)

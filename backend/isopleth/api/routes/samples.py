@@ -8,7 +8,7 @@ from pydantic import Field
 from isopleth.api.access import Running, Scientist, Viewer
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.plan import moving, setup
-from isopleth.missions.view import sample_review
+from isopleth.missions.view import sample_review, selection
 from isopleth.store.documents.fields import Label, Name, RowNumber, Spec
 
 router = APIRouter(prefix="/missions/{mission_id}", tags=["Samples"])
@@ -40,6 +40,36 @@ def list_samples(
     """A page of samples in order of arrival. For the next, pass the last one's `number` as `after`."""
     with server.station.reading(mission_id) as survey:
         return sample_review.page(survey, after=after, limit=limit, flagged=flagged)
+
+
+@router.post("/samples/search")
+def search_samples(_: Viewer, server: Running, mission_id: str, search: selection.Search) -> selection.Found:
+    """The samples that match, sorted, a page at a time. Nothing is changed."""
+    with server.station.reading(mission_id) as survey:
+        return selection.search(survey, search)
+
+
+@router.get("/trace")
+def get_trace(_: Viewer, server: Running, mission_id: str, variable: Name | None = None) -> selection.Trace:
+    """A variable's readings in order of time, to plot."""
+    with server.station.reading(mission_id) as survey:
+        return selection.trace(survey, selection.Selection(variable=variable))
+
+
+@router.post("/flags")
+def flag_readings(
+    who: Scientist, server: Running, mission_id: str, flagging: selection.Flagging
+) -> selection.Flagged:
+    """Leave out one variable's readings in a range of time, a range of values or a region."""
+    with server.station.editing(mission_id, who.name) as survey:
+        return selection.flag(survey, flagging)
+
+
+@router.post("/flags/undo", status_code=204)
+def unflag_readings(who: Scientist, server: Running, mission_id: str, flagged: selection.Flagged) -> None:
+    """Take those readings back in."""
+    with server.station.editing(mission_id, who.name) as survey:
+        selection.unflag(survey, flagged)
 
 
 @router.put("/samples/{number}/flag")

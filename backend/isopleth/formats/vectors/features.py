@@ -86,9 +86,14 @@ def closed(line: Line) -> Line:
     return line if line[0] == line[-1] else [*line, line[0]]
 
 
+def untangled(shape: shapely.Geometry) -> shapely.Geometry:
+    """Good enough to tell what lies inside it. Mending a line through scattered samples would take hours."""
+    return shape if shape.is_valid else shape.convex_hull
+
+
 def nested(rings: Sequence[Line]) -> list[list[Line]]:
     """Polygons from rings in any order and direction: one inside a shore is an island, and one inside that a pond."""
-    shapes = [shapely.make_valid(shapely.Polygon(ring)) for ring in rings]
+    shapes = [untangled(shapely.Polygon(ring)) for ring in rings]
     around: dict[int, list[int]] = {at: [] for at in range(len(rings))}
     for outer, inner in shapely.STRtree(shapes).query(shapes, "contains").T.tolist():
         if shapes[outer].area > shapes[inner].area:

@@ -34,6 +34,10 @@ def is_usable(flag: str | None, flagged_variables: list[str] | None) -> bool:
     return not flag or bool(flagged_variables)
 
 
+def covers(flag: str | None, flagged_variables: list[str] | None, variable: str) -> bool:
+    return flag is not None and (flagged_variables is None or variable in flagged_variables)
+
+
 def describe(flag: str | None, flagged_variables: list[str] | None) -> str | None:
     return f"{flag}: {', '.join(flagged_variables)}" if flagged_variables else flag
 

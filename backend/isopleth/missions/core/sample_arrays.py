@@ -10,6 +10,7 @@ from sqlalchemy import ColumnElement, func, select
 from isopleth.estimation import Readings, Surroundings
 from isopleth.missions.core import belief, covariates, flags, screening
 from isopleth.missions.core.survey import Survey
+from isopleth.planning.knowledge import readings_from
 from isopleth.planning.strategy import Result
 from isopleth.space import Floats, Indices, as_point
 from isopleth.store.documents.mission import Variable
@@ -92,25 +93,15 @@ def readings_of(survey: Survey, variable: str) -> tuple[Readings, Indices]:
     """The readings of a variable that count, in order of arrival, and their sample numbers."""
     loaded = _load(survey, variable)
     rows = _trusted(loaded)
-    numbers, sensors = rows["number"].copy(), rows["sensor"].copy()
-    # By robot number. The last entry serves all imports.
-    size = max((robot.number for robot in survey.all_robots), default=0) + 2
-    variances, offsets, errors = np.full(size, np.nan), np.full(size, np.nan), np.zeros(size)
-    for robot in survey.all_robots:
-        variances[robot.number] = robot.spec.sensor_variance.get(variable, np.nan)
-        offsets[robot.number] = robot.spec.sensor_offset.get(variable, np.nan)
-        errors[robot.number] = robot.spec.position_error
-    entries = np.maximum(sensors, -1)
-    readings = Readings(
-        rows["position"].copy(),
-        rows["value"].copy(),
-        sensor=sensors,
-        sensor_variance=variances[entries],
-        position_error=errors[entries],
-        times=rows["time"].copy(),
-        offset=offsets[entries],
-        surroundings=Surroundings(survey.site.area, covariates.load(survey, variable)),
-        particles={
+    numbers = rows["number"].copy()
+    readings = readings_from(
+        rows["position"],
+        rows["value"],
+        rows["time"],
+        rows["sensor"],
+        {robot.number: robot.spec.instrument(variable) for robot in survey.all_robots},
+        Surroundings(survey.site.area, covariates.load(survey, variable)),
+        {
             int(np.searchsorted(numbers, number)): cloud
             for number, cloud in loaded.particles.items()
             if number not in loaded.doubts

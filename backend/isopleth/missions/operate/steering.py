@@ -4,15 +4,12 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from isopleth.errors import ConflictError
-from isopleth.estimation import Kriging
-from isopleth.estimation.selection import FEWEST_TO_FIT, prior_model
 from isopleth.jobs.worker import Ticket
-from isopleth.missions.core import belief, coverage, lifecycle, models, orders, sample_arrays, truth
+from isopleth.missions.core import belief, coverage, lifecycle, orders
+from isopleth.missions.core.situation import situation_of
 from isopleth.missions.core.survey import Survey
-from isopleth.planning import Plan, RobotState, Situation, Strategy, Waypoint
+from isopleth.planning import Plan, RobotState, Strategy, Waypoint
 from isopleth.planning.dispatch import Route, dispatch
 from isopleth.store.base import new_id
 from isopleth.store.documents.orders import StoredProposal
@@ -27,25 +24,6 @@ def free_robots(survey: Survey) -> list[Robot]:
         for robot in survey.robots
         if not (robot.commanded or robot.lost or belief.is_spent(survey, robot))
     ]
-
-
-def situation_of(survey: Survey, robots: Sequence[RobotState]) -> Situation:
-    variable = survey.settings.steering_variable.name
-    readings, _ = sample_arrays.readings_of(survey, variable)
-    model = models.usable_model(survey, variable, readings)
-    return Situation(
-        site=survey.site,
-        readings=readings,
-        model=model or prior_model(readings, survey.site.extent),
-        robots=robots,
-        rng=np.random.default_rng([survey.settings.seed, survey.row.plans_made]),
-        seed=survey.settings.seed,
-        model_is_fixed=bool(model and survey.settings.steering_variable.model.variogram),
-        done=survey.done_tasks(),
-        given_up=survey.skipped_stops(),
-        memory=survey.memory,
-        results=sample_arrays.results_of(survey, variable) if survey.strategy.needs_results else {},
-    )
 
 
 def start_timer() -> Callable[[], float]:
@@ -189,27 +167,3 @@ def answer_proposal(survey: Survey, proposal_id: str, *, approve: bool) -> None:
     )
     states = _states_now(survey, dict.fromkeys(stops, ()))
     _apply(survey, made, dispatch(survey.site.router, states, made, survey.done_tasks()))
-
-
-def report_findings(ticket: Ticket) -> None:
-    """Bring the strategy's estimates up to date. This goes on after the mission ends, for late or flagged samples."""
-    with ticket.database.reading() as session:
-        survey = Survey.open(session, ticket.mission_id)
-        if type(survey.strategy).findings is Strategy.findings:
-            return
-        choice = survey.settings.strategy
-        situation = situation_of(survey, [orders.state_of(survey, robot) for robot in survey.robots])
-        field = truth.load(survey, survey.settings.steering_variable.name)
-        is_draft = survey.row.state == "draft"
-    findings = survey.strategy.findings(replace(situation, is_over=survey.row.end_reason is not None))
-    if findings and field and (advice := survey.strategy.advice(survey.site, field.at)):
-        findings.notes.append(f"On the simulated true field, {advice}")
-    elif findings and is_draft and len(situation.readings) >= FEWEST_TO_FIT:
-        pilot = Kriging(situation.model).fit(situation.readings)
-        if advice := survey.strategy.advice(survey.site, lambda points: pilot.predict(points, iv=False).mean):
-            findings.notes.append(f"On the map of the pilot samples, {advice}")
-    with ticket.database.writing() as session:
-        survey = Survey.open(session, ticket.mission_id, lock=True)
-        ticket.confirm(session)
-        if survey.settings.strategy == choice:
-            survey.row.findings = findings

@@ -15,7 +15,7 @@ from sqlalchemy import delete
 from isopleth.errors import AmbiguityError, IsoplethError, NotFoundError
 from isopleth.estimation import layout
 from isopleth.estimation.readings import LARGEST_VALUE
-from isopleth.formats import names, plausibility
+from isopleth.formats import names, plausibility, systems
 from isopleth.formats.account import printable
 from isopleth.formats.inspection import non_detects, statistics
 from isopleth.formats.plausibility import Place
@@ -192,6 +192,9 @@ def store(survey: Survey, parsed: Parsed, name: str) -> ImportView:
     ]
     if new:
         setup.change(survey, {"variables": known + new})
+    crs = parsed.file.crs
+    if crs and not (survey.settings.file_crs or survey.frame.is_own(crs) or systems.is_geographic(crs)):
+        survey.row.settings = survey.settings.model_copy(update={"file_crs": crs})
     record = Import(mission_id=survey.id, name=name, count=0, warnings=[])
     survey.session.add(record)
     survey.session.flush()

@@ -9,10 +9,12 @@ from sqlalchemy import select
 from isopleth.jobs import ledger
 from isopleth.jobs.worker import Ticket
 from isopleth.missions.core import clearance, orders
+from isopleth.missions.core.situation import known_field, situation_of
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.operate import steering
 from isopleth.missions.view.views import View, WaypointView
 from isopleth.planning import RobotState, Waypoint, gate
+from isopleth.planning.strategy import Forecast
 from isopleth.space import path_length
 from isopleth.store.tables import Job
 
@@ -21,8 +23,8 @@ SNAPSHOT_WARNING = "This strategy replans as readings arrive, so the route is on
 
 class PreviewRoute(View):
     robot: str
-    waypoints: list[WaypointView]
-    distance: float
+    waypoints: list[WaypointView] = Field(description="As far as they are known before any reading.")
+    distance: float = Field(description="This and the rest are for the whole mission.")
     seconds: float
     energy: float
     samples: int
@@ -34,12 +36,14 @@ class Preview(View):
     is_current: bool = Field(default=False, description="False once the mission has been changed again.")
     routes: list[PreviewRoute] = Field(default_factory=list)
     warnings: list[str] = Field(default_factory=list)
+    notes: list[str] = Field(default_factory=list)
 
 
 class _Outcome(BaseModel):
     version: str = ""
     routes: list[PreviewRoute] = Field(default_factory=list)
     warnings: list[str] = Field(default_factory=list)
+    notes: list[str] = Field(default_factory=list)
 
 
 def latest(survey: Survey) -> Preview | None:
@@ -56,6 +60,7 @@ def latest(survey: Survey) -> Preview | None:
         is_current=state == "done" and outcome.version == _version(survey),
         routes=outcome.routes,
         warnings=outcome.warnings,
+        notes=outcome.notes,
     )
 
 
@@ -72,18 +77,19 @@ def compute(ticket: Ticket) -> _Outcome:
     with ticket.database.reading() as session:
         survey = Survey.open(session, ticket.mission_id)
         states = [orders.state_of(survey, robot) for robot in survey.robots]
-        situation = steering.situation_of(survey, states)
+        situation = situation_of(survey, states)
+        _, field = known_field(survey, situation)
     site, strategy = survey.site, survey.strategy
     if not states:
         return _Outcome(version=_version(survey), warnings=["Add a robot to see its route."])
     strategy.check(site, len(states))
     steering.allow_for(ticket, strategy.planning_seconds)
-    plan = strategy.plan(replace(situation, timer=steering.start_timer()))
+    forecast = strategy.forecast(replace(situation, timer=steering.start_timer()), field)
 
-    routes, warnings = [], [SNAPSHOT_WARNING] if strategy.reactive else []
-    for state, robot in zip(states, survey.robots, strict=True):
-        cleared = gate.clear(site.router, state, plan.stops.get(state.id, ()), then_home=True)
-        routes.append(_measure(survey, state, cleared.waypoints))
+    warnings = [*([SNAPSHOT_WARNING] if strategy.reactive else []), *forecast.warnings]
+    clearances = [gate.clear(site.router, s, forecast.stops.get(s.id, ()), then_home=True) for s in states]
+    routes = _measure(survey, states, [cleared.waypoints for cleared in clearances], forecast)
+    for robot, cleared in zip(survey.robots, clearances, strict=True):
         if cleared.refused:
             warnings.append(
                 f"{robot.name} cannot make {len(cleared.refused):,} of its stops. For the first, "
@@ -100,18 +106,32 @@ def compute(ticket: Ticket) -> _Outcome:
     )
     if in_reach.mean() < 0.98:
         warnings.append(f"{1 - in_reach.mean():.0%} of the area is beyond every robot's reach.")
-    return _Outcome(version=_version(survey), routes=routes, warnings=warnings)
+    return _Outcome(version=_version(survey), routes=routes, warnings=warnings, notes=list(forecast.notes))
 
 
-def _measure(survey: Survey, robot: RobotState, waypoints: list[Waypoint]) -> PreviewRoute:
-    distance = path_length([robot.position, *(waypoint.position for waypoint in waypoints)])
-    stops = sum(waypoint.sample for waypoint in waypoints)
-    samples = max(stops, int(distance / robot.sample_spacing)) if robot.sample_spacing else stops
-    return PreviewRoute(
-        robot=robot.id,
-        waypoints=orders.dump(survey, waypoints),
-        distance=distance,
-        seconds=distance / robot.speed + stops * robot.sample_time,
-        energy=distance * robot.energy_per_metre + samples * robot.energy_per_sample,
-        samples=samples,
-    )
+def _measure(
+    survey: Survey, robots: list[RobotState], routes: list[list[Waypoint]], forecast: Forecast
+) -> list[PreviewRoute]:
+    """What follows the known routes is shared by the range that each robot with a route has to spare."""
+    lengths = [
+        path_length([r.position, *(w.position for w in route)])
+        for r, route in zip(robots, routes, strict=True)
+    ]
+    spares = [max(r.budget - length, 0) if length else 0 for r, length in zip(robots, lengths, strict=True)]
+    share = min(1.0, forecast.more_metres / max(sum(spares), 1e-9))
+    measured = []
+    for robot, route, length, spare in zip(robots, routes, lengths, spares, strict=True):
+        distance = length + share * spare
+        stops = sum(waypoint.sample for waypoint in route) + int(share * spare / forecast.metres_per_stop)
+        samples = max(stops, int(distance / robot.sample_spacing)) if robot.sample_spacing else stops
+        measured.append(
+            PreviewRoute(
+                robot=robot.id,
+                waypoints=orders.dump(survey, route),
+                distance=distance,
+                seconds=distance / robot.speed + stops * robot.sample_time,
+                energy=distance * robot.energy_per_metre + samples * robot.energy_per_sample,
+                samples=samples,
+            )
+        )
+    return measured

@@ -12,9 +12,13 @@ from isopleth.missions.core.specs import MissionSpec
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.operate import renaming
 from isopleth.planning import make_strategy
+from isopleth.space import parse_outline
+from isopleth.space.frame import parse_crs
 from isopleth.store.base import new_id
 from isopleth.store.documents.mission import GroundSpec, MissionSettings, StrategyChoice, Zone
 from isopleth.store.tables import Asset, Event, FittedModel, Map, Mission, Sample, Visit
+
+_MAPPED = ("variables", "strategy", "regions", "budget")  # the settings that maps and their figures depend on
 
 
 def create(session: Session, spec: MissionSpec, ground: terrain.Terrain, actor: str) -> Survey:
@@ -36,6 +40,10 @@ def ground_of(spec: MissionSpec) -> GroundSpec:
 def _checked_settings(spec: MissionSpec, ground: terrain.Terrain, robots: int) -> MissionSettings:
     strategy = make_strategy(spec.strategy.name, spec.strategy.settings, ground.frame)
     strategy.check(ground.site, max(1, robots))
+    if spec.file_crs:
+        parse_crs(spec.file_crs)
+    for region in spec.regions:
+        parse_outline(region.geometry.model_dump(), spec.crs, ground.frame)
     choice = StrategyChoice(
         name=strategy.name, settings=strategy.settings.model_dump(mode="json", exclude_unset=True)
     )
@@ -85,7 +93,7 @@ def change(survey: Survey, changes: dict[str, Any]) -> None:
     if (after.strategy, after.steering, after.seed) != (before.strategy, before.steering, before.seed):
         _start_afresh(survey)
     _review_samples(survey, before)
-    if after.variables != before.variables or after.strategy != before.strategy:
+    if any(getattr(after, name) != getattr(before, name) for name in _MAPPED):
         survey.request_maps()
     survey.request("findings")
     survey.overrule_plans()

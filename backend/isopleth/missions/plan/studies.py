@@ -1,5 +1,6 @@
 """Rehearsals of a mission, run as jobs."""
 
+import math
 import os
 from collections import Counter
 from dataclasses import replace
@@ -22,12 +23,14 @@ from isopleth.missions.view.views import View
 from isopleth.planning.adaptive.belief import Goal
 from isopleth.simulation.fields import FieldKind, TrueField
 from isopleth.simulation.mission import Rig
-from isopleth.simulation.study import Entry, Run, Study, run_study
+from isopleth.simulation.study import Entry, Failure, Run, Study, run_study
 from isopleth.simulation.verdict import Verdict, judge
-from isopleth.store.base import new_id
+from isopleth.store.base import new_id, now
 from isopleth.store.documents.fields import Spec
 from isopleth.store.documents.mission import StrategyChoice
 from isopleth.store.tables import Job, Robot
+
+DEADLINE = 7 * 86_400.0  # seconds
 
 _FIELDS = {"pilot": "drawn from the posterior of the pilot samples", "truth": "the mission's true field"}
 _ABOUT_THE_REAL_FIELD = {"lowest": None, "highest": None, "shore": None, "covariate": "auto"}
@@ -54,6 +57,9 @@ class StudyView(View):
     labels: list[str] = Field(description="What each of the spec's strategies is called in the results.")
     state: ledger.JobState
     progress: float
+    runs_done: int = Field(description="Of all the strategies together.")
+    runs_in_all: int
+    seconds_left: float | None = Field(description="By the pace so far, once a run is done.")
     error: str | None
     verdict: Verdict | None = None
     runs: list[Run] = Field(
@@ -83,11 +89,14 @@ def _rig(survey: Survey, robot: Robot) -> Rig:
     """From home, on a full battery. A real robot has the noise that it states."""
     state, spec, variable = orders.state_of(survey, robot), robot.spec, survey.settings.steering_variable.name
     state = replace(state, position=state.home, range_left=state.range)
+    stated = spec.instrument(variable)
     if simulator := spec.simulator:
         noise, lag = simulator.sensor_noise.get(variable, 0), simulator.sensor_lag.get(variable, 0)
-        bias = simulator.sensor_bias.get(variable, 0) + spec.sensor_offset.get(variable, 0)
-        return Rig(state, noise, simulator.position_noise, lag, bias)
-    return Rig(state, spec.sensor_variance.get(variable, 0) ** 0.5, spec.position_error)
+        wobble = math.hypot(simulator.position_noise, simulator.position_wander)
+        return Rig(state, noise, wobble, lag, simulator.sensor_bias.get(variable, 0), stated)
+    # The stated offset puts a real sensor right, so it reads that much off.
+    noise, bias = spec.sensor_variance.get(variable, 0) ** 0.5, -spec.sensor_offset.get(variable, 0)
+    return Rig(state, noise, spec.position_error, sensor_bias=bias, stated=stated)
 
 
 def _study(survey: Survey, spec: StudySpec) -> Study:
@@ -120,6 +129,8 @@ def _study(survey: Survey, spec: StudySpec) -> Study:
         model=variable.model if is_own_field else variable.model.model_copy(update=_ABOUT_THE_REAL_FIELD),
         crs=survey.terrain.spec.crs,
         origin=survey.frame.origin,
+        quantity=variable.quantity,
+        most_samples=survey.settings.budget.samples,
     )
 
 
@@ -155,13 +166,19 @@ def run(ticket: Ticket) -> _Outcome:
 
     # One core stays free for live maps, where there are more than two.
     cores = os.cpu_count() or 1
+    failures: list[Failure] = []
     runs = run_study(
         replace(study, fields=fields, pilot=pilot, covariate=covariate),
         workers=cores - (cores > 2),
         progress=ticket.report,
+        failed=failures.append,
     )
-    kept = [run.model_copy(update={"samples": [], "paths": [] if run.run else run.paths}) for run in runs]
-    return _Outcome(verdict=judge(runs, spec.goal), runs=kept)
+    first = {run.strategy: run for run in reversed(runs)}
+    kept = [
+        run.model_copy(update={"samples": [], "paths": run.paths if run is first[run.strategy] else []})
+        for run in runs
+    ]
+    return _Outcome(verdict=judge(runs, spec.goal, failures), runs=kept)
 
 
 def find(survey: Survey, study_id: str) -> Job:
@@ -174,7 +191,14 @@ def find(survey: Survey, study_id: str) -> Job:
 def view(job: Job, *, with_result: bool = False) -> StudyView:
     order = _Order.model_validate(job.parameters)
     outcome = _Outcome.model_validate(job.result or {}) if with_result else _Outcome()
+    total, seconds_left = order.spec.runs * len(order.spec.strategies), None
+    if job.state == "running" and job.progress and job.deadline_at:
+        elapsed = DEADLINE - (job.deadline_at - now()).total_seconds()
+        seconds_left = elapsed * (1 - job.progress) / job.progress
     return StudyView(
+        runs_done=round(job.progress * total),
+        runs_in_all=total,
+        seconds_left=seconds_left,
         id=job.subject,
         created_at=order.created_at,
         spec=order.spec,

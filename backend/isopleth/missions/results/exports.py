@@ -1,6 +1,7 @@
 """A mission's results as files that other tools open."""
 
 import json
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -9,9 +10,8 @@ import shapely
 from numpy.typing import ArrayLike
 from sqlalchemy import select
 
-from isopleth.errors import ConflictError, NotFoundError
-from isopleth.formats import layers
-from isopleth.formats.rasters import write_geotiff
+from isopleth.errors import ConflictError
+from isopleth.formats.projection import Projection
 from isopleth.formats.routes import RouteFile
 from isopleth.formats.samples import LONGITUDE_LATITUDE
 from isopleth.formats.spreadsheets import write_csv
@@ -23,7 +23,7 @@ from isopleth.planning import gate
 from isopleth.planning.dispatch import MOST_STOPS
 from isopleth.space import Floats, as_point
 from isopleth.space.fence import fit_fence
-from isopleth.store.tables import Map, Robot, Sample
+from isopleth.store.tables import Robot, Sample
 
 _PAGE = 5000
 _FENCED_LEGS = 30  # the bridge asks again when its next legs come near the fence
@@ -63,7 +63,16 @@ def _stamp(row: Any) -> str | None:
     return row.time and row.time.isoformat().replace("+00:00", "Z")
 
 
-def samples_csv(station: Station, survey: Survey) -> Iterator[str]:
+def _places(survey: Survey, page: list[Any], projection: Projection | None) -> list[Any]:
+    """Exactly as they are stored, unless another system is wanted. Where that has no such place, None."""
+    places = [(row.x, row.y) for row in page]
+    if projection is None or projection.crs == survey.frame.source:
+        return places
+    moved = projection.points(survey.frame.to_metres(places)).tolist()
+    return [place if all(map(math.isfinite, place)) else (None, None) for place in moved]
+
+
+def samples_csv(station: Station, survey: Survey, projection: Projection | None = None) -> Iterator[str]:
     """Values that robots sent under other names follow the mission's variables, as extra:NAME."""
     names = sample_review.source_names(survey)
     variables = [variable.name for variable in survey.settings.variables]
@@ -83,29 +92,37 @@ def samples_csv(station: Station, survey: Survey) -> Iterator[str]:
             "simulated",
         ]
         for page in _pages(station, survey):
-            for row in page:
+            for row, place in zip(page, _places(survey, page, projection), strict=True):
                 values = map(row.readings.get, variables + extras)
                 marks = flags.describe(row.flag, row.flagged_variables), int(row.simulated)
-                yield [row.local_id, names[row.source], _stamp(row), row.x, row.y, *values, *marks]
+                yield [row.local_id, names[row.source], _stamp(row), *place, *values, *marks]
 
     return write_csv(rows())
 
 
-def samples_geojson(station: Station, survey: Survey) -> Iterator[str]:
-    """In WGS 84, as GeoJSON requires. A local frame has no such thing, and keeps its metres."""
-    names, frame = sample_review.source_names(survey), survey.frame
+def samples_geojson(station: Station, survey: Survey, projection: Projection | None = None) -> Iterator[str]:
+    """By default in WGS 84, as GeoJSON has it. A local frame has no such thing, and keeps its metres."""
+    names, head = sample_review.source_names(survey), ""
+    if (
+        projection
+        and projection.crs
+        and not projection.crs.equals(LONGITUDE_LATITUDE, ignore_axis_order=True)
+    ):
+        code = projection.crs.to_authority()
+        name = "urn:ogc:def:crs:{}::{}".format(*code) if code else projection.crs.to_wkt()
+        head = f'"crs": {json.dumps({"type": "name", "properties": {"name": name}})}, '
+    elif survey.frame.plane is not None:
+        projection = Projection.choose(survey.frame, LONGITUDE_LATITUDE)
 
     def chunks() -> Iterator[str]:
-        yield '{"type": "FeatureCollection", "features": ['
+        yield f'{{"type": "FeatureCollection", {head}"features": ['
         for number, page in enumerate(_pages(station, survey)):
-            places = [(row.x, row.y) for row in page]
-            if frame.plane is not None and not frame.is_own(LONGITUDE_LATITUDE):
-                places = frame.export(frame.to_metres(places), LONGITUDE_LATITUDE).tolist()
+            places = _places(survey, page, projection)
             features = (
                 {
                     "type": "Feature",
                     "geometry": {"type": "Point", "coordinates": place}
-                    if max(map(abs, place)) < 1e10
+                    if None not in place and max(map(abs, place)) < 1e10
                     else None,
                     "properties": row.readings
                     | {"id": row.local_id, "robot": names[row.source], "time": _stamp(row)}
@@ -127,25 +144,6 @@ def maps_hold(survey: Survey, last_sample: int) -> bool:
     drawn = [each.last_sample for each in maps if each]
     is_growing = survey.row.state != "finished" and survey.row.last_sample > last_sample
     return is_growing and bool(drawn) and min(drawn) >= last_sample
-
-
-def require_map(survey: Survey, variable: str | None) -> Map:
-    name = survey.variable(variable).name
-    if (drawn := mapping.latest_map(survey, name)) is None:
-        raise NotFoundError(
-            f"There is no map of {name} yet. It appears a few seconds after the first sample."
-        )
-    return drawn
-
-
-def map_geotiff(survey: Survey, variable: str | None, layer: str | None, *, with_support: bool) -> bytes:
-    stored = layers.unpack(require_map(survey, variable).layers or b"")
-    if layer is not None and layer not in stored:
-        raise NotFoundError(f"The map has no layer {layer!r}. It has: {', '.join(stored)}.")
-    bands = {name: stored[name] for name in ([layer] if layer else ["mean", "kv", "iv"])}
-    if with_support and "supported" in stored:
-        bands["supported"] = stored["supported"]
-    return write_geotiff(survey.site.grid, survey.frame, bands)
 
 
 def title_of(survey: Survey) -> str:

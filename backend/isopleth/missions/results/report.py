@@ -1,92 +1,113 @@
 """The report of a survey: what was found, how, and what was left out."""
 
-import numpy as np
 from sqlalchemy import select
 
 from isopleth import __version__
-from isopleth.estimation.summary import ENOUGH_SUPPORT, Estimate
-from isopleth.formats import layers, pages
 from isopleth.formats.pages import Page, number
-from isopleth.missions.core import flags, sample_arrays, truth
+from isopleth.formats.projection import AUTO, Projection
+from isopleth.missions.core import flags, truth
 from isopleth.missions.core.survey import Survey
-from isopleth.missions.view import feed, mapping, sample_review, views
+from isopleth.missions.results import handover
+from isopleth.missions.view import answers, mapping, sample_review, series, views
 from isopleth.store.documents.mission import Variable
 from isopleth.store.tables import Import
 
 _MOST_LISTED = 100
+_CAPTIONS = {
+    "mean": "The estimate.",
+    "uncertainty": "How far a new reading would typically be from the estimate, with the samples and tracks.",
+    "probability": "The chance of being beyond the limit.",
+    "change": "The change since the survey before.",
+}
 
 
-def render(survey: Survey) -> str:
+def render(survey: Survey, crs: str = AUTO) -> str:
+    projection = handover.projection_of(survey, crs, needs_plane=True)
     page = Page(
         survey.settings.name,
         f"Survey report, made {survey.now:%Y-%m-%d %H:%M} UTC by Isopleth {__version__}.",
     )
+    if drawn := mapping.latest_map(survey, survey.settings.steering_variable.name):
+        page.answer(answers.answer_of(survey, drawn).sentence)
     if survey.has_simulated_results:
         simulated = [robot.name for robot in survey.all_robots if robot.spec.simulator and robot.sample_count]
         page.text(
             f"This report holds simulated data: the samples of {', '.join(simulated)} are not measurements."
         )
-    if survey.row.state != "finished":
+    # A draft without robots is a log that was brought in to be mapped, and waits for nothing.
+    if survey.row.state != "finished" and survey.all_robots:
         page.text(f"The mission is {survey.row.state}, so these results are not final.")
     elif mapping.is_updating(survey):
         page.text("The results were still being updated, so they are not final. Download the report again.")
-    for variable in survey.settings.variables:
-        _results(page, survey, variable)
+    for variable in sorted(survey.settings.variables, key=lambda each: each.name != survey.settings.steering):
+        _results(page, survey, variable, projection)
     _findings(page, survey)
     _design(page, survey)
     _exclusions(page, survey)
     return page.render()
 
 
-def _interval(estimate: Estimate, unit: str) -> str:
-    return (
-        f"{number(estimate.value)} {unit} (90% interval {number(estimate.lower)} to {number(estimate.upper)})"
-    )
+def _results(page: Page, survey: Survey, variable: Variable, projection: Projection) -> None:
+    from isopleth.formats.picture import draw
 
-
-def _results(page: Page, survey: Survey, variable: Variable) -> None:
-    page.heading(f"Results: {variable.name}")
     drawn, model = mapping.latest_map(survey, variable.name), views.latest_model_view(survey, variable.name)
+    is_first = variable.name == survey.settings.steering
+    if not (is_first and drawn):
+        page.heading(f"Results: {variable.name}")
     if drawn is None or model is None:
         page.text("There are no samples of this variable.")
         return
-    view, unit, grid = views.map_view(survey, drawn), variable.unit, survey.site.grid
+    view, answer, unit = views.map_view(survey, drawn), answers.answer_of(survey, drawn), variable.unit
+    page.text("" if is_first else answer.sentence)
+    page.facts({line.label: line for line in answer.lines})
+    if answer.question == "hotspots" and answer.hotspots:
+        rows = [
+            (n, s.place, s.peak, f"{s.extent.label}: {s.extent}", s.chance)
+            for n, s in enumerate(answer.hotspots, 1)
+        ]
+        page.table(["Hotspot", "Position", "Peak", "Extent", "How sure"], rows)
+    repeats, pictures = series.series_of(survey, variable.name), handover.pictures(survey, variable.name)
+    page.text(repeats.change or "")
+    page.picture(draw(pictures.pop("mean"), projection), _CAPTIONS["mean"])
+
+    if answer.regions:
+        page.heading("Regions")
+        page.table(
+            ["Region", "Figure", "Value"],
+            [(name, each.label, each) for name, own in answer.regions.items() for each in own],
+        )
+    if answer.levels:
+        page.heading("Area and volume at each level")
+        page.table(
+            ["Deeper than", "Area", "Volume"], [(row.depth, row.area, row.volume) for row in answer.levels]
+        )
+    if len(repeats.surveys) > 1:
+        page.heading("Over time")
+        page.table(
+            ["Survey", "Date", "Figure", "Value"],
+            [
+                (
+                    f"{entry.name}{' (simulated)' * entry.is_simulated}",
+                    f"{entry.time:%Y-%m-%d}",
+                    each.label,
+                    each,
+                )
+                for entry in repeats.surveys
+                for each in entry.lines
+            ],
+        )
+    page.heading(f"How far to trust it: {variable.name}")
     facts, summary = {"Samples used": f"{view.sample_count:,}"}, view.summary
     if summary.supported is not None:
         facts["Area that the samples support"] = f"{summary.supported:.0%}"
     if summary.known:
-        facts["Average over the area"] = _interval(summary.mean, unit)
-        if summary.area_above:
-            facts[f"Area above {summary.limit:g} {unit}"] = _interval(summary.area_above, "m²")
         facts["Typical uncertainty"] = f"{number(view.uncertainty)} {unit} (root of the mean variance)"
-    else:
-        facts["Figures for the whole area"] = (
-            f"Not yet known. They are given from {ENOUGH_SUPPORT:.0%} support."
-        )
     if view.error is not None:
         facts["Error against the simulated truth"] = f"{number(view.error)} {unit} (RMSE)"
     page.facts(facts)
-    page.text(*view.notes)
-
-    stored, area = layers.unpack(drawn.layers or b""), survey.site.area
-    used = feed.sample_columns(survey, sample_arrays.counted(survey))
-    places = survey.frame.to_metres(np.column_stack([used.x, used.y]))[:: 1 + len(used.x) // 3000].round(2)
-    hatching = [pages.hatching(grid, stored["supported"] == 0)] if "supported" in stored else []
-    page.map(
-        area,
-        [pages.heatmap(grid, stored["mean"], unit or variable.name), *hatching],
-        f"Estimated {variable.name}.",
-    )
-    deviation = pages.heatmap(grid, np.sqrt(stored["kv"]), unit or variable.name, "Cividis")
-    dots = pages.points(places[:, 0].tolist(), places[:, 1].tolist(), "#ff7a45", 2.5)
-    page.map(area, [deviation, *hatching, dots], "Kriging standard deviation, with the samples as dots.")
-    if "probability" in stored:
-        chance = pages.heatmap(grid, stored["probability"], "probability", "Cividis")
-        page.map(
-            area,
-            [chance, *hatching],
-            f"Probability that {variable.name} exceeds {view.summary.limit:g} {unit}.",
-        )
+    page.text(answer.still_uncertain or "", *view.notes)
+    for name, picture in pictures.items():
+        page.picture(draw(picture, projection), _CAPTIONS[name])
     page.heading(f"Model and validation: {variable.name}")
     page.model(model, unit)
 
@@ -98,14 +119,14 @@ def _findings(page: Page, survey: Survey) -> None:
     page.text(f"Provisional: {findings.provisional}" if findings.provisional else "", *findings.notes)
     rows = [
         (
-            figure.label,
+            f"{figure.title} ({figure.label})" if figure.title else figure.label,
             f"{number(figure.value)} {figure.unit.replace('{unit}', survey.settings.steering_variable.unit)}",
             ""
             if figure.lower is None or figure.upper is None
             else f"{number(figure.lower)} to {number(figure.upper)}",
             figure.note,
         )
-        for figure in findings.figures
+        for figure in sorted(findings.figures, key=lambda figure: figure.is_detail)
     ]
     page.table(["Figure", "Value", "Bounds", "Note"], rows)
 
@@ -125,8 +146,7 @@ def _design(page: Page, survey: Survey) -> None:
         "Area": f"{number(site.area.size)} m², in {len(site.cells):,} cells of {site.grid.cell_size:g} m",
         "Clearance from land": f"{site.router.clearance:.3g} m",
         "No-go zones": ", ".join(zone.name for zone in survey.terrain.spec.no_go) or "none",
-        "Coordinates": f"{survey.frame.source.name if survey.frame.source else 'Local metres'}",
-        "Plane of the maps": survey.frame.plane_string() or "as the coordinates",
+        "Coordinates": handover.projection_of(survey).title,
         "Started": f"{mission.started_at:%Y-%m-%d %H:%M} UTC" if mission.started_at else "not yet",
         "Ended": f"{mission.finished_at:%Y-%m-%d %H:%M} UTC. {mission.end_reason}"
         if mission.finished_at

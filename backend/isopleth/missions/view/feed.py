@@ -12,7 +12,8 @@ from isopleth.formats import layers
 from isopleth.live.channels import Message
 from isopleth.missions.core import clearance, flags, truth
 from isopleth.missions.core.survey import Station, Survey
-from isopleth.missions.view import mapping, views
+from isopleth.missions.view import answers, mapping, views
+from isopleth.missions.view.answers import Answer
 from isopleth.missions.view.views import View
 from isopleth.planning.strategy import Findings
 from isopleth.store.tables import Event, Map, Sample, TrackPoint
@@ -56,6 +57,7 @@ class Update(View):
     events: list[views.EventView] | None = None
     progress: list[views.Progress] | None = None
     maps: list[views.MapView] | None = None
+    answers: list[Answer] | None = None
     alerts: list[views.AlertView] | None = None
     findings: Findings | None = None
     proposal: views.Proposal | None = None
@@ -113,6 +115,8 @@ class Feed:
         fresh = [drawn for drawn in latest if self._differs(f"map {drawn.variable}", drawn.id)]
         if fresh or is_snapshot:
             update.maps = [views.map_view(survey, drawn) for drawn in latest]
+        if self._differs("answers", ([drawn.id for drawn in latest], survey.settings, survey.row.findings)):
+            update.answers = [answers.answer_of(survey, drawn) for drawn in latest]
         frames = [map_frame(drawn) for drawn in fresh]
         for variable, details in truth.details_of(survey).items():
             if self._differs(f"truth {variable}", details.key) and (true := truth.load(survey, variable)):

@@ -6,17 +6,18 @@ from collections import OrderedDict
 import numpy as np
 from sqlalchemy import delete, select, update
 
-from isopleth.estimation import FieldModel, KrigingMap, choose_model
-from isopleth.estimation.summary import find_suspects, summarise
+from isopleth.estimation import FieldModel, KrigingMap
+from isopleth.estimation.suspects import find_suspects
 from isopleth.formats import layers
 from isopleth.jobs.worker import Ticket
 from isopleth.missions.core import flags, lifecycle, models, notices, sample_arrays, truth
 from isopleth.missions.core.survey import Survey
+from isopleth.missions.view.conclusions import conclude
+from isopleth.planning import knowledge
 from isopleth.store.documents.derived import DrawnSummary, Suspect
 from isopleth.store.documents.mission import Variable
 from isopleth.store.tables import FittedModel, Job, Map
 
-_REFIT_GROWTH = 1.2
 _CACHE_BYTES = 640_000_000
 _REPLAY_BYTES, _MOST_REPLAY_MAPS = 100_000_000, 300
 
@@ -54,11 +55,11 @@ def fit(ticket: Ticket) -> None:
             return
         record_key = survey.row.record_key
         readings, numbers = sample_arrays.readings_of(survey, variable.name)
-        region = survey.site.grid.centres(survey.site.lattice(500))
+        site = survey.site
         names = {number: name for number, (_, name) in sample_arrays.sensors_of(survey).items()}
     if not len(readings):
         return
-    choice = choose_model(readings, variable.model, region=region)
+    choice = knowledge.fit_model(site, readings, variable.model)
     choice.notes += [each.describe(names) for each in choice.disagreements]
     suspects = [
         Suspect(sample=int(numbers[row]), value=float(readings.values[row]), neighbours=float(typical))
@@ -122,8 +123,8 @@ def draw(ticket: Ticket) -> None:
         values["probability"] = prediction.exceedance(limit)
     if variable.name == survey.settings.steering:
         values |= survey.strategy.layers(readings, kriging.points)
-    rng = np.random.default_rng(survey.settings.seed)
-    summary = summarise(readings, prediction, kriging.points, site.area.size, limit, rng)
+    summary, is_uncertain = conclude(survey, variable, readings, prediction, limit)
+    values["uncertain"] = is_uncertain.astype(float)
     drawn = Map(
         mission_id=survey.id,
         variable=variable.name,
@@ -149,8 +150,8 @@ def draw(ticket: Ticket) -> None:
         _thin_out(survey, drawn)
         if doubts:
             flags.hold_back(survey, variable.name, doubts)
-        growth = 1 if survey.row.state != "running" else _REFIT_GROWTH
-        if len(readings) > growth * fitted.sample_count:
+        is_final = survey.row.state != "running" and len(readings) > fitted.sample_count
+        if is_final or knowledge.has_outgrown(fitted.sample_count, len(readings)):
             survey.request("fit", variable.name)
         if variable.name == survey.settings.steering:
             survey.request("findings")

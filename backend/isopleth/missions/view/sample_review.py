@@ -64,7 +64,8 @@ def page(survey: Survey, *, after: int, limit: int, flagged: bool) -> list[Sampl
         query = query.where(Sample.flag.is_not(None))
     names = source_names(survey)
     return [
-        _view(sample, names) for sample in survey.session.scalars(query.order_by(Sample.number).limit(limit))
+        view_of(sample, names)
+        for sample in survey.session.scalars(query.order_by(Sample.number).limit(limit))
     ]
 
 
@@ -78,8 +79,8 @@ def set_flag(survey: Survey, number: int, reason: str | None) -> SampleView:
             "sample",
             f"Flagged sample {number}: {reason}" if reason else f"Took the flag off sample {number}.",
         )
-        _flags_changed(survey)
-    return _view(sample, source_names(survey))
+        flags_changed(survey)
+    return view_of(sample, source_names(survey))
 
 
 def lift_flags(survey: Survey, reason: str) -> None:
@@ -89,10 +90,10 @@ def lift_flags(survey: Survey, reason: str) -> None:
         flagged.values(flag=None, flagged_variables=None, is_vouched=True)
     ).all():
         survey.log("sample", f"Took the flag {reason!r} off {len(lifted):,} samples.")
-        _flags_changed(survey)
+        flags_changed(survey)
 
 
-def _flags_changed(survey: Survey) -> None:
+def flags_changed(survey: Survey) -> None:
     standing = {flags.NOTICES.get(tally.reason) for tally in _tallies(survey, Sample.flag)}
     for kind in set(flags.NOTICES.values()) - standing:
         notices.withdraw(survey, kind)
@@ -133,7 +134,7 @@ def rejects(survey: Survey, *, after: int, limit: int) -> list[RejectView]:
     ]
 
 
-def _view(sample: Sample, names: dict[str, str]) -> SampleView:
+def view_of(sample: Sample, names: dict[str, str]) -> SampleView:
     return SampleView(
         number=sample.number,
         id=sample.local_id,

@@ -9,15 +9,15 @@ from pydantic import BaseModel, ConfigDict, Field
 from sqlalchemy import select
 
 from isopleth.estimation import ModelChoice
+from isopleth.estimation.quantity import Measure
 from isopleth.estimation.selection import variogram_curves
-from isopleth.estimation.summary import MapSummary
 from isopleth.missions.core import belief, clearance, covariates, orders, truth
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.operate.alerts import KINDS
 from isopleth.missions.view import mapping
 from isopleth.planning import STRATEGIES
 from isopleth.space import Grid, path_length
-from isopleth.store.documents.derived import Suspect
+from isopleth.store.documents.derived import Conclusions, Suspect
 from isopleth.store.documents.fields import Position
 from isopleth.store.documents.mission import GroundSpec, MissionSettings, Polygonal
 from isopleth.store.documents.robot import RobotSpec
@@ -63,6 +63,9 @@ class MissionView(MissionSummary, MissionSettings):
 
     truth: dict[str, str] = Field(
         description="For simulated robots: where each variable's true field came from."
+    )
+    measures: dict[str, Measure | None] = Field(
+        description="What each variable is taken to be, stated or not."
     )
     covariates: dict[str, str] = Field(description="The file that each variable's covariate came from.")
     is_updating: bool = Field(description="Whether its maps and figures are still to catch up.")
@@ -187,7 +190,7 @@ class MapView(Progress):
     model_id: int
     route: str = Field(description="How it was computed: incremental, exact, nearest or patches.")
     notes: list[str]
-    summary: MapSummary
+    summary: Conclusions
     simulated: bool = Field(description="Whether it rests on simulated samples.")
 
 
@@ -216,6 +219,7 @@ def mission_view(survey: Survey) -> MissionView:
         **dict(survey.settings),
         truth={name: details.source for name, details in truth.details_of(survey).items()},
         covariates=covariates.sources(survey),
+        measures={variable.name: variable.quantity.measure for variable in survey.settings.variables},
         is_updating=mapping.is_updating(survey),
         basemap=Basemap.model_validate(basemap) if basemap else None,
         has_simulated_results=survey.has_simulated_results,

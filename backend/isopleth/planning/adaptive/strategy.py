@@ -8,12 +8,24 @@ from pydantic import Field, model_validator
 from isopleth.planning import sharing
 from isopleth.planning.adaptive.belief import Goal
 from isopleth.planning.adaptive.optimiser import Optimiser
-from isopleth.planning.strategy import Memory, Plan, RobotState, Settings, Situation, Strategy, Waypoint
+from isopleth.planning.strategy import (
+    Forecast,
+    Known,
+    Memory,
+    Plan,
+    RobotState,
+    Settings,
+    Situation,
+    Strategy,
+    Waypoint,
+    named,
+)
 from isopleth.space import Point, Router, as_point, as_points, path_length
 
 _SCOUTING = {"map": 0.0, "hotspots": 0.45, "threshold": 0.45}
 _REPLAN_EVERY = 0.11  # of the fleet's range
 _SLACK = 0.05  # of a robot's range: less than this, over or short, is not worth a new plan
+_SHORTEST_LEG = 0.01  # of a cell
 _FIRST_LOOK = "A first, even look at the area"
 _REASONS = {
     "map": "Cuts the map's error most for the range left",
@@ -24,20 +36,34 @@ _REASONS = {
 
 class AdaptiveSettings(Settings):
     goal: Goal = Field(
-        default="map", description="Least error everywhere, at the high readings, or about a limit."
+        default="map",
+        title="Aim",
+        description="Where the map's error is to be least.",
+        json_schema_extra=named(map="Everywhere", hotspots="At the high readings", threshold="About a limit"),
     )
-    threshold: float | None = Field(default=None, description="The limit, for the goal `threshold`.")
+    threshold: float | None = Field(
+        default=None, title="Limit", description="Needed when the aim is about a limit."
+    )
     scouting: float | None = Field(
         default=None,
         ge=0,
         le=0.9,
-        description="Share of the range for a first, even look. Left empty, none for `map` and else 0.45.",
+        title="Share of the range for a first look",
+        description="An even pass. Left empty, none to map everything, and else 0.45.",
     )
     seconds: float = Field(
-        default=2, ge=0.1, le=600, description="The most that one plan of a live mission takes."
+        default=2,
+        ge=0.1,
+        le=600,
+        title="Seconds of planning",
+        description="The most that one plan of a live mission takes.",
     )
     iterations: int = Field(
-        default=18, ge=1, le=1000, description="Steps of refinement for each starting path."
+        default=18,
+        ge=1,
+        le=1000,
+        title="Steps of refinement",
+        description="For each starting path. More are slower, and a little better.",
     )
 
     @model_validator(mode="after")
@@ -93,6 +119,9 @@ class Adaptive(Strategy[AdaptiveSettings, AdaptiveMemory]):
         }
         return Plan(stops, memory)
 
+    def forecast(self, situation: Situation, field: Known | None) -> Forecast:
+        return Forecast.while_range_lasts(self.plan(situation))
+
     def _is_due(self, situation: Situation, memory: AdaptiveMemory) -> bool:
         robots, taken, before = (
             situation.robots,
@@ -146,6 +175,8 @@ class Adaptive(Strategy[AdaptiveSettings, AdaptiveMemory]):
                         _FIRST_LOOK if index < scouted else _REASONS[self.settings.goal],
                     )
                     for index, place in enumerate(path.vertices[path.free].tolist())
+                    # A stop where it already is would cost no range, and so be planned again for ever.
+                    if path.legs[index] > _SHORTEST_LEG * site.grid.cell_size
                 ]
         budgets = {robot.id: robot.budget for robot in situation.robots}
         return AdaptiveMemory(

@@ -4,7 +4,7 @@ import base64
 from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeVar
 
 import numpy as np
@@ -12,27 +12,52 @@ from pydantic import Field
 
 from isopleth.errors import IsoplethError
 from isopleth.estimation.designs import DesignEstimate
+from isopleth.estimation.quantity import Quantity
 from isopleth.planning import sharing
-from isopleth.planning.strategy import Figure, Findings, Memory, Plan, Settings, Situation, Strategy, Waypoint
+from isopleth.planning.designs import outlook
+from isopleth.planning.strategy import (
+    Figure,
+    Findings,
+    Forecast,
+    Known,
+    Memory,
+    Plan,
+    Settings,
+    Situation,
+    Strategy,
+    Waypoint,
+    named,
+)
 from isopleth.planning.tours.problem import Objective, TourProblem
 from isopleth.planning.tours.search import improve_tours
 from isopleth.planning.tours.spanning import spanning_tree_tours
-from isopleth.space import Floats, Indices, Mask, Site, as_point
+from isopleth.space import Floats, Grid, Indices, Mask, Site, as_point
 from isopleth.space.grid import hilbert_order
 
-_MOST_ROUTED = 1000
 _PLANS_TO_WAIT = 5  # for the reading of a cell that a robot has reported reaching
 
 
 class DesignSettings(Settings):
     objective: Objective = Field(
-        default="time", description="Minimise the longest robot's time, or the energy of all together."
+        default="time",
+        title="Keep down",
+        description="The time is the slowest robot's, and the energy all of theirs.",
+        json_schema_extra=named(time="The time", energy="The energy"),
     )
     routing: Literal["search", "spanning-tree"] = Field(
-        default="search", description="Local search, or only the paper's spanning-tree heuristic."
+        default="search",
+        title="Order of the stops",
+        description="The paper's way is quicker to plan, and its tours are longer.",
+        json_schema_extra=named(
+            search="Search for short tours", spanning_tree="The paper's way (spanning tree)"
+        ),
     )
     search_seconds: float = Field(
-        default=1, gt=0, le=60, description="The most that one search for tours takes."
+        default=1,
+        gt=0,
+        le=60,
+        title="Seconds of search",
+        description="The most that one search for tours takes.",
     )
 
 
@@ -55,6 +80,8 @@ class Progress:
     frame: Mask
     drawn: list[int]
     values: dict[int, float]
+    quantity: Quantity
+    cell_area: float  # square metres
 
     @property
     def population(self) -> int:
@@ -81,6 +108,15 @@ class Design(Strategy[SettingsT, DesignMemory]):
     def _required(self, progress: Progress) -> dict[int, str]:
         """Every cell that the design calls for so far, with the reason."""
         return dict.fromkeys(progress.drawn, "Drawn for the sample")
+
+    def _demand(self, grid: Grid, cells: Indices, field: Known | None) -> outlook.Demand:
+        """How many of those cells it would take."""
+        return outlook.Demand(len(self._draw(cells, np.random.default_rng(0))))
+
+    def forecast(self, situation: Situation, field: Known | None) -> Forecast:
+        return outlook.foresee(
+            situation, self.plan(situation), lambda grid, cells: self._demand(grid, cells, field)
+        )
 
     def check(self, site: Site, robots: int) -> None:
         size = getattr(self.settings, "size", None) or 2
@@ -113,7 +149,8 @@ class Design(Strategy[SettingsT, DesignMemory]):
             for cell, (task, result) in zip(stop_cells, situation.results.items(), strict=True)
             if task == task_of(cell)
         }
-        return Progress(bits.astype(bool).reshape(site.grid.shape), memory.drawn, values), memory
+        frame = bits.astype(bool).reshape(site.grid.shape)
+        return Progress(frame, memory.drawn, values, situation.quantity, site.grid.cell_size**2), memory
 
     def plan(self, situation: Situation) -> Plan:
         progress, memory = self._progress(situation)
@@ -147,7 +184,7 @@ class Design(Strategy[SettingsT, DesignMemory]):
         index = {cell: place for place, cell in enumerate(cells)}
         kept = [[index[cell] for cell in before.get(robot.id, []) if cell in index] for robot in robots]
         is_unchanged = before.keys() == {robot.id for robot in robots} and sum(map(len, kept)) == len(cells)
-        if len(cells) > _MOST_ROUTED or (not is_unchanged and len(situation.robots) > 50):
+        if len(cells) > outlook.MOST_ROUTED or (not is_unchanged and len(situation.robots) > 50):
             tours = kept if is_unchanged else _along_a_curve(situation, places)
         else:
             problem = TourProblem.of(router, places, robots, self.settings.objective)
@@ -181,10 +218,16 @@ class Design(Strategy[SettingsT, DesignMemory]):
         findings.provisional = _why_provisional(
             situation, [cell for cell in required if cell not in progress.values]
         )
+        share = progress.population * progress.cell_area / situation.site.area.size
         findings.notes.append(
             f"The population is {progress.population:,} cells, of which {len(progress.values):,} are read. "
-            "A total is the sum over those cells. Intervals are 90%."
+            f"A total is for those cells, which make {share:.0%} of the area. Intervals are 90%."
         )
+        if situation.quantity.measure is None:
+            findings.notes.append(
+                "Nobody has said what a reading is, so the total takes it for the amount in one cell. "
+                "If it is a density or a depth, say so under Goal."
+            )
         yields: dict[str, float] = defaultdict(float)
         for result in (situation.results[task_of(cell)] for cell in required if cell in progress.values):
             yields[result.robot] += result.value
@@ -225,20 +268,41 @@ def _why_provisional(situation: Situation, unread: list[int]) -> str | None:
     )
 
 
-def figures_of(label: str, estimate: DesignEstimate, population: int, note: str = "") -> list[Figure]:
-    """The mean and the total."""
+def figures_of(
+    estimate: DesignEstimate, progress: Progress, note: str = "", method: str = "", *, is_detail: bool = False
+) -> list[Figure]:
+    """The mean, and the total in its own unit if the readings have one."""
     lower, upper = estimate.interval()
     if estimate.variance < -1e-12 * estimate.mean**2:
         note = f"{note} Its unbiased variance came out negative, so the interval uses the plain estimator's.".strip()
-    return [
-        Figure(
-            label=f"{name}{label}",
-            value=scale * estimate.mean,
-            lower=scale * lower,
-            upper=scale * upper,
-            variance=scale**2 * estimate.variance,
-            unit="{unit}",
-            note=note if scale == 1 else "",
-        )
-        for name, scale in (("Mean", 1), ("Total", population))
-    ]
+    suffix = f", {method}" if method else ""
+    mean = Figure(
+        label=f"Mean{suffix}",
+        title="Average",
+        value=estimate.mean,
+        lower=lower,
+        upper=upper,
+        variance=estimate.variance,
+        unit="{unit}",
+        note=note,
+        is_detail=is_detail,
+    )
+    quantity, area = progress.quantity, progress.population * progress.cell_area
+    scale = replace(quantity, measure=quantity.measure or "count").scale(
+        area * estimate.mean, progress.cell_area
+    )
+    if scale is None:
+        return [mean]
+    factor = scale.factor * area
+    lower, upper = sorted((factor * lower, factor * upper))
+    total = Figure(
+        label=f"Total{suffix}",
+        title=scale.name,
+        value=factor * estimate.mean,
+        lower=lower,
+        upper=upper,
+        variance=factor**2 * estimate.variance,
+        unit=scale.unit,
+        is_detail=is_detail,
+    )
+    return [mean, total]

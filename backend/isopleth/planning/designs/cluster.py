@@ -1,29 +1,48 @@
 """Adaptive cluster sampling as a live strategy (Low, Gordon, Dolan and Khosla, 2005)."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 from pydantic import Field
 
-from isopleth.estimation.clusters import Cell, ClusterSample, Neighbours, cluster_estimates, efficiency, grow
+from isopleth.estimation.clusters import (
+    Cell,
+    ClusterSample,
+    Efficiency,
+    Neighbours,
+    cluster_estimates,
+    efficiency,
+    grow,
+)
 from isopleth.planning.designs.base import Design, Progress, figures_of
 from isopleth.planning.designs.conventional import SizedSettings
-from isopleth.planning.strategy import Figure, Findings
-from isopleth.space import Floats, Indices, Site
+from isopleth.planning.designs.outlook import Demand
+from isopleth.planning.strategy import Figure, Findings, Known, named
+from isopleth.space import Grid, Indices, Site
 
+_RECOMMENDED = "rbht"
 _ESTIMATORS = {
-    "rbht": ("Rao-Blackwell Horvitz-Thompson", "Usually the most precise."),
+    "rbht": ("Rao-Blackwell Horvitz-Thompson", "Unbiased, and usually the most precise."),
     "rbhh": ("Rao-Blackwell Hansen-Hurwitz", ""),
     "ht": ("Horvitz-Thompson", ""),
     "hh": ("Hansen-Hurwitz", ""),
 }
+# With nothing known of the field: the share of it that is rich, and what the edges of such deposits add.
+_ASSUMED_RICH, _WITH_EDGES = 0.1, 1.4
 
 
 class ClusterSettings(SizedSettings):
     threshold: float = Field(
-        description="A cell that reads this much or more has its neighbours sampled too."
+        title="A rich cell reads at least", description="The neighbours of a rich cell are sampled too."
     )
-    neighbours: Neighbours = Field(default=4, description="Cells that share a side, or a corner as well.")
+    neighbours: Neighbours = Field(
+        default=4,
+        title="Neighbours of a cell",
+        description="More of them join more cells into one deposit.",
+        json_schema_extra=named(
+            **{"4": "The 4 that share a side", "8": "The 8 that share a side or a corner"}
+        ),
+    )
 
 
 class Cluster(Design[ClusterSettings]):
@@ -53,7 +72,7 @@ class Cluster(Design[ClusterSettings]):
         sample, figures = self._grow(progress), []
         estimates = cluster_estimates(sample)
         for name, (label, note) in _ESTIMATORS.items():
-            figures += figures_of(f", {label}", estimates[name], sample.population, note)
+            figures += figures_of(estimates[name], progress, note, label, is_detail=name != _RECOMMENDED)
         naive = float(np.mean(list(sample.values.values())))
         figures.append(
             Figure(
@@ -61,6 +80,7 @@ class Cluster(Design[ClusterSettings]):
                 value=naive,
                 unit="{unit}",
                 note="Biased: the design seeks out rich cells.",
+                is_detail=True,
             )
         )
         networks = _numbers(progress, (cell for network in sample.networks for cell in network))
@@ -68,20 +88,32 @@ class Cluster(Design[ClusterSettings]):
             figures=figures, cells={"network": networks, "edge": _numbers(progress, sample.edge_units)}
         )
 
-    def advice(self, site: Site, field: Callable[[Floats], Floats]) -> str | None:
-        cells, settings = site.open_cells, self.settings
-        known = np.full(site.grid.size, np.nan)
-        known[cells] = field(site.grid.centres(cells))
-        result = efficiency(
-            known.reshape(site.grid.shape),
+    def _efficiency(self, grid: Grid, cells: Indices, field: Known) -> Efficiency:
+        known, settings = np.full(grid.size, np.nan), self.settings
+        known[cells] = field(grid.centres(cells))
+        return efficiency(
+            known.reshape(grid.shape),
             settings.size_among(len(cells)),
             settings.threshold,
             settings.neighbours,
         )
+
+    def _demand(self, grid: Grid, cells: Indices, field: Known | None) -> Demand:
+        drawn = self.settings.size_among(len(cells))
+        if field is None:
+            added = _ASSUMED_RICH * _WITH_EDGES * (len(cells) - drawn)
+            return Demand(drawn, added, "if a tenth of the area is rich (pilot samples would tell)")
+        return Demand(
+            drawn, self._efficiency(grid, cells, field).expected_size - drawn, "to outline the deposits"
+        )
+
+    def advice(self, site: Site, field: Known) -> str | None:
+        cells = site.open_cells
+        result = self._efficiency(site.grid, cells, field)
         if result.random_variance <= 1e-9 * result.cluster_variance:
             return f"the design is expected to take all {len(cells):,} cells, or they are all alike."
         return (
-            f"the design is expected to take {result.expected_size:,.0f} cells. Its Hansen-Hurwitz variance is "
+            f"the design is expected to take {result.expected_size:,.0f} cells. Its variance (Hansen-Hurwitz) is "
             f"{result.cluster_variance / result.random_variance:.2g} times that of as many random cells, so for the "
             f"average alone it {'pays' if result.pays else 'does not pay'}."
         )

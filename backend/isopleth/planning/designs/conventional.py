@@ -12,7 +12,11 @@ from isopleth.space.grid import hilbert_order
 
 class SizedSettings(DesignSettings):
     size: int | None = Field(
-        default=None, ge=2, le=100_000, description="Cells to draw. Left empty, a seventh of them, up to 80."
+        default=None,
+        ge=2,
+        le=100_000,
+        title="Cells to draw",
+        description="Left empty, a seventh of them, up to 80.",
     )
 
     def size_among(self, cells: int) -> int:
@@ -35,9 +39,7 @@ class SimpleRandom(Design[SizedSettings]):
 
     def _estimate(self, progress: Progress, site: Site) -> Findings:
         return Findings(
-            figures=figures_of(
-                "", designs.simple_random(_read(progress), progress.population), progress.population
-            )
+            figures=figures_of(designs.simple_random(_read(progress), progress.population), progress)
         )
 
 
@@ -55,12 +57,16 @@ class Systematic(Design[SizedSettings]):
 
     def _estimate(self, progress: Progress, site: Site) -> Findings:
         estimate = designs.systematic(_read(progress), progress.population)
-        return Findings(figures=figures_of("", estimate, progress.population, "The variance is approximate."))
+        return Findings(figures=figures_of(estimate, progress, "The variance is approximate."))
 
 
 class StratifiedSettings(SizedSettings):
     per_stratum: int = Field(
-        default=2, ge=2, le=1000, description="Cells drawn in each compact block of the area."
+        default=2,
+        ge=2,
+        le=1000,
+        title="Cells in each block (stratum)",
+        description="The area is cut into compact blocks that get so many each.",
     )
 
 
@@ -86,15 +92,13 @@ class Stratified(Design[StratifiedSettings]):
     def _estimate(self, progress: Progress, site: Site) -> Findings:
         cells = np.flatnonzero(progress.frame)
         strata = self._strata(cells[hilbert_order(site.grid.centres(cells))])
-        parts = [
-            ([progress.values[cell] for cell in s.tolist() if cell in progress.values], len(s))
-            for s in strata
-        ]
+        read = progress.values.keys() & set(progress.drawn)
+        parts = [([progress.values[cell] for cell in s.tolist() if cell in read], len(s)) for s in strata]
         if all(len(values) >= 2 for values, _ in parts):
-            return Findings(figures=figures_of("", designs.stratified(parts), progress.population))
+            return Findings(figures=figures_of(designs.stratified(parts), progress))
         estimate = designs.simple_random(_read(progress), progress.population)
         note = "Until every block has two readings, this ignores the blocks."
-        return Findings(figures=figures_of("", estimate, progress.population, note))
+        return Findings(figures=figures_of(estimate, progress, note))
 
 
 class Raster(SimpleRandom):

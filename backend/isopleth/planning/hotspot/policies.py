@@ -8,7 +8,6 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from isopleth.estimation import FieldModel, GaussianProcess, Readings
 from isopleth.estimation.process import Posterior
 from isopleth.planning.hotspot.board import Board, Move, Walker
 from isopleth.planning.hotspot.outcomes import Outcomes
@@ -117,10 +116,14 @@ class Episode:
         *,
         intervals: int = 4,
         paths: int = 200,
+        tolerance: float = 0.0,
         most_bytes: int = 200_000_000,
         is_late: Callable[[], bool] = bool,
     ) -> list[Move]:
-        """Every possible next move, best first. `means` are the posterior means of the logs at `points`."""
+        """Every possible next move, best first. `means` are the posterior means of the logs at `points`.
+
+        A search stops once its bounds are within `tolerance` nats of each other: the paper's alpha.
+        """
         board = self.board
         if policy in ("urtdp", "max-entropy"):
             searches = [
@@ -142,6 +145,7 @@ class Episode:
                 if (
                     is_late()
                     or all(s.is_solved for s in searches)
+                    or searches[0].upper - searches[0].lower < tolerance
                     or board.bytes_held + sum(s.bytes_held for s in searches) > most_bytes
                 ):
                     break
@@ -170,12 +174,3 @@ class Episode:
     def make(self, move: Move, means: Floats) -> None:
         self._closed.add(self._local[move[1]])
         self.board.advance((move[0], self._local[move[1]]), means)
-
-
-def map_metrics(
-    model: FieldModel, readings: Readings, points: Floats, truth: Floats, observed: Collection[int]
-) -> tuple[float, float]:
-    """ENT, the joint entropy of the cells not observed, and ERR, the mean squared relative error over all."""
-    process = GaussianProcess(model).fit(readings)
-    errors = (truth - process.predict(points, iv=False).mean) / truth.mean()
-    return process.entropy(np.delete(points, list(observed), axis=0)), float(np.mean(errors**2))

@@ -55,6 +55,19 @@ class Layout:
         offset = np.array([column + 0.5, row - (self.rows - 1) / 2]) * self.spacing
         return as_point(self.start + offset @ self._axes)
 
+    @property
+    def places(self) -> Floats:
+        """All of them, column by column."""
+        column, row = np.divmod(np.arange(self.rows * self.columns), self.rows)
+        offsets = np.column_stack([column + 0.5, row - (self.rows - 1) / 2]) * self.spacing
+        return self.start + offsets @ self._axes
+
+    @property
+    def outline(self) -> list[Point]:
+        """The strip's corners, and the first again."""
+        ends, sides = (-0.5, self.columns - 0.5), (-0.5, self.rows - 0.5)
+        return [self.place(ends[end], sides[side]) for end, side in ((0, 0), (1, 0), (1, 1), (0, 1), (0, 0))]
+
     def row_at(self, point: Point) -> float:
         return float(np.subtract(point, self.start) @ self._axes[1] / self.spacing[1] + (self.rows - 1) / 2)
 

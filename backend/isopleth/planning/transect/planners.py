@@ -19,6 +19,8 @@ Rows: TypeAlias = tuple[int, ...]
 Outcome: TypeAlias = Callable[[int, Rows], Rows]
 
 MOST_BYTES = 2_000_000_000
+PLANNING_SECONDS = 0.5
+_UNASKED_BYTES = 200_000_000
 _LARGEST_M = 15
 _NUMBERS_AT_ONCE = 2_000_000
 
@@ -49,6 +51,23 @@ def cost_of(strip: Strip, planner: Planner, robots: int, m: int) -> Cost:
     return Cost(terms, memory, 1e-8 * robots**2 * terms + 2e-9 * strip.columns * stage * choices)
 
 
+def _longest_memory(strip: Strip, planner: Planner) -> int:
+    return min(_LARGEST_M, (strip.columns - 1) // (1 if planner == "mepp" else 2))
+
+
+def wanted_m(strip: Strip, planner: Planner) -> int:
+    """Columns farther back than two length scales are all but independent. M2IPP(m) looks back 2m."""
+    columns = 2 * strip.length[0] / strip.spacing[0]
+    return max(1, min(math.ceil(columns / (1 if planner == "mepp" else 2)), _longest_memory(strip, planner)))
+
+
+def choose_m(strip: Strip, planner: Planner, robots: int, seconds: float = PLANNING_SECONDS) -> int:
+    """As long a memory as the correlation asks for, or else the longest that takes no more than `seconds`."""
+    costs = {m: cost_of(strip, planner, robots, m) for m in range(1, wanted_m(strip, planner) + 1)}
+    fitting = [m for m, cost in costs.items() if cost.seconds <= seconds and cost.bytes <= _UNASKED_BYTES]
+    return 1 if planner.startswith("greedy") else max(fitting, default=1)
+
+
 def check(strip: Strip, planner: Planner, robots: int, m: int) -> None:
     """Refuse, before any work, a setting that cannot be run."""
     if not 1 <= robots <= strip.rows:
@@ -56,7 +75,7 @@ def check(strip: Strip, planner: Planner, robots: int, m: int) -> None:
     if m < 1:
         raise IsoplethError("m must be at least 1.")
     is_greedy = planner.startswith("greedy")
-    longest = min(_LARGEST_M, (strip.columns - 1) // (1 if planner == "mepp" else 2))
+    longest = _longest_memory(strip, planner)
     fitting = [n for n in range(1, longest + 1) if cost_of(strip, planner, robots, n).bytes <= MOST_BYTES]
     remedy = (
         f"The largest m that fits is {fitting[-1]}."

@@ -1,15 +1,31 @@
 """A transect as a live mission."""
 
 import math
-from functools import lru_cache
+from dataclasses import replace
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 from pydantic import Field
+from scipy.spatial import KDTree
 
-from isopleth.estimation import ModelSettings, choose_model
+from isopleth.estimation import Kriging, ModelSettings, choose_model
+from isopleth.estimation.layout import scatter
 from isopleth.estimation.selection import FEWEST_TO_FIT
-from isopleth.planning.strategy import Figure, Findings, Memory, Plan, Settings, Situation, Strategy, Waypoint
+from isopleth.planning.scores import error_figures
+from isopleth.planning.strategy import (
+    Figure,
+    Findings,
+    Known,
+    Memory,
+    Plan,
+    Settings,
+    Shape,
+    Situation,
+    Strategy,
+    Waypoint,
+    named,
+)
 from isopleth.planning.transect import planners
 from isopleth.planning.transect.layout import Layout
 from isopleth.planning.transect.planners import Planner, Rows
@@ -19,29 +35,73 @@ from isopleth.space import Point, Site, as_point, as_points
 _policy = lru_cache(maxsize=1)(planners.solve)
 
 
+_FROM_PILOT = "Left empty, from pilot samples."
+_SCORED_PLACES = 2000
+
+
 class TransectSettings(Settings):
-    planner: Planner = Field(
-        default="mepp", description="Most entropy or most mutual information; or their greedy forms."
-    )
-    m: int = Field(
-        default=2, ge=1, le=100, title="Memory m", description="Columns of history that each choice weighs."
-    )
     line: tuple[Point, Point] | None = Field(
         default=None,
-        description="The strip's centre line. Left empty, the longest that fits.",
+        title="Centre line",
+        description="The middle of the strip. Left empty, the longest that fits.",
         json_schema_extra={"format": "line"},
     )
-    width: float | None = Field(default=None, gt=0, le=1e6, description="Metres.")
-    rows: int = Field(default=5, ge=2, le=40)
-    columns: int = Field(default=30, ge=3, le=5000)
+    width: float | None = Field(
+        default=None,
+        gt=0,
+        le=1e6,
+        title="Width of the strip (m)",
+        description="Left empty, it follows the line.",
+    )
+    rows: int = Field(
+        default=5, ge=2, le=40, title="Places across (rows)", description="Each robot samples one of them."
+    )
+    columns: int = Field(
+        default=30, ge=3, le=5000, title="Places along (columns)", description="A robot stops so many times."
+    )
+    planner: Planner = Field(
+        default="mepp",
+        title="Which places to sample",
+        description="The last two choose column by column, without looking ahead.",
+        json_schema_extra=named(
+            mepp="The most uncertain (MEPP)",
+            m2ipp="Those that tell most about the rest (M²IPP)",
+            greedy_entropy="The most uncertain next (greedy entropy)",
+            greedy_mi="The most telling next (greedy mutual information)",
+        ),
+    )
+    m: int | None = Field(
+        default=None,
+        ge=1,
+        le=100,
+        title="Columns to look back (m)",
+        description="Left empty, as far as the field stays alike and the seconds allow.",
+    )
+    seconds: float = Field(
+        default=planners.PLANNING_SECONDS,
+        gt=0,
+        le=60,
+        title="Seconds of planning",
+        description="Roughly the most that looking further back may take.",
+    )
     length_along: float | None = Field(
         default=None,
         gt=0,
-        description="The kernel's length scale, in metres. Left empty, from pilot samples.",
+        title="The field stays alike, along (length scale, m)",
+        description=f"Readings this far apart correlate by 0.6. {_FROM_PILOT}",
     )
-    length_across: float | None = Field(default=None, gt=0, description="Left empty, from pilot samples.")
-    signal_variance: float | None = Field(default=None, gt=0, description="Left empty, from pilot samples.")
-    noise_variance: float | None = Field(default=None, gt=0, description="Left empty, from pilot samples.")
+    length_across: float | None = Field(
+        default=None, gt=0, title="The field stays alike, across (length scale, m)", description=_FROM_PILOT
+    )
+    signal_variance: float | None = Field(
+        default=None, gt=0, title="How much the field varies (signal variance)", description=_FROM_PILOT
+    )
+    noise_variance: float | None = Field(
+        default=None,
+        gt=0,
+        title="How much a repeated reading varies (noise variance)",
+        description=_FROM_PILOT,
+    )
 
 
 class Kernel(NamedTuple):
@@ -88,7 +148,12 @@ class Transect(Strategy[TransectSettings, TransectMemory]):
     def check(self, site: Site, robots: int) -> None:
         layout = self._layout(site)
         layout.check(site)
-        planners.check(self._strip(layout), self.settings.planner, min(robots, layout.rows), self.settings.m)
+        strip, lanes = self._strip(layout), min(robots, layout.rows)
+        planners.check(strip, self.settings.planner, lanes, self._m(strip, lanes))
+
+    def _m(self, strip: Strip, lanes: int) -> int:
+        settings = self.settings
+        return settings.m or planners.choose_m(strip, settings.planner, lanes, settings.seconds)
 
     def _set_up(self, situation: Situation) -> tuple[Layout, TransectMemory]:
         """Fixed at the first plan, so that the policy stays the same all the way."""
@@ -138,7 +203,7 @@ class Transect(Strategy[TransectSettings, TransectMemory]):
             assigned.update(zip([task for task in tasks if task not in fixed], spare, strict=False))
             return tuple(sorted([*settled, *spare]))
 
-        path, _ = _policy(strip, self.settings.planner, lanes, self.settings.m).follow(outcome)
+        path, _ = _policy(strip, self.settings.planner, lanes, self._m(strip, lanes)).follow(outcome)
         return path, fixed | assigned
 
     def plan(self, situation: Situation) -> Plan:
@@ -168,46 +233,91 @@ class Transect(Strategy[TransectSettings, TransectMemory]):
         return Plan(stops, memory, complete=is_done and bool(situation.done))
 
     def findings(self, situation: Situation) -> Findings:
-        (layout, memory), settings = self._set_up(situation), self.settings
+        (layout, memory), planner = self._set_up(situation), self.settings.planner
         strip, lanes = self._strip(layout, memory.learnt), len(memory.lanes)
-        cost = planners.cost_of(strip, settings.planner, lanes, settings.m)
+        m, detail = self._m(strip, lanes), partial(Figure, is_detail=True)
+        cost = planners.cost_of(strip, planner, lanes, m)
         findings = Findings(
-            figures=[
-                Figure(
-                    label="Planning time, roughly",
-                    value=max(cost.seconds, 0.01),
-                    unit="s",
-                    note=f"{cost.terms:,} entropy terms.",
-                ),
-                Figure(label="Planning memory", value=cost.bytes / 1e6, unit="MB"),
+            shapes=[
+                Shape(role="strip", points=layout.outline),
+                Shape(role="centre line", points=[layout.start, layout.end]),
             ]
         )
-        if not settings.planner.startswith("greedy"):
-            note = "The most by which this path can fall short of the best; often far from tight."
-            findings.figures.append(
-                Figure(
-                    label="Loss bound",
-                    value=strip.loss_bound(settings.planner, lanes, settings.m),
-                    unit="nats",
-                    note=note,
-                )
-            )
         if memory.rows or cost.seconds < 1:
-            path, _ = self._paths(situation, layout, memory)
-            left, gained = strip.metrics(path)
-            findings.figures[:0] = [
-                Figure(
-                    label="Entropy left (EN)", value=left, unit="nats", note="Once the whole path is sampled."
+            findings.figures += _information(strip, self._paths(situation, layout, memory)[0])
+        findings.figures += [
+            detail(
+                label="Planning time, roughly",
+                value=max(cost.seconds, 0.01),
+                unit="s",
+                note=f"{cost.terms:,} entropy terms.",
+            ),
+            detail(label="Planning memory", value=cost.bytes / 1e6, unit="MB", note="While a plan is made."),
+        ]
+        if not planner.startswith("greedy"):
+            bound = strip.loss_bound(planner, lanes, m)
+            findings.figures += [
+                detail(
+                    label="Memory (m)", title="Columns looked back", value=m, note="By each choice of a row."
                 ),
-                Figure(label="Mutual information (MI)", value=gained, unit="nats"),
+                detail(
+                    label="Loss bound",
+                    title="The most that the best path could add",
+                    value=bound,
+                    unit="nats",
+                    note="A proof's worst case. The real loss is usually next to nothing.",
+                ),
             ]
-        is_guess = memory.learnt is None and not (settings.length_along and settings.length_across)
+        is_guess = memory.learnt is None and not (self.settings.length_along and self.settings.length_across)
         findings.notes.append(
-            f"Length scales {strip.length[0]:.3g} m along and {strip.length[1]:.3g} m across, signal variance "
-            f"{strip.signal_variance:.3g}, noise variance {strip.noise_variance:.3g}."
+            f"The field is taken to stay alike for {strip.length[0]:.3g} m along the strip and {strip.length[1]:.3g} m "
+            f"across, with a variance of {strip.signal_variance:.3g} and noise of {strip.noise_variance:.3g}."
             + (" These are a guess: set them, or import pilot samples." if is_guess else "")
         )
         return findings
+
+    def scores(self, situation: Situation, truth: Known | None) -> list[Figure]:
+        """ER, over the places of the strip that have no reading."""
+        memory, readings = self.recall(situation), situation.readings
+        if not (layout := memory.layout) or len(situation.results) < 2:
+            return []
+        places = layout.places[scatter(layout.rows * layout.columns, _SCORED_PLACES)]
+        places = places[KDTree(readings.positions).query(places)[0] > min(layout.spacing) / 2]
+        if not len(places):
+            return []
+        strip = self._strip(layout, memory.learnt)
+        if not (memory.learnt or self.settings.signal_variance) and (spread := float(readings.values.var())):
+            strip = replace(
+                strip,
+                signal_variance=spread,
+                noise_variance=max(spread / strip.signal_variance * strip.noise_variance, 1e-9 * spread),
+            )
+        model = strip.model(layout.bearing, float(readings.values.mean()))
+        prediction = Kriging(model).fit(readings).predict(places, iv=False)
+        return error_figures("ER", prediction, truth and truth(places))
+
+
+def _information(strip: Strip, path: list[Rows]) -> list[Figure]:
+    left, gained = strip.metrics(path)
+    unsampled = int((~strip.sampled(path)).sum())
+    return [
+        Figure(
+            label="Entropy left (EN)",
+            title="Uncertainty left in the strip",
+            value=left,
+            unit="nats",
+            note=f"In {unsampled:,} places, once the whole path is sampled. Lower is better.",
+            is_detail=True,
+        ),
+        Figure(
+            label="Mutual information (MI)",
+            title="What the path tells of the rest",
+            value=gained,
+            unit="nats",
+            note="Higher is better.",
+            is_detail=True,
+        ),
+    ]
 
 
 def _share_out(

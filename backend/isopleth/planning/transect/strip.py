@@ -9,7 +9,7 @@ import numpy as np
 from scipy import linalg, ndimage
 
 from isopleth.errors import IsoplethError
-from isopleth.estimation import Variogram
+from isopleth.estimation import FieldModel, Variogram
 from isopleth.estimation.process import LOG_2_PI_E
 from isopleth.space import Floats, Mask
 
@@ -43,6 +43,18 @@ class Strip:
     def reach(self) -> int:
         """Columns beyond which the correlation is lost in rounding."""
         return min(self.columns - 1, math.ceil(9.2 * self.length[0] / self.spacing[0]))
+
+    def model(self, bearing: float, mean: float) -> FieldModel:
+        """The same process on the ground, for a strip on that bearing."""
+        along, across = self.length
+        variogram = Variogram(
+            family="gaussian",
+            partial_sill=self.signal_variance,
+            range=math.sqrt(2) * max(self.length),
+            angle=(bearing + 90 * (across > along)) % 180,
+            ratio=min(self.length) / max(self.length),
+        )
+        return FieldModel(variogram=variogram, mean=mean, sensor_variance=self.noise_variance)
 
     def _correlation(self, axis: int, steps: Floats) -> Floats:
         kernel = Variogram(family="gaussian", partial_sill=1, range=math.sqrt(2) * self.length[axis])

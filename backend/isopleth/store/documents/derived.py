@@ -2,8 +2,9 @@
 
 from typing import Literal
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
+from isopleth.estimation.hotspots import Hotspot
 from isopleth.estimation.summary import MapSummary
 from isopleth.space import Grid
 
@@ -16,7 +17,26 @@ class Suspect(BaseModel):
     neighbours: float
 
 
-class DrawnSummary(MapSummary):
+class Doubt(BaseModel):
+    """The ground on which the map still leaves its question open. The layer `uncertain` marks it."""
+
+    share: float = Field(description="Of the area.")
+    error: float = Field(
+        description="Where there is no limit, the standard deviation beyond which it counts."
+    )
+
+
+class Conclusions(MapSummary):
+    """With positions in the mission's coordinates."""
+
+    hotspots: list[Hotspot] = Field(default_factory=list, description="The highest first.")
+    regions: dict[str, MapSummary] = Field(
+        default_factory=dict, description="For each that lies in the area."
+    )
+    doubt: Doubt | None = None
+
+
+class DrawnSummary(Conclusions):
     model_id: int
     route: str
     notes: list[str]

@@ -7,11 +7,14 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, Field, JsonValue, StringConstraints, field_validator, model_validator
 
 from isopleth.estimation import ModelSettings
+from isopleth.estimation.quantity import Measure, Quantity
 from isopleth.planning.registry import DEFAULT_STRATEGY
 from isopleth.space import Grid, Point
 from isopleth.store.documents.fields import Amount, Label, Name, Size, Spec
 
 SAMPLE_COLUMNS = ("id", "robot", "time", "x", "y", "flag")
+
+Crs = Annotated[str, StringConstraints(max_length=5000, pattern=r"^[^\x00]*$")]
 
 
 class Polygonal(BaseModel):
@@ -35,8 +38,15 @@ class Zone(Spec):
     geometry: Polygonal
 
 
+class Region(Spec):
+    """A part of the area that gets figures of its own."""
+
+    name: Name
+    geometry: Polygonal
+
+
 class GroundSpec(Spec):
-    crs: Annotated[str, StringConstraints(max_length=5000, pattern=r"^[^\x00]*$")] = Field(
+    crs: Crs = Field(
         default="EPSG:4326", description="EPSG:4326, any projected system, or `local` for plain metres."
     )
     area: Polygonal
@@ -57,10 +67,37 @@ class Ground(BaseModel):
     clearance: float | None = Field(default=None, description="In force. Format 1 has only the spec's.")
 
 
+class MapStyle(Spec):
+    """How a variable's map is drawn: on the page, in its picture and in the report."""
+
+    ramp: Literal["viridis", "cividis", "magma", "blues", "red-blue"] = "viridis"
+    low: float | None = Field(
+        default=None, description="The value at the ramp's start. By default the least."
+    )
+    high: float | None = Field(default=None, description="Likewise at its end.")
+    log: bool = Field(
+        default=False, description="Spread the colours by logarithms, where all values are positive."
+    )
+    contour_interval: float | None = Field(default=None, ge=1e-30, description="By default a round one.")
+
+    @model_validator(mode="after")
+    def _check_range(self) -> Self:
+        if self.low is not None and self.high is not None and self.low >= self.high:
+            raise ValueError("the colours' low end must be below their high end")
+        return self
+
+
 class Variable(Spec):
     name: Name
     unit: Label = ""
+    measure: Measure | None = Field(
+        default=None,
+        description="What a reading is, for totals: a depth, an amount per area, an amount in one cell, or none of "
+        "these. Left empty, it follows from the name and the unit, where they tell.",
+    )
     limit: float | None = Field(default=None, description="Map the probability of exceeding this.")
+    limit_side: Literal["above", "below"] = Field(default="above", description="The side that matters.")
+    style: MapStyle = Field(default_factory=MapStyle)
     model: ModelSettings = Field(default_factory=ModelSettings)
     valid_min: float | None = Field(default=None, description="A reading below this is kept, but flagged.")
     valid_max: float | None = Field(default=None, description="Likewise above this.")
@@ -73,6 +110,10 @@ class Variable(Spec):
         if self.valid_min is not None and self.valid_max is not None and self.valid_min > self.valid_max:
             raise ValueError("valid_min is above valid_max")
         return self
+
+    @property
+    def quantity(self) -> Quantity:
+        return Quantity.of(self.name, self.unit, self.measure)
 
 
 class StrategyChoice(Spec):
@@ -127,6 +168,12 @@ class MissionSettings(Spec):
         default=False, description="Let simulated samples into the results although there are real robots."
     )
     tiles: TileSource | None = None
+    regions: list[Region] = Field(default_factory=list, max_length=10)
+    file_crs: Crs | None = Field(
+        default=None,
+        description="The coordinate system that the user's files come in, if it is not the mission's. Files that "
+        "name none are read in it, and results can be had in it.",
+    )
 
     @model_validator(mode="after")
     def _check_variables(self) -> Self:
@@ -138,6 +185,8 @@ class MissionSettings(Spec):
         aliases = [alias for variable in self.variables for alias in variable.aliases]
         if twice := [alias for alias in aliases if alias in names or aliases.count(alias) > 1]:
             raise ValueError(f"the name {twice[0]!r} would stand for two variables")
+        if len({region.name for region in self.regions}) < len(self.regions):
+            raise ValueError("two regions have the same name")
         self.steering = self.steering or names[0]
         if self.steering not in names:
             raise ValueError(f"the steering variable {self.steering!r} is not among the variables")

@@ -7,6 +7,7 @@ from typing import Annotated
 from pydantic import Field
 
 from isopleth.planning.handling import USUAL, Handling, Kind
+from isopleth.planning.knowledge import Instrument
 from isopleth.simulation.faults import Faults
 from isopleth.store.documents.fields import Amount, Name, Position, Size, Spec
 
@@ -78,6 +79,12 @@ class PlacedRobot(RobotSpec):
     """As it is stored: with its home settled."""
 
     home: Position
+
+    def instrument(self, variable: str) -> Instrument:
+        variance, offset = (
+            each.get(variable, math.nan) for each in (self.sensor_variance, self.sensor_offset)
+        )
+        return Instrument(variance, self.position_error, offset)
 
     @property
     def handling(self) -> Handling:

@@ -1,0 +1,77 @@
+"""What a mission would be, for a user who has only a log: its variables, and an outline round the track."""
+
+import numpy as np
+import shapely
+from pydantic import Field
+
+from isopleth.errors import IsoplethError
+from isopleth.estimation.quantity import Quantity
+from isopleth.estimation.selection import FEWEST_TO_FIT
+from isopleth.formats import names, systems
+from isopleth.formats.account import listing, printable
+from isopleth.formats.samples import ReadOptions, read_samples
+from isopleth.missions.view.views import View
+from isopleth.space import Frame
+from isopleth.space.hulls import outline_around
+from isopleth.store.documents.mission import SAMPLE_COLUMNS, Polygonal
+
+_MOST_VARIABLES = 8  # each is mapped at once; more can be added with a second import
+
+
+class Column(View):
+    name: str
+    unit: str
+    column: str
+
+
+class Outset(View):
+    """Create a mission with these, and import the file with each variable's `column`."""
+
+    rows: int
+    crs: str
+    file_crs: str | None
+    area: Polygonal
+    area_m2: float
+    variables: list[Column] = Field(description="A depth comes first.")
+    warnings: list[str]
+
+
+def propose(data: bytes, options: ReadOptions) -> Outset:
+    whole = read_samples(data, options)
+    file = whole.without_strays()
+    varying = [
+        c
+        for c in file.measured
+        if not names.is_numbering(c) and np.nanmax(v := file.variables[c]) > np.nanmin(v)
+    ]
+    if len(file.lines) < FEWEST_TO_FIT or not varying:
+        raise IsoplethError(
+            f"A map takes at least {FEWEST_TO_FIT} samples, with a column of readings that vary."
+        )
+    own, positions = file.own_crs(), file.require_positions()
+    frame = Frame.around(own, positions)
+    outline = outline_around(frame.to_metres(positions))
+    crs = systems.LONGITUDE_LATITUDE if frame.source else own
+
+    columns, warnings = [], list(whole.warnings)
+    for column in sorted(
+        varying, key=lambda column: Quantity.of(column, file.units[column]).measure != "depth"
+    ):
+        name, unit = printable(column)[:100], printable(file.units[column])[:60]
+        if not unit and Quantity.of(name, unit).measure == "depth":
+            unit = "m"
+            warnings.append(f"The file gives no unit for {name}, so it is taken to be metres.")
+        columns.append(
+            Column(name=f"{name} (read)" if name in SAMPLE_COLUMNS else name, unit=unit, column=column)
+        )
+    if rest := [column.column for column in columns[_MOST_VARIABLES:]]:
+        warnings.append(f"Left out for now: {listing(rest)}. Import the file again to add them.")
+    return Outset(
+        rows=len(whole.lines),
+        crs=crs,
+        file_crs=None if frame.is_own(crs) else own,
+        area=shapely.geometry.mapping(shapely.transform(outline, lambda points: frame.export(points, crs))),
+        area_m2=outline.area,
+        variables=columns[:_MOST_VARIABLES],
+        warnings=[printable(warning) for warning in warnings],
+    )
