@@ -1,194 +1,120 @@
-"""The adaptive planner against the best lawnmower of the same range.
+"""The adaptive planner against the best lawnmower of the same range, on real fields with noise.
 
-    python -m benchmarks.adaptive [--seeds 20] [--fields NAME ...] [--saving]
+python -m benchmarks.adaptive [goals] [fleets] [cheapness] [--journal FILE]
 
 Both are scored by the same estimator, `auto`. The lawnmower takes the best of 12 bearings, each at the closest
-spacing that fits, judged by its distance from the ground and never by the truth. Each seed moves the home and,
-for generated fields, draws a new field.
+spacing that fits, judged by its distance from the ground and never by the truth.
 """
 
-import argparse
 import itertools
-import json
 import math
-from concurrent.futures import Executor
-from dataclasses import astuple, dataclass, replace
-from functools import cache
-from pathlib import Path
+import time
+from dataclasses import replace
 
 import numpy as np
 import shapely
 
-from benchmarks.common import data_file, geometric_mean, table
-from isopleth.cli.scenes import load_scene
-from isopleth.formats.truth import read_field
-from isopleth.planning import RobotState
+from benchmarks.common import Bench, geometric_mean, paired_ratio, table, with_error
+from benchmarks.surveys import FIELDS, LAKE_SIDE, OTHER_FIELDS, final_run, ground, study_of
+from isopleth.estimation import Readings
+from isopleth.estimation.selection import prior_model
+from isopleth.planning import RobotState, Situation, make_strategy
 from isopleth.planning.lawnmower import Mower
-from isopleth.processes import open_pool
-from isopleth.simulation.fields import TrueField, generate_lake
-from isopleth.simulation.mission import Rig
+from isopleth.planning.strategy import range_used
 from isopleth.simulation.study import Entry, Study, run_one
-from isopleth.space import Area, Site, as_point, parse_outline
+from isopleth.space import Area, Floats, Site, path_length
 
-# The fleet's whole range, and the distance between samples, in sides of a square of the site's area.
-BUDGETS = {"sparse": 8, "dense": 16}
-SAMPLE_SPACING = 1 / 30
-
-FILES = {
-    "walker_lake": ("walker_lake/walker_exhaustive.csv", "V", None),
-    "volcano": ("volcano/volcano.tif", None, None),
-    "lake_rotoma": ("lake_rotoma/depth_points.csv", "depth", "lake_rotoma/shoreline.geojson"),
-    "meuse_grid": ("meuse/sp_test_grid.asc", None, None),
-}
-TARGETS = [("hotspots", name) for name in ("patchy", "plume")]
-TARGETS += [
-    (goal, name) for goal in ("threshold", "map") for name in ("walker_lake", "volcano", "lake_rotoma")
-]
+TUNED_ON = ("ak_n17e073", "baja_chlorophyll", "clear_lake_depth", "volcano")
+# In square roots of the area. Even seeds have sparse samples, and odd ones a dense log.
+RANGE, SPACINGS, TURN_COST = 12, (1 / 15, 1 / 60), 0.005
+NOISE, SEPARATION = 0.05, 5.0  # in the field's standard deviations, and in metres
+LONGER = 1.6
+GOALS = ("map", "hotspots", "threshold")
 
 
-@dataclass(frozen=True)
-class Case:
-    goal: str
-    field: str
-    robots: int
-    budget: str
-    seed: int
+def study_for(name: str, seed: int, share: float = 1) -> Study:
+    study = study_of(name, seed, share * RANGE, 2, SPACINGS[seed % 2], TURN_COST, separation=SEPARATION)
+    noise = NOISE * float(ground(name, LAKE_SIDE).values.std())
+    return replace(study, rigs=[replace(rig, sensor_noise=noise) for rig in study.rigs])
 
 
-@cache
-def ground(name: str) -> tuple[Site, TrueField | str]:
-    if name.endswith("@lake"):
-        return Site.lay_out(generate_lake(np.random.default_rng(7))), name.removesuffix("@lake")
-    if name not in FILES:
-        return Site.lay_out(Area(shapely.box(0, 0, 1200, 1000))), name
-    path, column, outline = FILES[name]
-    scene = load_scene(data_file(path), data_file(outline) if outline else None, None, None)
-    frame, area = parse_outline(scene.outline, scene.crs)
-    site = Site.lay_out(area)
-    assert scene.field
-    return site, TrueField.tabulate(site, read_field(scene.field, frame, column))
+def flown(name: str, plan: str, seed: int) -> tuple[float, ...]:
+    """The three goals' errors, and the right angles turned. `plan` is a goal, `mown` or `mown farther`."""
+    study = study_for(name, seed, LONGER if plan == "mown farther" else 1)
+    if plan in GOALS:
+        run = final_run(replace(study, goal=plan), "adaptive")  # type: ignore[arg-type]
+    else:
+        robots = [rig.state for rig in study.rigs]
+        mower = Mower(study.site, study.site.router.basin(robots[0].home) or 0, robots)
+        run = final_run(
+            study, "lawnmower", bearing=min(map(mower.closest, mower.bearings(12)), key=mower.gap).bearing
+        )
+    turned = sum(range_used(path, 1) - path_length(path) for path in run.paths)
+    return run.rmse, run.top_rmse or 0, run.misclassified, turned
 
 
-def study_of(case: Case, share: float = 1) -> Study:
-    site, fields = ground(case.field)
-    side, rng = math.sqrt(site.area.size), np.random.default_rng(case.seed)
-    shore = (
-        max(site.router.fairway.parts, key=lambda part: part.area)
-        .buffer(-site.grid.cell_size / 2)
-        .convex_hull.exterior
-    )
-    home = site.router.fairway.nearest(as_point(shore.interpolate(rng.random(), normalized=True).coords[0]))
-    reach = share * BUDGETS[case.budget] * side / case.robots
-    state = RobotState("", home, home, 1.5, reach, reach, sample_spacing=SAMPLE_SPACING * side)
-    rigs = [Rig(replace(state, id=str(number))) for number in range(case.robots)]
-    return Study(site, rigs, [], fields, case.goal, seed=case.seed)  # type: ignore[arg-type]
+def goals(bench: Bench) -> None:
+    seeds, names = bench.seeds(10), (*FIELDS, *OTHER_FIELDS)
+    cases = [(name, plan, seed) for seed in seeds for name in names for plan in (*GOALS, "mown")]
+    # How fast a lawnmower's error falls with range needs fewer runs.
+    found = bench.results(flown, [*cases, *itertools.product(names, ["mown farther"], seeds[:4])])
 
+    def of(some: tuple[str, ...], plan: str, column: int, chosen: range = seeds) -> Floats:
+        return np.array([found[name, plan, seed][column] for name in some for seed in chosen])
 
-def adaptive_error(case: Case, share: float = 1) -> float:
-    return run_one(study_of(case, share), Entry("adaptive", "adaptive"), 0).error
-
-
-@cache
-def _lawnmower_errors(case: Case) -> dict[str, float]:
-    study = study_of(case)
-    robots = [rig.state for rig in study.rigs]
-    mower = Mower(study.site, study.site.router.basin(robots[0].home) or 0, robots)
-    best = min(map(mower.closest, mower.bearings(12)), key=mower.gap)
-    run = run_one(study, Entry("lawnmower", "lawnmower", {"bearing": best.bearing}), 0)
-    return {"map": run.rmse, "hotspots": run.rmse, "threshold": run.misclassified}
-
-
-def lawnmower_error(case: Case) -> float:
-    """The lawnmower flies the same pattern whatever the goal."""
-    return _lawnmower_errors(replace(case, goal="map"))[case.goal]
-
-
-def ratios(cases: list[Case]) -> list[float]:
-    return [adaptive_error(case) / lawnmower_error(case) for case in cases]
-
-
-def matching_share(cases: list[Case]) -> float:
-    """The share of the range at which adaptive's error equals the lawnmower's, by interpolation in log-log."""
-    target, shares, errors = geometric_mean(map(lawnmower_error, cases)), [], []
-    for share in (1, 0.8, 0.62, 0.48, 0.36):
-        shares.append(share)
-        errors.append(geometric_mean(adaptive_error(case, share) for case in cases))
-        if errors[-1] > target and len(errors) > 1:
-            break
-    (near, far), (low, high) = np.log(shares[-2:]), np.log(errors[-2:])
-    return float(np.exp(near + (np.log(target) - low) * (far - near) / (high - low)))
-
-
-def _run(pool: Executor, groups: list[list[Case]], journal: Path | None) -> dict[Case, float]:
-    lines = journal.read_text().splitlines() if journal and journal.exists() else []
-    results = {Case(*case): ratio for *case, ratio in map(json.loads, lines)}
-    waiting = [group for group in groups if not all(case in results for case in group)]
-    for group, found in zip(waiting, pool.map(ratios, waiting), strict=True):
-        results |= zip(group, found, strict=True)
-        if journal:
-            with journal.open("a") as file:
-                file.writelines(json.dumps([*astuple(case), results[case]]) + "\n" for case in group)
-    return {case: results[case] for group in groups for case in group}
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=20)
-    parser.add_argument("--first-seed", type=int, default=0)
-    parser.add_argument("--fields", nargs="*", help="GOAL:FIELD pairs, in place of the usual eight")
-    parser.add_argument("--saving", action="store_true", help="find the range at which the errors match")
-    parser.add_argument("--journal", type=Path, help="keeps finished runs, to resume after a break")
-    options = parser.parse_args()
-    targets = [tuple(pair.split(":")) for pair in options.fields] if options.fields else TARGETS
-    seeds = range(options.first_seed, options.first_seed + options.seeds)
-
-    with open_pool(2) as pool:
-        if options.saving:
-            groups = [[Case(goal, name, 1, "dense", seed) for seed in seeds] for goal, name in targets]
-            rows = [
-                (*target, share, f"{1 - share:.0%}")
-                for target, share in zip(targets, pool.map(matching_share, groups), strict=True)
-            ]
-            table(
-                f"Range at equal error, one robot, dense budget, {len(seeds)} seeds",
-                ["Goal", "Field", "Share of the range", "Saving"],
-                rows,
-            )
-            return
-        settings = list(itertools.product((1, 3), BUDGETS))
-        # Goals that share a field go to one process, so that its lawnmower is flown once.
-        groups = [
-            [Case(goal, name, *setting, seed) for goal, field in targets if field == name]
-            for seed in seeds
-            for name in dict.fromkeys(name for _, name in targets)
-            for setting in settings
+    def row(label: str, some: tuple[str, ...], chosen: range = seeds) -> list[str]:
+        pairs = [(goal, "mown", column) for column, goal in enumerate(GOALS)] + [
+            ("hotspots", "map", 1),
+            ("map", "mown", 3),
         ]
-        results = _run(pool, groups, options.journal)
+        return [label, *(paired_ratio(of(some, a, n, chosen), of(some, b, n, chosen)) for a, b, n in pairs)]
 
-    rows = []
-    for goal, name in targets:
-        own = {case: ratio for case, ratio in results.items() if (case.goal, case.field) == (goal, name)}
-        cells = [
-            geometric_mean(r for case, r in own.items() if (case.robots, case.budget) == setting)
-            for setting in settings
+    others = tuple(name for name in names if name not in TUNED_ON)
+    rows = [row(name + " (tuned on)" * (name in TUNED_ON), (name,)) for name in names]
+    rows += [row("All", names), row("Those not tuned on", others)]
+    rows += [row("Those, sparse samples", others, seeds[::2]), row("Those, dense log", others, seeds[1::2])]
+    header = ["Field", *GOALS, "hotspots over map", "Turning"]
+    table(f"Over the best lawnmower's, {len(seeds)} paired seeds", header, rows)
+
+    def saved(name: str, column: int) -> float:
+        """The logarithm of adaptive's range over that which the lawnmower needs for the same error."""
+        gain = geometric_mean(of((name,), GOALS[column], column) / of((name,), "mown", column))
+        farther = geometric_mean(
+            of((name,), "mown farther", column, seeds[:4]) / of((name,), "mown", column, seeds[:4])
+        )
+        return math.log(gain) / max(-math.log(farther) / math.log(LONGER), 0.2)
+
+    shares = [[math.exp(saved(name, column)) for name in others] for column in range(3)]
+    rows = [[goal, with_error(100 - 100 * np.array(own), 0)] for goal, own in zip(GOALS, shares, strict=True)]
+    table("Range saved at equal error, on the fields not tuned on", ["Goal", "Saved (%)"], rows)
+
+
+def fleets(_: Bench) -> None:
+    site, nothing, rows = Site.lay_out(Area(shapely.box(0, 0, 3000, 3000))), Readings([], []), []
+    for count in (10, 25, 100, 250):
+        robots = [
+            RobotState(str(n), home, home, 1.5, 8000, 8000, sample_spacing=25)
+            for n, home in enumerate(site.berths(count, 15))
         ]
-        lost = f"{sum(ratio > 1 for ratio in own.values())} of {len(own)}"
-        rows.append((goal, name, *(f"{cell:.2f}" for cell in (*cells, geometric_mean(own.values()))), lost))
-    header = [
-        "Goal",
-        "Field",
-        *(f"{robots} robot{'s' * (robots > 1)}, {budget}" for robots, budget in settings),
-        "All",
-        "Runs lost",
-    ]
-    table(
-        f"Adaptive's error over the best lawnmower's, geometric mean of {len(seeds)} paired seeds",
-        header,
-        rows,
-    )
-    for goal in dict.fromkeys(goal for goal, _ in targets):
-        print(f"{goal}: {geometric_mean(ratio for case, ratio in results.items() if case.goal == goal):.3f}")
+        situation = Situation(
+            site, nothing, prior_model(nothing, site.extent), robots, np.random.default_rng(0)
+        )
+        started = time.process_time()
+        plan = make_strategy("adaptive", {}).plan(situation)
+        seconds = time.process_time() - started
+        rows.append((count, sum(map(bool, plan.stops.values())), seconds, 1000 * seconds / count))
+    table("A first plan on a 3 km square", ["Robots", "With work", "Seconds", "Milliseconds a robot"], rows)
+
+
+def cheapness(_: Bench) -> None:
+    seconds: dict[str, list[float]] = {"adaptive": [], "lawnmower": []}
+    for name, seed, strategy in itertools.product(TUNED_ON, range(2), seconds):
+        study, started = study_for(name, seed), time.process_time()
+        run_one(study, Entry(strategy, strategy), 0)
+        seconds[strategy].append(time.process_time() - started)
+    row = (*map(with_error, seconds.values()), paired_ratio(*seconds.values()))
+    table("Seconds of a core for a whole run of a rehearsal", [*seconds, "Ratio"], [row])
 
 
 if __name__ == "__main__":
-    main()
+    Bench(__doc__, goals, fleets, cheapness).run()

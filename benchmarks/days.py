@@ -38,6 +38,7 @@ class Outcome(TypedDict):
     odometer: list[float]  # counted over driven
     left: list[float]  # share of the battery, where the range was said to be used
     nearest: list[float]  # metres from land, away from where a boat is launched or docks
+    apart: list[float]  # the least metres between two boats, if there were two
     ran_flat: int
     cpu_seconds: float
 
@@ -76,6 +77,7 @@ def play(seed: int, api: Bench) -> Outcome:
             sailor.hull.battery for sailor, robot in usual if reason == OUT_OF_RANGE and not robot["retired"]
         ],
         nearest=[day.lake.boundary.distance(wake) for wake in wakes if not wake.is_empty],
+        apart=[voyage.least_gap] if np.isfinite(voyage.least_gap) else [],
         ran_flat=sum(bool(sailor.checked.get("ran_flat")) for sailor, _ in robots),
         cpu_seconds=time.process_time() - started,
     )
@@ -104,6 +106,7 @@ def report(outcomes: list[Outcome]) -> None:
         ("Odometer over distance driven", "odometer"),
         ("Battery left when the range is said to be used", "left"),
         ("Nearest approach to land away from the dock (m)", "nearest"),
+        ("Nearest that two boats came, by day (m)", "apart"),
     ):
         values = np.array(pooled(name))
         mean = f"{values.mean():.3g} ± {values.std() / np.sqrt(len(values)):.1g}"

@@ -41,7 +41,7 @@ def against_sgp_tools() -> None:
             paths.append(
                 path.moved(shapely.get_coordinates(line.interpolate(np.linspace(0, 1, 10), normalized=True)))
             )
-        results.append(refiner.refine(paths, 200, 0.6))
+        results.append(refiner.refine(paths, range(200), 200, 0.6))
     best = min(results, key=lambda result: result[1])[0]
 
     sampled = np.vstack([path.vertices for path in best])

@@ -14,19 +14,26 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from benchmarks.common import data_file
+from benchmarks.common import DATA, data_file
+from isopleth.cli.scenes import load_scene
 from isopleth.estimation.layout import scatter
-from isopleth.formats.rasters import read_raster
+from isopleth.formats.rasters import Raster, read_raster
+from isopleth.formats.truth import read_field
 from isopleth.planning import RobotState, make_strategy
 from isopleth.simulation.fields import TrueField, generate_lake
 from isopleth.simulation.mission import Rig, VirtualMission
 from isopleth.simulation.study import Entry, Run, Study, run_one
-from isopleth.space import Area, Floats, Grid, Mask, Point, Site, as_point
+from isopleth.space import Area, Floats, Grid, Mask, Point, Site, as_point, parse_outline
 
 FIELDS = (
     "ak_n17e073", "ak_n43w080", "baja_chlorophyll", "baja_sst",
     "clear_lake_depth", "cook_farm_eca", "edgeroi_potassium", "san_juan_depth",
 )  # fmt: skip
+OTHER_FIELDS = {
+    "walker_lake": ("walker_lake/walker_exhaustive.csv", "V", None),
+    "volcano": ("volcano/volcano.tif", None, None),
+    "lake_rotoma": ("lake_rotoma/depth_points.csv", "depth", "lake_rotoma/shoreline.geojson"),
+}
 STRATEGIES = ("lawnmower", "adaptive")
 RANGE, SAMPLE_SPACING = 12, 1 / 30  # in square roots of the area
 LAKE_SIDE = 2000.0  # metres: some of the fields are seas, and a study brings them to a small boat's scale
@@ -50,10 +57,25 @@ class Ground:
         return math.sqrt(self.site.area.size)
 
 
+def _tabulated(name: str) -> Raster:
+    path, column, outline = OTHER_FIELDS[name]
+    scene = load_scene(data_file(path), data_file(outline) if outline else None, None, None)
+    frame, area = parse_outline(scene.outline, scene.crs)
+    site = Site.lay_out(area)
+    assert scene.field
+    values = read_field(scene.field, frame, column)(site.grid.centres(site.cells))
+    size = site.grid.cell_size
+    return Raster(site.grid.paint(site.cells, values), np.array([[size, 0, 0], [0, -size, 0]]), None)
+
+
 @cache
 def ground(name: str, side: float | None = None) -> Ground:
     """Shrunk or stretched, if a `side` is given, so that its area is that many metres squared."""
-    raster = read_raster(data_file(f"field_{name}/field.asc").read_bytes())
+    raster = (
+        _tabulated(name)
+        if name in OTHER_FIELDS
+        else read_raster(data_file(f"field_{name}/field.asc").read_bytes())
+    )
     (size, _, west), (_, _, north) = raster.transform
     if side:
         size, west, north = side / math.sqrt(np.isfinite(raster.values).sum()), 0, 0
@@ -66,7 +88,7 @@ def ground(name: str, side: float | None = None) -> Ground:
     around = np.stack([padded[:-2, 1:-1], padded[2:, 1:-1], padded[1:-1, :-2], padded[1:-1, 2:]])
     roughness = ndimage.uniform_filter(np.abs(around - values).mean(axis=0), 5)
 
-    if (filled := data_file(f"field_{name}") / "filled.asc").exists():
+    if (filled := DATA / f"field_{name}" / "filled.asc").exists():
         missing |= read_raster(filled.read_bytes()).values == 1
     cells = np.flatnonzero(~missing)
     cells = cells[scatter(len(cells), _SCORED_CELLS)]
@@ -106,7 +128,9 @@ def study_of(
 ) -> Study:
     """On a real field, or a kind that is generated on a made-up lake. Lengths are in square roots of the area."""
     site, fields = (
-        (ground(name, LAKE_SIDE).site, ground(name, LAKE_SIDE).truth) if name in FIELDS else (_lake(), name)
+        (ground(name, LAKE_SIDE).site, ground(name, LAKE_SIDE).truth)
+        if name in (*FIELDS, *OTHER_FIELDS)
+        else (_lake(), name)
     )
     side, home = math.sqrt(site.area.size), home_on(site, np.random.default_rng(seed))
     own = reach * side / robots

@@ -18,6 +18,7 @@ from isopleth.planning.lawnmower import LawnmowerMemory
 from isopleth.planning.transect.strategy import TransectMemory
 
 MUCH_UNUSED = 0.2  # of a full battery, above the reserve and the gauge's sag
+SEPARATION = 5.0
 
 
 def check_wake(voyage, sailor):
@@ -27,6 +28,24 @@ def check_wake(voyage, sailor):
         checked["ran_flat"] = True
     elif len(fresh) > 1 and not shapely.intersects_xy(voyage.water, *np.transpose(fresh)).all():
         voyage.breaks("land", f"{sailor.boat.name} is aground near {np.round(fresh[-1])}")
+
+
+def check_separation(voyage):
+    """Between boats that are under their own control, and in touch. At a dock they may lie as their homes do."""
+
+    def is_answerable(sailor):
+        hull, docks = sailor.hull, (sailor.boat.home, sailor.boat.launch)
+        if sailor.robot.is_carried or hull.seconds < hull.jammed_until + 20:
+            sailor.checked["astray_until"] = voyage.seconds + 60
+        is_astray = voyage.seconds < sailor.checked.get("astray_until", 0) or sailor.checked.get("was_lost")
+        is_docked = min(math.dist(hull.position, dock) for dock in docks) < sailor.boat.handling.seen_within
+        is_afloat = shapely.intersects_xy(voyage.water, *hull.position)
+        return hull.battery > 0 and is_afloat and not (is_astray or is_docked)
+
+    for first, second in itertools.combinations(filter(is_answerable, voyage.sailors), 2):
+        voyage.least_gap = min(voyage.least_gap, gap := math.dist(first.hull.position, second.hull.position))
+        if gap < SEPARATION:
+            voyage.breaks("apart", f"{first.boat.name} and {second.boat.name} are {gap:.1f} m apart")
 
 
 def check_reply(voyage, sailor, report, reply):

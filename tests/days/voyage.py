@@ -65,7 +65,7 @@ class Voyage:
         self.water = shapely.union(day.lake, day.pond)
         shapely.prepare(self.water)
         self.broken = []  # promises, in words
-        self.zones, self.alerts, self.state = {}, [], "draft"
+        self.zones, self.alerts, self.state, self.least_gap = {}, [], "draft", math.inf
         self.mission = api.mission(
             day.strategy,
             crs="EPSG:4326" if day.is_on_earth else "local",
@@ -73,7 +73,7 @@ class Voyage:
             cell_size=day.cell_size,
             budget=day.budget,
             seed=day.seed,
-            separation=0,
+            separation=promises.SEPARATION,
         )
         self.sailors = [self._launch(boat, number) for number, boat in enumerate(day.boats)]
         self.operator, self.logbook = Operator(self), Logbook(self)
@@ -180,11 +180,14 @@ class Voyage:
         for sailor in self.sailors:
             sailor.robot.step(self.day.period)
             promises.check_wake(self, sailor)
+        promises.check_separation(self)
         if self.seconds >= self._looked + _LOOK_EVERY:
             self._looked = self.seconds
             with self.api.station.editing(self.mission.rpartition("/")[2]) as survey:
                 supervisor.review(survey, self._born)
                 self.alerts = views.alert_views(survey)
+                for sailor in self.sailors:
+                    sailor.checked["was_lost"] = survey.robot(sailor.id).lost
         self.operator.act()
 
 

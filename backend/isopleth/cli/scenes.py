@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 import shapely
 
-from isopleth.cli.common import read_file, say
+from isopleth.cli.common import parse_pair, read_file, say
 from isopleth.errors import AmbiguityError, IsoplethError
 from isopleth.formats.outlines import read_outlines
 from isopleth.formats.rasters import raster_driver, read_raster
 from isopleth.formats.samples import ReadOptions, read_samples
-from isopleth.simulation.fields import generate_lake
+from isopleth.formats.truth import read_field
+from isopleth.planning.current import Current
+from isopleth.simulation.fields import TrueField, generate_lake
+from isopleth.space import Frame, Site
 
 
 @dataclass(frozen=True)
@@ -50,3 +53,14 @@ def load_scene(field: Path | None, area: Path | None, crs: str | None, feature: 
     if not hull.area:
         raise IsoplethError("The field's points lie on one line, so they span no area.")
     return Scene(samples.own_crs(), shapely.geometry.mapping(hull), data)
+
+
+def load_current(text: str, site: Site, frame: Frame, options: ReadOptions) -> Current:
+    files = [Path(name) for name in text.split(",")]
+    if len(files) != 2 or not any(file.is_file() for file in files):
+        return Current(parse_pair("--current", text))
+    east, north = (
+        TrueField.tabulate(site, read_field(read_file(file), frame, None, options, over=site.area))
+        for file in files
+    )
+    return Current((east, north))

@@ -2,6 +2,7 @@
 
 import json
 import math
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -60,7 +61,22 @@ def study(
     sample_spacing: Annotated[
         float | None, typer.Option(help="Metres between samples under way. Default: only at stops.")
     ] = None,
-    home: Annotated[str | None, typer.Option(metavar="X,Y", help="Default: off the southern shore.")] = None,
+    home: Annotated[
+        str | None, typer.Option(metavar="X,Y", help="Default: a berth each, off the southern shore.")
+    ] = None,
+    separation: Annotated[float, typer.Option(min=0, help="Metres that robots keep apart.")] = 5,
+    current: Annotated[
+        str | None, typer.Option(metavar="EAST,NORTH", help="Metres per second: two numbers, or two rasters.")
+    ] = None,
+    draught: Annotated[
+        float, typer.Option(min=0, help="The least depth for a robot, if the field is one.")
+    ] = 0,
+    target_error: Annotated[
+        float | None, typer.Option(help="Also find the range that this error takes.")
+    ] = None,
+    target_uncertainty: Annotated[
+        float | None, typer.Option(help="End each mission at this uncertainty.")
+    ] = None,
     speed: Annotated[float, typer.Option(help="Metres per second.")] = 1.5,
     reserve: Annotated[float, typer.Option(min=0, max=0.9, help="Share of the range to bring home.")] = 0,
     sensor_noise: Annotated[float, typer.Option(min=0, help="Standard deviation.")] = 0,
@@ -79,13 +95,15 @@ def study(
     """Fly strategies many times on simulated fields, and compare their maps."""
     import shapely
 
-    from isopleth.cli.scenes import load_scene
+    from isopleth.cli.scenes import load_current, load_scene
     from isopleth.estimation import Readings, choose_model
+    from isopleth.estimation.quantity import Quantity
     from isopleth.formats.plausibility import Place, require_together
     from isopleth.formats.samples import ReadOptions, read_samples
     from isopleth.formats.truth import read_field
     from isopleth.missions.plan import study_report
     from isopleth.planning import RobotState
+    from isopleth.simulation.cost import cost_of
     from isopleth.simulation.fields import TrueField
     from isopleth.simulation.mission import Rig
     from isopleth.simulation.study import Entry, Failure, Study, run_study
@@ -99,6 +117,8 @@ def study(
         raise IsoplethError("--pilot needs --value, the column that was measured.")
     if report and not report.parent.is_dir():
         raise IsoplethError(f"There is no folder {report.parent} to write the report in.")
+    if any(each is not None and not 0 < each < math.inf for each in (target_error, target_uncertainty)):
+        raise IsoplethError("A target must be a number above 0.")
     RobotSpec(name="robot", speed=speed, range=reach, sample_spacing=sample_spacing)
     scene = load_scene(field or pilot, area, crs, feature)
     frame, water = parse_outline(scene.outline, scene.crs)
@@ -129,10 +149,13 @@ def study(
         "energy_per_metre": 30.0,
         "turn_cost": turn_cost,
         "shortest_leg": shortest_leg,
+        "draught": draught,
+        "current": load_current(current, site, frame, options) if current else None,
     }
+    berths = [start] * robots if home else site.berths(robots, 3 * separation)
     states = [
-        RobotState(f"robot-{n}", start, start, speed, reach, reach, reserve * reach, **handling)
-        for n in range(robots)
+        RobotState(f"robot-{n}", berth, berth, speed, reach, reach, reserve * reach, **handling)
+        for n, berth in enumerate(berths)
     ]
     named = {text: parse_named("--strategy", text) for text in strategy}
     entries = [
@@ -151,12 +174,18 @@ def study(
         pilot=readings,
         crs=scene.crs,
         origin=frame.origin,
+        quantity=Quantity(measure="depth" if draught else None),
+        target=target_uncertainty,
+        separation=separation,
     )
 
     failures: list[Failure] = []
     with progress_bar("Rehearsing") as advance:
         results = run_study(design, workers=workers, progress=advance, failed=failures.append)
     verdict = judge(results, goal, failures)
+    if target_error:
+        fly = partial(run_study, workers=workers)
+        verdict.cost = cost_of(design, results, verdict.standings[0].strategy, target_error, fly)
     say(*verdict.failures)
     if report:
         facts = {
@@ -177,4 +206,4 @@ def study(
         for s in verdict.standings
     ]
     print_table(["strategy", verdict.metric.lower(), "90% interval", "relative to the best"], rows)
-    print(verdict.recommendation)
+    print(verdict.recommendation, *([verdict.cost.sentence] if verdict.cost else []), sep="\n")

@@ -1,5 +1,6 @@
 """What a variable's readings add up to over an area, and in which unit."""
 
+import math
 import re
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Self, TypeAlias
@@ -45,6 +46,11 @@ class Quantity:
         elif stated is None and _DEPTH.search(name) and (not unit or unit.lower() in _METRES):
             stated = "depth"
         return cls(unit, stated)
+
+    @property
+    def per_metre(self) -> float:
+        """How many of its unit a metre of depth is; 0 unless it is a depth in a known unit."""
+        return 1 / _METRES.get(self.unit.lower() or "m", math.inf) if self.measure == "depth" else 0.0
 
     def scale(self, integral: float, cell_area: float = 1.0) -> Scale | None:
         """For a total of about that size, if the readings have one. A count is for a cell of `cell_area` m²."""

@@ -16,13 +16,14 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
+from scipy.spatial.distance import cdist
 
 from isopleth.estimation.doubt import SURE
 from isopleth.formats.pages import COLOURS
 from isopleth.formats.projection import Projection
 from isopleth.formats.systems import LONGITUDE_LATITUDE
 from isopleth.space import Area, Floats, Grid, Point
-from isopleth.space.contours import round_step
+from isopleth.space.contours import Contours, round_step
 from isopleth.space.surface import Surface
 
 RAMPS = {
@@ -115,15 +116,8 @@ def _field(axes: Axes, picture: Picture, projection: Projection, shore: shapely.
     ]
     axes.figure.colorbar(drawn[0], ax=axes, shrink=0.7, aspect=25).set_label(picture.legend, parse_math=False)
     if picture.levels:
-        # Labels are placed on the lines as they are, so these must end near the shore.
-        wet = np.ma.array(
-            values, mask=~shapely.intersects_xy(picture.area.geometry.buffer(size), *mesh.centres().T)
-        )
-        lines = axes.contour(x, y, wet, picture.levels, colors=_INK, linewidths=0.45, linestyles="solid")
-        for label in axes.clabel(
-            lines, picture.levels[:: 1 + len(picture.levels) // 16], fmt="%g", fontsize=6.5
-        ):
-            label.set_path_effects(_HALO)
+        lines = axes.contour(x, y, values, picture.levels, colors=_INK, linewidths=0.45, linestyles="solid")
+        _label(axes, picture, projection)
         drawn.append(lines)
     if picture.hatched and (hatched := spread(picture.hatched[1])).max() > 0.5:
         drawn.append(axes.contourf(x, y, hatched, [0.5, 2], colors=[(1, 1, 1, 0.45)], hatches=["////"]))
@@ -141,6 +135,22 @@ def _field(axes: Axes, picture: Picture, projection: Projection, shore: shapely.
     for each in drawn:
         each.set_clip_path(edge)
     return keys
+
+
+def _label(axes: Axes, picture: Picture, projection: Projection) -> None:
+    """Each long contour once, where it is clearest of the other labels."""
+    contours, taken = Contours(picture.grid, picture.values, picture.area), list[Floats]()
+    size = math.dist(picture.area.bounds[:2], picture.area.bounds[2:])
+    for level in picture.levels[:: 1 + len(picture.levels) // 16]:
+        for line in (line for line in contours.at(level).geoms if line.length > size / 6):
+            places = shapely.get_coordinates(line.interpolate(np.linspace(0.1, 0.9, 25), normalized=True))
+            room = cdist(places, taken).min(axis=1) if taken else np.full(len(places), size)
+            if room.max() > size / 30:
+                taken.append(places[np.argmax(room)])
+                x, y = projection.points(taken[-1])[0]
+                axes.text(
+                    x, y, f"{level:g}", ha="center", va="center", fontsize=6.5, path_effects=_HALO, zorder=5
+                )
 
 
 def _marks(axes: Axes, picture: Picture, projection: Projection) -> list[Any]:

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from isopleth.planning.strategy import RobotState, Waypoint, range_used
+from isopleth.planning.strategy import RobotState, Waypoint
 from isopleth.space import Point, Router, as_point, as_points
 
 # A robot may steer straight in degrees rather than on our plane; over this distance the two differ by centimetres.
 LONGEST_LEG = 1000.0
 _SLACK = 1e-6
+_MOST_TURNS_HOME = 16  # right angles
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ def clear(
     cut off, or would eat into the reserve. The way home is never
     refused for range: a robot that is short of it is still best off heading there.
     """
+    site, router = router, robot.waters or router
+    least, _, most = robot.current.extremes(robot.speed) if robot.current else (1, 1, 1)
     places = as_points([stop.position for stop in stops])
     inside = router.area.contains(places)
     allowed = inside & (
@@ -40,10 +43,16 @@ def clear(
 
     waypoints: list[Waypoint] = []
     refused: list[tuple[Waypoint, str]] = []
-    approach, budget, last = robot.approach, robot.budget, -2
+    approach, budget, last = robot.approach, robot.spare, -2
     for index, stop in enumerate(stops):
         if not inside[index]:
-            refused.append((stop, "it is outside the area or in a no-go zone"))
+            is_shallow = site.fairway.contains(stop.position)[0]
+            why = (
+                "the map does not show it to be deep enough"
+                if is_shallow
+                else "it is outside the area or in a no-go zone"
+            )
+            refused.append((stop, why))
             continue
         if not allowed[index]:
             refused.append((stop, f"it is within the {router.clearance:.3g} m that routes keep from land"))
@@ -51,19 +60,19 @@ def clear(
         here = approach[-1]
         turns: list[Point] | None = [stop.position]
         # The straight line is a lower bound, and spares routing to a stop that is plainly too far.
-        is_near = math.dist(here, stop.position) + to_home[index] <= budget + _SLACK
+        is_near = least * (math.dist(here, stop.position) + to_home[index]) <= budget + _SLACK
         if is_near and not (last == index - 1 and follows_clear[index]):
             turns = router.route(here, stop.position)
         if turns is None or math.isinf(to_home[index]):
             refused.append((stop, "no route inside the area leads there"))
             continue
-        path, behind = [*approach, *turns], math.dist(approach[0], here)
-        cost = range_used(path, robot.turn_cost) - behind
+        path, behind = [*approach, *turns], robot.effort(approach)
+        cost = robot.effort(path) - behind
         round_trip = cost + to_home[index]
-        if robot.turn_cost and is_near:
-            way_home = router.route(stop.position, robot.home) or []
-            round_trip = range_used([*path, *way_home], robot.turn_cost) - behind
-        if round_trip > budget + _SLACK:
+        is_close_call = cost + most * to_home[index] + _MOST_TURNS_HOME * robot.turn_cost > budget
+        if (robot.turn_cost or robot.current) and is_near and is_close_call:
+            round_trip = robot.effort([*path, *(router.route(stop.position, robot.home) or [])]) - behind
+        if not is_near or (is_close_call and round_trip > budget + _SLACK):
             need = f"{round_trip:,.0f} m there and home, and {max(budget, 0):,.0f} m is left"
             refused.append((stop, f"it takes {need} above the reserve"))
         else:
@@ -71,7 +80,8 @@ def clear(
             approach, budget, last = path[-2:], budget - cost, index
 
     here = approach[-1]
-    if then_home and math.dist(here, robot.home) > _SLACK and (turns := router.route(here, robot.home)):
+    is_away = then_home and math.dist(here, robot.home) > _SLACK
+    if is_away and (turns := router.route(here, robot.home) or site.route(here, robot.home)):
         waypoints += legs(here, turns, Waypoint(robot.home, sample=False, reason="Home"))
     return Clearance(waypoints, refused)
 

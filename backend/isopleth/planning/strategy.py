@@ -1,11 +1,13 @@
 """The one interface between a strategy and whatever runs it, live or rehearsed."""
 
+import cmath
 import itertools
 import math
 import statistics
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, ClassVar, Generic, Literal, TypeAlias, TypeVar
 
 import numpy as np
@@ -19,7 +21,10 @@ from isopleth.estimation.quantity import Quantity
 from isopleth.estimation.roughness import Roughness
 from isopleth.estimation.sites import Sites
 from isopleth.estimation.solver import Solver
-from isopleth.space import Floats, Mask, Point, Router, Site, as_points, path_length
+from isopleth.planning.current import Current
+from isopleth.space import Floats, Mask, Point, Router, Site, as_points
+
+_FEW_POINTS = 12  # for which plain Python is faster than NumPy
 
 
 @dataclass(frozen=True)
@@ -55,18 +60,52 @@ class RobotState:
     energy_per_sample: float = 0.0
     turn_cost: float = 0.0  # range that a right-angle turn uses up
     shortest_leg: float = 0.0
+    draught: float = 0.0
+    current: Current | None = None
+    waters: Router | None = (
+        None  # for a robot with a draught: the ways through water that is known to be deep
+    )
 
     @property
     def start(self) -> Point:
         """Where new waypoints begin."""
         return self.committed[-1].position if self.committed else self.position
 
-    @property
-    def budget(self) -> float:
-        """Metres left for new waypoints and the way home."""
+    @cached_property
+    def spare(self) -> float:
+        """The range left for new waypoints and the way home."""
         path = [self.position, *(waypoint.position for waypoint in self.committed)]
         # Nothing says which way it faces, so it may have to begin by turning about.
-        return self.range_left - self.reserve - range_used(path, self.turn_cost) - 2 * self.turn_cost
+        return self.range_left - self.reserve - self.effort(path) - 2 * self.turn_cost
+
+    @cached_property
+    def budget(self) -> float:
+        """The metres over the ground that this buys, on a path that ends at home."""
+        return (self.spare - self.drift(self.start, self.home)) / self.stretch
+
+    @property
+    def stretch(self) -> float:
+        """The range that a metre of a round trip takes."""
+        return self.current.extremes(self.speed)[1] if self.current else 1.0
+
+    def drift(self, start: Point, end: Point) -> float:
+        """The range that the current adds to any path between two places, or saves it, beyond `stretch`."""
+        return (self.effort([start, end]) - self.effort([end, start])) / 2 if self.current else 0.0
+
+    def effort(self, path: Sequence[Point] | Floats) -> float:
+        """The range that a path takes, with its turns and the current."""
+        still = range_used(path, self.turn_cost)
+        if not self.current or len(path) < 2:
+            return still
+        points = as_points(path)
+        return still + float(
+            np.hypot(*np.diff(points, axis=0).T) @ (self.current.stretch(points, self.speed) - 1)
+        )
+
+    def with_range_times(self, share: float) -> "RobotState":
+        return replace(
+            self, range=share * self.range, range_left=share * self.range_left, reserve=share * self.reserve
+        )
 
     def way_home(self, router: Router) -> float:
         """Metres from `start`, round any land."""
@@ -84,11 +123,18 @@ class RobotState:
 
 def range_used(path: Sequence[Point] | Floats, turn_cost: float) -> float:
     """The length of a path, plus `turn_cost` for every right angle turned along it."""
-    if not turn_cost:
-        return path_length(path)
-    legs = np.diff(as_points(path) @ [1, 1j])
-    legs = legs[np.abs(legs) > 1e-9]
-    return float(np.abs(legs).sum() + turn_cost * np.abs(np.angle(legs[1:] / legs[:-1])).sum() / (np.pi / 2))
+    if len(path) > _FEW_POINTS:
+        steps = np.diff(as_points(path) @ [1, 1j])
+        steps = steps[np.abs(steps) > 1e-9]
+        return float(
+            np.abs(steps).sum() + turn_cost * np.abs(np.angle(steps[1:] / steps[:-1])).sum() / (np.pi / 2)
+        )
+    points = [complex(x, y) for x, y in path]
+    legs = [end - start for start, end in itertools.pairwise(points) if abs(end - start) > 1e-9]
+    radians = turn_cost and sum(
+        abs(cmath.phase(after / before)) for before, after in itertools.pairwise(legs)
+    )
+    return sum(map(abs, legs)) + turn_cost * radians / (math.pi / 2)
 
 
 @dataclass(frozen=True)
@@ -125,6 +171,7 @@ class Situation:
     memory: Memory = field(default_factory=Memory)  # a strategy reads it through `recall`
     results: Mapping[str, Result] = field(default_factory=dict)  # by task, if the strategy `needs_results`
     quantity: Quantity = field(default_factory=Quantity)
+    target: float | None = None  # the map's uncertainty at which the mission ends
     timer: Callable[[], float] | None = None  # seconds of planning so far; without it, search by iterations
 
     @property

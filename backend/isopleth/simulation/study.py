@@ -1,6 +1,7 @@
 """Rehearsal: strategies flown many times on the same simulated fields, and scored by the same estimator."""
 
 import logging
+import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor, wait
@@ -17,7 +18,7 @@ from isopleth.estimation.layout import scatter
 from isopleth.estimation.model import Treatment
 from isopleth.estimation.quantity import Quantity
 from isopleth.planning import STRATEGIES, make_strategy
-from isopleth.planning.adaptive.belief import Goal
+from isopleth.planning.adaptive.belief import HOT_SHARE, Goal
 from isopleth.planning.knowledge import fit_model
 from isopleth.planning.strategy import AnyStrategy, Figure
 from isopleth.processes import abandon, open_pool
@@ -61,6 +62,8 @@ class Study:
     covariate: Surface | None = None
     quantity: Quantity = field(default_factory=Quantity)
     most_samples: int | None = None
+    target: float | None = None  # the uncertainty at which a mission ends
+    separation: float = 0.0
 
     def model_for(self, entry: Entry) -> ModelSettings:
         treatment = entry.settings.get("treatment") or self.model.treatment
@@ -110,7 +113,8 @@ class Run(BaseModel):
     run: int
     rmse: float
     misclassified: float = Field(description="Share of the area put on the wrong side of the limit.")
-    error: float = Field(description="Whichever of the two the goal is judged by.")
+    top_rmse: float | None = Field(default=None, description="Over the highest twentieth of the true field.")
+    error: float = Field(description="Whichever of the three the goal is judged by.")
     coverage: float | None = Field(default=None, description="Share of the area whose 90% interval held.")
     figures: list[Figure] = Field(default_factory=list, description="The strategy's own, at the end.")
     threshold: float
@@ -120,6 +124,10 @@ class Run(BaseModel):
     curve: list[Checkpoint]
     paths: list[list[Point]]
     samples: list[tuple[float, float, float]]
+    tracks: list[list[tuple[float, float, float]]] = Field(
+        default_factory=list,
+        description="Seconds, x and y. A robot goes straight and evenly between entries.",
+    )
 
 
 def run_one(study: Study, entry: Entry, run: int, checkpoints: int = CHECKPOINTS) -> Run:
@@ -141,6 +149,8 @@ def run_one(study: Study, entry: Entry, run: int, checkpoints: int = CHECKPOINTS
             covariate=study.covariate,
             quantity=study.quantity,
             most_samples=study.most_samples,
+            target=study.target,
+            separation=study.separation,
         )
         return score(study, entry, run, mission.fly(), truth, threshold, checkpoints)
 
@@ -164,7 +174,7 @@ def score(
     readings = with_pilot(pilot, samples, flight.robots, study.rigs, surroundings)
     model = fit_model(site, readings, study.model_for(entry)).model if len(readings) else None
 
-    def errors(count: int, points: Floats) -> tuple[float, float]:
+    def errors(count: int, points: Floats) -> tuple[float, ...]:
         known, true = (
             with_pilot(pilot, samples[:count], flight.robots[:count], study.rigs, surroundings),
             truth.at(points),
@@ -175,11 +185,11 @@ def score(
             if model and len(known)
             else np.zeros(len(points))
         )
-        return float(np.sqrt(np.mean((estimate - true) ** 2))), float(
-            np.mean((estimate > threshold) != (true > threshold))
-        )
+        squares, is_hot = (estimate - true) ** 2, true >= np.quantile(true, 1 - HOT_SHARE)
+        misclassified = float(np.mean((estimate > threshold) != (true > threshold)))
+        return math.sqrt(squares.mean()), math.sqrt(squares[is_hot].mean()), misclassified
 
-    judged = int(study.goal == "threshold")
+    judged = get_args(Goal).index(study.goal)
     final = errors(len(samples), site.grid.centres(site.cells[scatter(len(site.cells), _SCORED_CELLS)]))
     coarse, curve = site.grid.centres(site.lattice(_CURVE_CELLS)), []
     for share in np.arange(1, checkpoints) / checkpoints:
@@ -204,7 +214,8 @@ def score(
         strategy=entry.label,
         run=run,
         rmse=final[0],
-        misclassified=final[1],
+        top_rmse=final[1],
+        misclassified=final[2],
         coverage=coverage,
         figures=flight.findings.figures if flight.findings else [],
         threshold=threshold,
@@ -212,6 +223,9 @@ def score(
         curve=curve,
         paths=[frame.from_metres(path).tolist() for path in flight.paths],
         samples=np.column_stack([frame.from_metres(samples[:, :2]), samples[:, 2]]).tolist(),
+        tracks=[
+            np.column_stack([each[:, 0], frame.from_metres(each[:, 1:])]).tolist() for each in flight.tracks
+        ],
     )
 
 

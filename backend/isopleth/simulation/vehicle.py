@@ -40,11 +40,16 @@ class Vehicle:
     position_noise: float = 0.0
     turn_cost: float = 0.0  # range used per right angle
     drain: float = 1.0  # range used per metre; above 1 for a failing battery
+    stretch: Callable[[Point, Point], float] | None = None  # what a current does to a leg's time and range
+    track: list[tuple[float, float, float]] = field(
+        default_factory=list
+    )  # seconds, x and y; kept once `mark` is called
     used: float = 0.0
     travelled: float = 0.0
     seconds: float = 0.0
     _heading: complex = 0j
     _since_sample: float = 0.0
+    _stretched: tuple[Point | None, float] = (None, 1.0)  # the goal of the present leg, and its stretch
     _sampling: tuple[str, float] = ("", 0.0)  # the waypoint, and seconds spent at it
 
     @property
@@ -59,9 +64,26 @@ class Vehicle:
         """Until the target is reached and sampled, if the battery lasts."""
         spent = self._sampling[1] if self._sampling[0] == target.id else 0.0
         return (
-            math.dist(self.position, target.position) / self.speed
+            math.dist(self.position, target.position) * self._stretch_to(target.position) / self.speed
             + (self.sample_time - spent) * target.sample
         )
+
+    def mark(self) -> None:
+        """Add the present to the track. An entry that lies on the even way between its neighbours is dropped."""
+        now, track = (self.seconds, *self.position), self.track
+        if len(track) > 1 and now[0] > track[-2][0]:
+            share = (track[-1][0] - track[-2][0]) / (now[0] - track[-2][0])
+            if all(
+                abs(a + share * (c - a) - b) < 1e-5 for a, b, c in zip(track[-2], track[-1], now, strict=True)
+            ):
+                track.pop()
+        if not track or now[0] > track[-1][0]:
+            track.append(now)
+
+    def _stretch_to(self, goal: Point) -> float:
+        if self.stretch and self._stretched[0] != goal:
+            self._stretched = goal, self.stretch(self.position, goal)
+        return self._stretched[1]
 
     def is_stranded(self, target: Target) -> bool:
         return self.range - self.used <= 1e-9 < math.dist(self.position, target.position)
@@ -74,18 +96,24 @@ class Vehicle:
         for target in targets:
             if not self._drive(target.position, end, measured):
                 break
+            if self.track:
+                self.mark()
             if target.sample:
                 if not self._dwell(target.id, end):
                     break
                 measured.append(self._measure(target.id))
             reached.append(target.id)
         self.seconds = end
+        if self.track:
+            self.mark()
         return reached, measured
 
     def _drive(self, goal: Point, end: float, measured: list[Measurement]) -> bool:
+        stretch = self._stretch_to(goal)
         while (remaining := math.dist(self.position, goal)) > 1e-9:
-            possible = min(
-                (end - self.seconds) * self.speed, (self.range * (1 + 1e-9) - self.used) / self.drain
+            possible = (
+                min((end - self.seconds) * self.speed, (self.range * (1 + 1e-9) - self.used) / self.drain)
+                / stretch
             )
             if possible <= 1e-9:
                 return False
@@ -97,10 +125,10 @@ class Vehicle:
             if self._heading:
                 self.used += self.turn_cost * abs(cmath.phase(heading / self._heading)) / (math.pi / 2)
             self._heading = heading
-            self.used += step * self.drain
+            self.used += step * stretch * self.drain
             self.travelled += step
             self._since_sample += step
-            self.seconds += step / self.speed
+            self.seconds += step * stretch / self.speed
             if step == until_sample:
                 measured.append(self._measure(None))
         return True

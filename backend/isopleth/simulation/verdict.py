@@ -9,10 +9,16 @@ from scipy.special import stdtrit
 
 from isopleth.estimation.estimates import Estimate
 from isopleth.planning.adaptive.belief import Goal
+from isopleth.simulation.cost import Cost
 from isopleth.simulation.study import Failure, Run
 from isopleth.space import Floats
 
 _SMALLEST_DIFFERENCE = 0.02
+_METRICS = {
+    "map": "Root mean square error",
+    "hotspots": "Root mean square error on the highest twentieth",
+    "threshold": "Share of the area misclassified",
+}
 
 
 class CurvePoint(BaseModel):
@@ -38,6 +44,7 @@ class Verdict(BaseModel):
     standings: list[Standing] = Field(description="The best first.")
     winner: str | None = Field(description="Null where there is no clear difference.")
     recommendation: str
+    cost: Cost | None = Field(default=None, description="If a target error was given.")
     failures: list[str] = Field(
         default_factory=list, description="A sentence for each strategy that had any."
     )
@@ -113,9 +120,8 @@ def judge(runs: Sequence[Run], goal: Goal, failures: Sequence[Failure] = ()) -> 
         saving = 1 - math.exp(-gaps[others[0]].value)
         sentence = f"Use {best}: over {count} runs it left {saving:.0%} less {what} than {others[0]}"
         sentence += ", the next best." if len(others) > 1 else "."
-    metric = "Share of the area misclassified" if goal == "threshold" else "Root mean square error"
     return Verdict(
-        metric=metric,
+        metric=_METRICS[goal],
         standings=standings,
         winner=winner,
         recommendation=sentence,

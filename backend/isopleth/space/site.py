@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
@@ -32,6 +32,7 @@ class Site:
         self.grid = grid
         self.router = Router(area, clearance, no_go)
         self._no_go = no_go
+        self._lattices = lru_cache(maxsize=8)(self._lattice)
 
     def __reduce__(self) -> tuple[type["Site"], tuple[object, ...]]:
         return Site, (self.area, self.grid, self.router.clearance, self._no_go)
@@ -54,6 +55,9 @@ class Site:
         if not len(site.open_cells):
             raise IsoplethError(f"No cell of {grid.cell_size:g} m fits in the area. Use a smaller cell size.")
         return site
+
+    def without(self, zone: Area) -> "Site":
+        return Site(self.area, self.grid, self.router.clearance, [*self._no_go, zone])
 
     @cached_property
     def cells(self) -> Indices:
@@ -78,9 +82,20 @@ class Site:
         inner = largest.buffer(-self.grid.cell_size / 2)
         return as_point(shapely.shortest_line(largest if inner.is_empty else inner, south).coords[0])
 
+    def berths(self, count: int, apart: float) -> list[Point]:
+        """Homes for a fleet, round the launch point. If there is no room for so many, they are shared."""
+        launch, side = self.launch_point, math.ceil(2 * math.sqrt(count)) + 2
+        offsets = apart * (np.argwhere(np.ones((2 * side + 1, 2 * side + 1))) - side)
+        places = launch + offsets[np.argsort(np.hypot(*offsets.T), kind="stable")]
+        places = places[self.router.fairway.contains(places)]
+        places = places[np.isfinite(self.router.distances(launch, places))]
+        return [as_point(places[number % len(places)]) for number in range(count)]
+
     def lattice(self, most: int) -> Indices:
         """Evenly spaced open cells: all of them, or about `most`."""
-        stride = math.ceil(math.sqrt(len(self.open_cells) / most))
+        return self._lattices(math.ceil(math.sqrt(len(self.open_cells) / most)))
+
+    def _lattice(self, stride: int) -> Indices:
         row, column = np.divmod(self.open_cells, self.grid.columns)
         _, first = np.unique(row // stride * self.grid.columns + column // stride, return_index=True)
         regular = (row % stride == stride // 2) & (column % stride == stride // 2)

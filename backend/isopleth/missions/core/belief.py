@@ -28,7 +28,8 @@ def tracker_to_change(survey: Survey, robot: Robot) -> Tracker:
 
 def renew_battery(survey: Survey, robot: Robot) -> None:
     robot.travelled_at_swap = robot.travelled
-    tracker_to_change(survey, robot).gauge, robot.battery = Gauge(), None
+    tracker = tracker_to_change(survey, robot)
+    tracker.gauge, tracker.drift.extra, robot.battery = Gauge(), 0.0, None
 
 
 def home_of(survey: Survey, robot: Robot) -> Point:
@@ -63,7 +64,11 @@ def charge_of(robot: Robot) -> float | None:
 def range_left(robot: Robot) -> float:
     """By the odometer or by the battery, whichever says less."""
     full = robot.spec.range
-    left = full - (robot.travelled - robot.travelled_at_swap)
+    left = (
+        full
+        - (robot.travelled - robot.travelled_at_swap)
+        - (robot.tracker.drift.extra if robot.tracker else 0)
+    )
     if (charge := charge_of(robot)) is not None:
         left = min(left, charge * (robot.tracker.gauge.per_charge(full) if robot.tracker else full))
     return max(0.0, left)
@@ -91,6 +96,11 @@ def is_spent(survey: Survey, robot: Robot) -> bool:
 
 def is_parked(robot: Robot) -> bool:
     return robot.mode == "return" and not robot.waypoints
+
+
+def is_waiting(robot: Robot) -> bool:
+    """For another robot to get out of its way."""
+    return bool(robot.waypoints) and not robot.waypoints[0].is_cleared
 
 
 def is_out(survey: Survey, robot: Robot) -> bool:

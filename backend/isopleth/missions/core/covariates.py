@@ -18,10 +18,14 @@ _MOST_CACHED = 8
 _cache: OrderedDict[str, Surface] = OrderedDict()
 
 
-def save(survey: Survey, variable: str, surface: Surface, source: str) -> None:
+def store(survey: Survey, kind: str, name: str, surface: Surface, source: str) -> None:
     details = TruthDetails(grid=surface.grid, source=source, generated=False, key=new_id())
     data = layers.pack({"values": surface.values})
-    survey.session.merge(Asset(mission_id=survey.id, kind=KIND, name=variable, details=details, data=data))
+    survey.session.merge(Asset(mission_id=survey.id, kind=kind, name=name, details=details, data=data))
+
+
+def save(survey: Survey, variable: str, surface: Surface, source: str) -> None:
+    store(survey, KIND, variable, surface, source)
     survey.log("setup", f"Took {source} as the covariate of {variable}.")
     survey.record_changed()
 
@@ -32,8 +36,8 @@ def remove(survey: Survey, variable: str) -> None:
     survey.record_changed()
 
 
-def load(survey: Survey, variable: str) -> Surface | None:
-    asset = survey.session.get(Asset, (survey.id, KIND, variable))
+def load(survey: Survey, name: str, kind: str = KIND) -> Surface | None:
+    asset = survey.session.get(Asset, (survey.id, kind, name))
     if asset is None or not isinstance(details := asset.details, TruthDetails):
         return None
     if details.key not in _cache:
@@ -43,7 +47,7 @@ def load(survey: Survey, variable: str) -> Surface | None:
     return _cache[details.key]
 
 
-def sources(survey: Survey) -> dict[str, str]:
+def sources(survey: Survey, kind: str = KIND) -> dict[str, str]:
     """By variable, the name of the file."""
-    assets = survey.session.scalars(select(Asset).filter_by(mission_id=survey.id, kind=KIND))
+    assets = survey.session.scalars(select(Asset).filter_by(mission_id=survey.id, kind=kind))
     return {asset.name: asset.details.source for asset in assets}

@@ -3,7 +3,7 @@
 from sqlalchemy import select
 
 from isopleth.errors import ConflictError
-from isopleth.missions.core import belief, clearance, coverage, orders, truth
+from isopleth.missions.core import belief, clearance, coverage, orders, truth, waters
 from isopleth.missions.core.survey import Survey
 from isopleth.store.tables import Job, Robot
 
@@ -60,6 +60,7 @@ def _keep_home(survey: Survey, robot: Robot, remedy: str) -> None:
 def _run(survey: Survey) -> None:
     mission = survey.row
     survey.strategy.check(survey.site, max(1, len(survey.robots)))
+    waters.check(survey)
     if any(robot.spec.simulator for robot in survey.robots):
         truth.request(survey)
     words = {"draft": "Started", "paused": "Resumed", "finished": "Carried on with"}

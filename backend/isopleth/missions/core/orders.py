@@ -4,10 +4,11 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import fields
+from itertools import takewhile
 
 from sqlalchemy import select
 
-from isopleth.missions.core import belief
+from isopleth.missions.core import belief, currents, waters
 from isopleth.missions.core.survey import Survey
 from isopleth.planning import RobotState, Waypoint, gate
 from isopleth.planning.dispatch import commitment
@@ -58,14 +59,19 @@ def state_of(survey: Survey, robot: Robot, *, replan_in: float | None = None) ->
         range_left=belief.range_left(robot),
         reserve=survey.settings.reserve * spec.range,
         committed=commitment(position, load(survey, robot.waypoints), lead) if replan_in is not None else (),
+        current=currents.current_for(survey, robot),
+        waters=waters.waters_for(survey, robot),
         **spec.model_dump(include=_SHARED_FIELDS),
     )
 
 
-def issue(survey: Survey, robot: Robot, mode: Mode, waypoints: Sequence[Waypoint]) -> None:
+def issue(
+    survey: Survey, robot: Robot, mode: Mode, waypoints: Sequence[Waypoint], cleared: int | None = None
+) -> None:
     """Give a robot waypoints that the gate has cleared. One that stays keeps its id; no change, no new version.
 
-    A robot that has no safe way from where it is gets held instead.
+    A robot that has no safe way from where it is gets held instead. Among other robots, it is told only the `cleared`
+    ones; without that, only those that it had, until `operate.traffic` has looked.
     """
     if mode == "return" and belief.is_docked(robot):
         waypoints = []
@@ -89,7 +95,9 @@ def issue(survey: Survey, robot: Robot, mode: Mode, waypoints: Sequence[Waypoint
             robot.waypoints_issued += 1
             name, position = f"w{robot.waypoints_issued}", entry.position
         stored.append(entry.model_copy(update={"id": name, "position": position, "to_home": to_home}))
-    is_same = mode == robot.mode and [entry.id for entry in stored] == [entry.id for entry in before]
+    if stored and has_traffic(survey):
+        stored = _with_clearance(stored, before, cleared)
+    is_same = mode == robot.mode and _gist(stored) == _gist(before)
     if robot.tracker and (mode != robot.mode or (waypoints and robot.tracker.is_docked)):
         tracker = belief.tracker_to_change(survey, robot)
         tracker.is_docked &= not waypoints
@@ -99,6 +107,30 @@ def issue(survey: Survey, robot: Robot, mode: Mode, waypoints: Sequence[Waypoint
         robot.held_because = None
     if not is_same:
         restate(survey, robot)
+
+
+def has_traffic(survey: Survey) -> bool:
+    return survey.settings.separation > 0 and len(survey.present_robots) > 1
+
+
+def told(stored: list[StoredWaypoint]) -> list[StoredWaypoint]:
+    return stored if not stored or stored[-1].is_cleared else [entry for entry in stored if entry.is_cleared]
+
+
+def _gist(stored: list[StoredWaypoint]) -> list[tuple[str, bool]]:
+    return [(entry.id, bool(entry.is_cleared)) for entry in stored]
+
+
+def _with_clearance(
+    stored: list[StoredWaypoint], before: list[StoredWaypoint], cleared: int | None
+) -> list[StoredWaypoint]:
+    rest = None if cleared is None else False
+    if cleared is None:
+        pairs = zip(stored, told(before), strict=False)
+        cleared = len(list(takewhile(lambda pair: pair[0].id == pair[1].id, pairs)))
+    return [
+        entry.model_copy(update={"is_cleared": index < cleared or rest}) for index, entry in enumerate(stored)
+    ]
 
 
 def restate(survey: Survey, robot: Robot) -> None:

@@ -29,6 +29,7 @@ def situation_of(survey: Survey, robots: Sequence[RobotState]) -> Situation:
         given_up=survey.skipped_stops(),
         memory=survey.memory,
         results=sample_arrays.results_of(survey, variable) if survey.strategy.needs_results else {},
+        target=survey.settings.budget.uncertainty,
         quantity=survey.settings.steering_variable.quantity,
     )
 

@@ -19,7 +19,7 @@ KINDS = (
     "no-worker", "noisy-position", "stuck-sensor", "no-reading", "job", *notices.KINDS,
 )  # fmt: skip
 
-_SILENCE = 30.0
+_SILENCE, _LONG_WAIT = 30.0, 300.0
 _DOUBTS = 3  # reports in a row
 _UNREAD_STOPS = 3  # one or two readings may simply be on their way
 _STUCK_READINGS, _STUCK_ZEROS = 20, 100
@@ -126,7 +126,7 @@ def _reported_conditions(robot: Robot) -> Iterator[Condition]:
     if (
         vehicle
         and vehicle.following is False
-        and (robot.waypoints or (vehicle.armed and robot.mode == "hold"))
+        and (orders.told(robot.waypoints) or (vehicle.armed and robot.mode == "hold"))
     ):
         state = ", ".join(filter(None, [vehicle.mode, "disarmed" if vehicle.armed is False else ""]))
         yield (
@@ -158,12 +158,20 @@ def _robot_conditions(survey: Survey, robot: Robot) -> Iterator[Condition]:
     if router.area.distance(place) > tolerance and not belief.is_docked(robot):
         where = "in a no-go zone" if router.water.contains(place)[0] else "outside the area"
         yield "outside", robot.id, f"{robot.name} is {where}."
-    to_home = router.distances(state.home, state.position)[0]
+    to_home = state.stretch * router.distances(state.home, state.position)[0] + state.drift(
+        state.position, state.home
+    )
     is_short = state.range_left - to_home < state.reserve / 2 - 1e-3 * state.range
     if is_short and not is_home and not robot.held_because:
         yield "low-range", robot.id, f"{robot.name} may not have the range to get home."
     if robot.waypoints and tracker and tracker.headway.stalled_for > watch.patience(robot):
         yield "no-progress", robot.id, f"{robot.name} is making no progress."
+    elif belief.is_waiting(robot) and tracker and tracker.headway.waited_for > _LONG_WAIT and not is_home:
+        yield (
+            "no-progress",
+            robot.id,
+            f"{robot.name} has long been waiting for another robot to get out of its way.",
+        )
     # Sparse reports from a winding or circling course look like noise, so those are not judged.
     elif tracker and 3 * noise > router.clearance and tracker.course.step < router.clearance:
         yield (

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from sqlalchemy import select
 
 from isopleth.errors import ConflictError, IsoplethError
-from isopleth.missions.core import belief, clearance, lifecycle, orders, truth
+from isopleth.missions.core import belief, clearance, lifecycle, orders, truth, waters
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.operate import team
 from isopleth.space import Point
@@ -37,6 +37,8 @@ def add_robot(survey: Survey, spec: RobotSpec) -> Robot:
     survey.request("plan")
     if not survey.row.sample_count:
         survey.request("fit", survey.settings.steering_variable.name)
+    if survey.row.state != "draft":
+        waters.check(survey)
     survey.log("fleet", f"Added {robot.name}{' (simulated)' if spec.simulator else ''}.")
     return robot
 

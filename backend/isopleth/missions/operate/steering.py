@@ -3,13 +3,16 @@
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from isopleth.errors import ConflictError
+from isopleth.estimation import FieldModel, Readings
 from isopleth.jobs.worker import Ticket
-from isopleth.missions.core import belief, coverage, lifecycle, orders
+from isopleth.missions.core import belief, coverage, lifecycle, models, orders, sample_arrays, waters
 from isopleth.missions.core.situation import situation_of
 from isopleth.missions.core.survey import Survey
-from isopleth.planning import Plan, RobotState, Strategy, Waypoint
+from isopleth.missions.operate import traffic
+from isopleth.planning import Plan, RobotState, Situation, Strategy, Waypoint, shallows
 from isopleth.planning.dispatch import Route, dispatch
 from isopleth.store.base import new_id
 from isopleth.store.documents.orders import StoredProposal
@@ -83,8 +86,52 @@ def draw_up(ticket: Ticket, timer: Callable[[], float] | None) -> Draft | None:
         if not states:
             return Draft(Plan({}, survey.memory), survey.row.epoch, {})
         situation = replace(situation_of(survey, states), timer=timer)
+        soundings = _soundings(survey)
     allow_for(ticket, seconds)
-    return Draft(survey.strategy.plan(situation), survey.row.epoch, {s.id: s.committed for s in states})
+    made = (
+        _plan_in_deep_water(ticket, survey, situation, soundings)
+        if soundings
+        else survey.strategy.plan(situation)
+    )
+    return Draft(made, survey.row.epoch, {s.id: s.committed for s in states})
+
+
+class _Soundings(NamedTuple):
+    readings: Readings
+    model: FieldModel | None
+    draught: float  # in their unit
+    robots: list[RobotState]  # all that have one, free or not
+    before: shallows.Chart | None
+
+
+def _soundings(survey: Survey) -> _Soundings | None:
+    if not (draught := waters.draught_of(survey)):
+        return None
+    waters.check(survey)
+    depth = waters.depth_of(survey)
+    assert depth is not None
+    readings, _ = sample_arrays.readings_of(survey, depth.name)
+    afloat = [orders.state_of(survey, r, replan_in=0) for r in survey.present_robots if r.spec.draught]
+    model = models.usable_model(survey, depth.name, readings)
+    return _Soundings(readings, model, draught * depth.quantity.per_metre, afloat, waters.chart_of(survey))
+
+
+def _plan_in_deep_water(ticket: Ticket, survey: Survey, situation: Situation, known: _Soundings) -> Plan:
+    chart = shallows.chart(survey.site, *known)
+    with ticket.database.writing() as session:
+        locked = Survey.open(session, ticket.mission_id, lock=True)
+        ticket.confirm(session)
+        waters.save(locked, chart)
+        ways = waters.load(locked)
+    robots = [replace(robot, waters=ways if robot.draught else None) for robot in situation.robots]
+    situation, strategy = (
+        replace(situation, site=chart.planning_site(survey.site), robots=robots),
+        survey.strategy,
+    )
+    sounded = known.readings.positions
+    return shallows.feel_the_way(
+        situation, strategy.plan(situation), sounded, stops_are_exact=strategy.needs_results
+    )
 
 
 def hand_out(ticket: Ticket, draft: Draft) -> None:
@@ -132,6 +179,7 @@ def _apply(survey: Survey, made: Plan, routes: dict[str, Route]) -> None:
         return
     for name, route in routes.items():
         orders.issue(survey, survey.robot(name), "return" if route.homeward else "survey", route.waypoints)
+    traffic.review(survey)
     if type(survey.strategy).findings is not Strategy.findings:
         survey.request("findings")
     if is_done:

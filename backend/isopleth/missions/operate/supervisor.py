@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 from isopleth.jobs import ledger
 from isopleth.missions.core import lifecycle, notices
 from isopleth.missions.core.survey import Station, Survey
-from isopleth.missions.operate import alerts, steering
+from isopleth.missions.operate import alerts, steering, traffic
 from isopleth.missions.operate.simulators import Simulators
 from isopleth.store.base import now
 from isopleth.store.database import UNAVAILABLE
@@ -99,6 +99,7 @@ def review(survey: Survey, awake_since: datetime, unmanned: Sequence[str] = ()) 
         lifecycle.check_budget(survey)
         lifecycle.finish_if_all_home(survey)
         _wake_idle_robots(survey)
+    traffic.review(survey)
     alerts.review(survey, awake_since, unmanned)
 
 

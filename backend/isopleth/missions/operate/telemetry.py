@@ -9,9 +9,9 @@ from sqlalchemy import Executable, select
 from sqlalchemy.orm import Session
 
 from isopleth.errors import IsoplethError
-from isopleth.missions.core import belief, coverage, lifecycle
+from isopleth.missions.core import belief, coverage, lifecycle, orders
 from isopleth.missions.core.survey import Station, Survey
-from isopleth.missions.operate import sample_intake, team, tracking, watch
+from isopleth.missions.operate import sample_intake, team, tracking, traffic, watch
 from isopleth.missions.operate.arrivals import Passage
 from isopleth.missions.operate.deliveries import Delivery, Receipt
 from isopleth.missions.operate.messages import Reply, Telemetry
@@ -82,6 +82,8 @@ class _Batch:
                 survey.request_plan()
 
         lifecycle.check_budget(survey)
+        if any(traffic.is_due(survey, robot) for robot, _ in reports):
+            traffic.review(survey)
         if self.someone_arrived:
             survey.session.flush()
             lifecycle.finish_if_all_home(survey)
@@ -136,9 +138,9 @@ class _Batch:
 
 
 def _reply(survey: Survey, robot: Robot, receipt: Receipt) -> Reply:
-    state, waypoints = survey.row.state, robot.waypoints
-    if watch.is_withheld(robot):
-        # A robot with no waypoints in a finished mission may well switch off.
-        state, waypoints = "running" if state == "finished" else state, []
-    orders = {"version": robot.orders_version, "mode": robot.mode, "waypoints": waypoints}
-    return Reply(orders=orders, mission=state, ground=survey.row.ground_key, **vars(receipt))
+    state, waypoints = survey.row.state, [] if watch.is_withheld(robot) else orders.told(robot.waypoints)
+    # A robot that runs out of waypoints in a finished mission may well switch off.
+    if state == "finished" and (watch.is_withheld(robot) or len(waypoints) < len(robot.waypoints)):
+        state = "running"
+    given = {"version": robot.orders_version, "mode": robot.mode, "waypoints": waypoints}
+    return Reply(orders=given, mission=state, ground=survey.row.ground_key, **vars(receipt))

@@ -4,10 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
 import shapely
 from sqlalchemy import select
 
-from isopleth.missions.core import belief, orders
+from isopleth.missions.core import belief, currents, orders
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.operate import arrivals
 from isopleth.missions.operate.arrivals import Passage
@@ -30,7 +31,7 @@ class Hearing:
     verdict: Verdict  # on the position
     passage: Passage
     moved: float = 0.0  # metres since the last believed position
-    has_gauge_stepped: bool = False
+    has_range_changed: bool = False  # the gauge has stepped, or the current is not what it was
 
 
 def hear(survey: Survey, robot: Robot, report: Telemetry, place: Point) -> Hearing:
@@ -40,7 +41,11 @@ def hear(survey: Survey, robot: Robot, report: Telemetry, place: Point) -> Heari
         tracker.late_reports += 1
         return Hearing("late", arrivals.settle(survey, robot, report, None, 0))
 
-    course, was_busy, before = tracker.course, bool(robot.waypoints), tracker.course.position
+    course, was_busy, before = (
+        tracker.course,
+        bool(robot.waypoints) and not belief.is_waiting(robot),
+        tracker.course.position,
+    )
     seconds, waited = _elapsed(survey, robot, report)
     robot.position_time, robot.position_received_at = report.time, survey.now
     tracker.late_reports, tracker.has_fix = 0, report.has_fix is not False
@@ -66,6 +71,9 @@ def hear(survey: Survey, robot: Robot, report: Telemetry, place: Point) -> Heari
         robot.x, robot.y = passage.reached[-1].position
 
     metres, robot.travelled = course.distance - robot.travelled, course.distance
+    is_steady = verdict == "believed" and was_busy and not via and seconds <= _LONGEST_WATCHED
+    has_turned_tide = _learn_current(survey, robot, tracker, seconds if is_steady else None)
+    metres += _count_current(survey, robot, tracker, metres)
     if was_busy and seconds < 86_400:
         robot.active_seconds += seconds
     has_stepped = False
@@ -75,7 +83,33 @@ def hear(survey: Survey, robot: Robot, report: Telemetry, place: Point) -> Heari
         has_stepped = tracker.gauge.read(
             robot.battery, waited, metres, robot.spec.range, is_making_way=is_making_way
         )
-    return Hearing(verdict, passage, math.dist(before, course.position), has_stepped)
+    return Hearing(verdict, passage, math.dist(before, course.position), has_stepped or has_turned_tide)
+
+
+def _learn_current(survey: Survey, robot: Robot, tracker: Tracker, seconds: float | None) -> bool:
+    """`seconds` are None unless it has driven straight on. Returns whether plans should change."""
+    spec = robot.spec
+    is_stalling = tracker.headway.stalled_for > 3 * progress_margin(robot) / spec.speed + (seconds or 0)
+    if seconds is None or is_stalling or robot.echoed_version not in (None, robot.orders_version):
+        tracker.drift.interrupt()
+        return False
+    is_news = tracker.drift.note(tracker.course.position, seconds, spec.speed, spec.handling.position_error)
+    return is_news and survey.settings.current == "learn"
+
+
+def _count_current(survey: Survey, robot: Robot, tracker: Tracker, metres: float) -> float:
+    """The range that the current has added to so many metres over the ground."""
+    if not (metres and (current := currents.current_for(survey, robot))):
+        return 0.0
+    here = np.array(tracker.course.position)
+    leg = np.array([here - tracker.course.velocity, here])
+    extra = (
+        metres * (float(current.stretch(leg, robot.spec.speed)[0]) - 1)
+        if any(tracker.course.velocity)
+        else 0.0
+    )
+    tracker.drift.extra += extra
+    return extra
 
 
 def _elapsed(survey: Survey, robot: Robot, report: Telemetry) -> tuple[float, float]:
@@ -186,7 +220,9 @@ def _note_progress(survey: Survey, robot: Robot, tracker: Tracker, passage: Pass
         if any(waypoint.reason != DETOUR for waypoint in passage.reached):
             tracker.headway.renew()
             seconds = 0
-    if robot.waypoints:
+    if belief.is_waiting(robot):
+        tracker.headway.wait(min(seconds, _LONGEST_WATCHED))
+    elif robot.waypoints:
         head = robot.waypoints[0]
         metres = math.dist(place, survey.frame.point_to_metres(head.position))
         tracker.headway.note(head.id, metres, min(seconds, _LONGEST_WATCHED), progress_margin(robot))

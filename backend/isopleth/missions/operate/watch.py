@@ -2,7 +2,7 @@
 
 import math
 
-from isopleth.missions.core import belief, orders
+from isopleth.missions.core import belief, currents, orders
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.operate.tracking import Hearing, progress_margin
 from isopleth.planning import detours
@@ -17,7 +17,7 @@ def keep_safe(survey: Survey, robot: Robot, hearing: Hearing, place: Point) -> N
     """`place` is the report's position in metres, believed or not."""
     if hearing.passage.given_up:
         orders.reroute(survey, robot)
-    if hearing.has_gauge_stepped:
+    if hearing.has_range_changed:
         survey.request_plan()
     if hearing.verdict == "late":
         return
@@ -52,7 +52,15 @@ def _head(survey: Survey, robot: Robot) -> Point:
 
 def _is_overreaching(survey: Survey, robot: Robot) -> bool:
     """Whether the next waypoint and the way home from it would now use more than half the reserve."""
-    need = math.dist(belief.position_of(survey, robot), _head(survey, robot)) + robot.waypoints[0].to_home
+    here, head = belief.position_of(survey, robot), _head(survey, robot)
+    need = math.dist(here, head) + robot.waypoints[0].to_home
+    if currents.current_for(survey, robot):
+        state = orders.state_of(survey, robot)
+        need = (
+            state.effort([here, head])
+            + state.stretch * robot.waypoints[0].to_home
+            + state.drift(head, state.home)
+        )
     return belief.range_left(robot) - need < (survey.settings.reserve / 2 - 1e-4) * robot.spec.range
 
 
@@ -88,7 +96,10 @@ def _make_safe(survey: Survey, robot: Robot, place: Point, moved: float) -> bool
     first = next((index for index, waypoint in enumerate(waypoints) if waypoint.is_stop), len(waypoints) - 1)
     handling = belief.handling_of(robot)
     reach = max(handling.acceptance_radius, tracker.short_by) + handling.position_error
-    if (turns := detours.detour(router, start, waypoints[first].position, reach)) is None:
+    if (
+        robot.spec.draught
+        or (turns := detours.detour(router, start, waypoints[first].position, reach)) is None
+    ):
         orders.reroute(survey, robot)
     else:
         orders.issue(survey, robot, robot.mode, [*turns, *waypoints[first:]])

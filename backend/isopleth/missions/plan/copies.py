@@ -8,6 +8,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, FromClause, case, func, insert, literal, select
 
 from isopleth.errors import ConflictError
+from isopleth.missions.core import waters
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.operate import fleet, team
 from isopleth.missions.plan import setup
@@ -70,6 +71,7 @@ def _copy(survey: Survey, changes: dict[str, Any]) -> Survey:
     copy = setup.create(survey.session, setup.spec_of(survey, changes), survey.terrain, survey.actor)
     for table in (Asset.__table__, Tile.__table__):
         _copy_rows(survey, table, table.c.mission_id == survey.id, {"mission_id": literal(copy.id)})
+    waters.forget(copy)
     return copy
 
 

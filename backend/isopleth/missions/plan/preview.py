@@ -76,7 +76,7 @@ def _version(survey: Survey) -> str:
 def compute(ticket: Ticket) -> _Outcome:
     with ticket.database.reading() as session:
         survey = Survey.open(session, ticket.mission_id)
-        states = [orders.state_of(survey, robot) for robot in survey.robots]
+        states = [replace(orders.state_of(survey, robot), waters=None) for robot in survey.robots]
         situation = situation_of(survey, states)
         _, field = known_field(survey, situation)
     site, strategy = survey.site, survey.strategy
@@ -87,6 +87,10 @@ def compute(ticket: Ticket) -> _Outcome:
     forecast = strategy.forecast(replace(situation, timer=steering.start_timer()), field)
 
     warnings = [*([SNAPSHOT_WARNING] if strategy.reactive else []), *forecast.warnings]
+    if any(state.draught for state in states):
+        warnings.append(
+            "Robots with a draught follow these routes only as far as the water proves deep enough."
+        )
     clearances = [gate.clear(site.router, s, forecast.stops.get(s.id, ()), then_home=True) for s in states]
     routes = _measure(survey, states, [cleared.waypoints for cleared in clearances], forecast)
     for robot, cleared in zip(survey.robots, clearances, strict=True):
@@ -129,8 +133,8 @@ def _measure(
                 robot=robot.id,
                 waypoints=orders.dump(survey, route),
                 distance=distance,
-                seconds=distance / robot.speed + stops * robot.sample_time,
-                energy=distance * robot.energy_per_metre + samples * robot.energy_per_sample,
+                seconds=distance * robot.stretch / robot.speed + stops * robot.sample_time,
+                energy=distance * robot.stretch * robot.energy_per_metre + samples * robot.energy_per_sample,
                 samples=samples,
             )
         )

@@ -3,7 +3,7 @@
 from sqlalchemy import delete, select, update
 
 from isopleth.errors import ConflictError
-from isopleth.missions.core import belief, orders
+from isopleth.missions.core import belief, orders, waters
 from isopleth.missions.core.survey import Survey
 from isopleth.store.tables import (
     Alert,
@@ -38,6 +38,7 @@ def reset_simulation(survey: Survey) -> None:
     mission, removed = survey.row, survey.row.simulated_count
     simulated = [robot for robot in survey.all_robots if robot.spec.simulator]
     _forget_records(survey, simulated)
+    waters.forget(survey)
     for robot in simulated:
         for name, value in _AS_NEW.items():
             setattr(robot, name, value)

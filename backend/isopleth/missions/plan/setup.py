@@ -7,7 +7,7 @@ from sqlalchemy import delete, update
 from sqlalchemy.orm import Session
 
 from isopleth.errors import ConflictError, IsoplethError, NotFoundError, explain
-from isopleth.missions.core import clearance, flags, notices, orders, terrain, truth
+from isopleth.missions.core import clearance, currents, flags, notices, orders, terrain, truth, waters
 from isopleth.missions.core.specs import MissionSpec
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.operate import renaming
@@ -90,6 +90,8 @@ def change(survey: Survey, changes: dict[str, Any]) -> None:
     )
     survey.row.settings = after = _checked_settings(spec, survey.terrain, len(survey.robots))
 
+    if after.current == "rasters" != before.current and len(currents.sources(survey)) < 2:
+        raise ConflictError("Upload the current's two rasters first: to the east, and to the north.")
     if (after.strategy, after.steering, after.seed) != (before.strategy, before.steering, before.seed):
         _start_afresh(survey)
     _review_samples(survey, before)
@@ -166,6 +168,7 @@ def _move(survey: Survey, ground: GroundSpec) -> None:
     for robot in survey.all_robots:
         robot.tracker = None  # Its positions were on the old plane.
     clearance.refit(survey)
+    waters.forget(survey)
     for table in (Map, FittedModel):
         survey.session.execute(delete(table).filter_by(mission_id=survey.id))
     generated = [name for name, details in truth.details_of(survey).items() if details.generated]

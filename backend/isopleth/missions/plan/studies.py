@@ -21,12 +21,13 @@ from isopleth.missions.plan import study_report
 from isopleth.missions.view import mapping
 from isopleth.missions.view.views import View
 from isopleth.planning.adaptive.belief import Goal
+from isopleth.simulation import cost
 from isopleth.simulation.fields import FieldKind, TrueField
 from isopleth.simulation.mission import Rig
 from isopleth.simulation.study import Entry, Failure, Run, Study, run_study
 from isopleth.simulation.verdict import Verdict, judge
 from isopleth.store.base import new_id, now
-from isopleth.store.documents.fields import Spec
+from isopleth.store.documents.fields import Size, Spec
 from isopleth.store.documents.mission import StrategyChoice
 from isopleth.store.tables import Job, Robot
 
@@ -46,6 +47,7 @@ class StudySpec(Spec):
     threshold: float | None = Field(
         default=None, description="By default the variable's limit, or the top fifth."
     )
+    target_error: Size | None = Field(default=None, description="Also find the range that this error takes.")
     runs: int = Field(default=6, ge=1, le=200)
     seed: int = Field(default=0, ge=0, lt=2**32)
 
@@ -85,10 +87,17 @@ def _labels(spec: StudySpec) -> list[str]:
     return labels
 
 
-def _rig(survey: Survey, robot: Robot) -> Rig:
+def _runs_in_all(spec: StudySpec) -> int:
+    return spec.runs * len(spec.strategies) + bool(spec.target_error) * cost.TRIES * min(
+        cost.MOST_RUNS, spec.runs
+    )
+
+
+def _rig(survey: Survey, robot: Robot, *, is_own_field: bool) -> Rig:
     """From home, on a full battery. A real robot has the noise that it states."""
     state, spec, variable = orders.state_of(survey, robot), robot.spec, survey.settings.steering_variable.name
-    state = replace(state, position=state.home, range_left=state.range)
+    state = replace(state, position=state.home, range_left=state.range, waters=None)
+    state = state if is_own_field else replace(state, draught=0)  # A made-up field is no lake bed.
     stated = spec.instrument(variable)
     if simulator := spec.simulator:
         noise, lag = simulator.sensor_noise.get(variable, 0), simulator.sensor_lag.get(variable, 0)
@@ -105,7 +114,7 @@ def _study(survey: Survey, spec: StudySpec) -> Study:
     is_own_field = spec.fields in _FIELDS
     return Study(
         site=survey.site,
-        rigs=[_rig(survey, robot) for robot in survey.robots],
+        rigs=[_rig(survey, robot, is_own_field=is_own_field) for robot in survey.robots],
         # A limit in the real variable's units means nothing on a generated field.
         entries=[
             Entry(
@@ -131,6 +140,8 @@ def _study(survey: Survey, spec: StudySpec) -> Study:
         origin=survey.frame.origin,
         quantity=variable.quantity,
         most_samples=survey.settings.budget.samples,
+        target=survey.settings.budget.uncertainty if is_own_field else None,
+        separation=survey.settings.separation,
     )
 
 
@@ -167,18 +178,30 @@ def run(ticket: Ticket) -> _Outcome:
     # One core stays free for live maps, where there are more than two.
     cores = os.cpu_count() or 1
     failures: list[Failure] = []
-    runs = run_study(
-        replace(study, fields=fields, pilot=pilot, covariate=covariate),
-        workers=cores - (cores > 2),
-        progress=ticket.report,
-        failed=failures.append,
-    )
+    study, workers = replace(study, fields=fields, pilot=pilot, covariate=covariate), cores - (cores > 2)
+    total, done = _runs_in_all(spec), 0
+
+    def fly(some: Study) -> list[Run]:
+        nonlocal done
+        before, done = done, done + some.runs * len(some.entries)
+
+        def progress(share: float) -> None:
+            ticket.report((before + share * (done - before)) / total)
+
+        return run_study(some, workers=workers, progress=progress, failed=failures.append)
+
+    runs = fly(study)
+    verdict = judge(runs, spec.goal, failures)
+    if spec.target_error:
+        verdict.cost = cost.cost_of(study, runs, verdict.standings[0].strategy, spec.target_error, fly)
     first = {run.strategy: run for run in reversed(runs)}
     kept = [
-        run.model_copy(update={"samples": [], "paths": run.paths if run is first[run.strategy] else []})
+        run.model_copy(
+            update={"samples": [], "tracks": [], "paths": run.paths if run is first[run.strategy] else []}
+        )
         for run in runs
     ]
-    return _Outcome(verdict=judge(runs, spec.goal, failures), runs=kept)
+    return _Outcome(verdict=verdict, runs=kept)
 
 
 def find(survey: Survey, study_id: str) -> Job:
@@ -191,7 +214,7 @@ def find(survey: Survey, study_id: str) -> Job:
 def view(job: Job, *, with_result: bool = False) -> StudyView:
     order = _Order.model_validate(job.parameters)
     outcome = _Outcome.model_validate(job.result or {}) if with_result else _Outcome()
-    total, seconds_left = order.spec.runs * len(order.spec.strategies), None
+    total, seconds_left = _runs_in_all(order.spec), None
     if job.state == "running" and job.progress and job.deadline_at:
         elapsed = DEADLINE - (job.deadline_at - now()).total_seconds()
         seconds_left = elapsed * (1 - job.progress) / job.progress

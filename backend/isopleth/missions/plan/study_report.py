@@ -20,7 +20,11 @@ def render(
     title: str, facts: Mapping[str, object], runs: Sequence[Run], verdict: Verdict, area: Area, frame: Frame
 ) -> str:
     page = Page(title, f"A rehearsal on simulated data, by Isopleth {__version__}.")
-    for sentence in (verdict.recommendation, *verdict.failures):
+    for sentence in (
+        verdict.recommendation,
+        verdict.cost.sentence if verdict.cost else "",
+        *verdict.failures,
+    ):
         page.text(sentence)
     page.table(
         ["Strategy", verdict.metric, "90% interval", "Relative to the best", "Distance (km)"],

@@ -154,7 +154,8 @@ def _design(page: Page, survey: Survey) -> None:
     }
     for name, details in truth.details_of(survey).items():
         facts[f"Simulated truth of {name}"] = details.source
-    page.facts(facts)
+    # A log that was brought in to be mapped had no strategy.
+    page.facts(facts if survey.all_robots else {name: facts[name] for name in ("Area", "Coordinates")})
     rows = [
         (
             r.name,
@@ -165,7 +166,8 @@ def _design(page: Page, survey: Survey) -> None:
         )
         for r in (views.robot_view(survey, robot) for robot in survey.all_robots)
     ]
-    page.table(["Robot", "Kind", "Samples", "Distance (m)", "Energy (kJ)"], rows)
+    if rows:
+        page.table(["Robot", "Kind", "Samples", "Distance (m)", "Energy (kJ)"], rows)
     for record in survey.session.scalars(select(Import).filter_by(mission_id=survey.id)):
         page.text(" ".join([f"{record.count:,} samples were imported from {record.name}.", *record.warnings]))
 

@@ -10,12 +10,13 @@ from sqlalchemy import ColumnElement, func, select
 
 from isopleth.formats import layers
 from isopleth.live.channels import Message
-from isopleth.missions.core import clearance, flags, truth
+from isopleth.missions.core import clearance, flags, truth, waters
 from isopleth.missions.core.survey import Station, Survey
 from isopleth.missions.view import answers, mapping, views
 from isopleth.missions.view.answers import Answer
 from isopleth.missions.view.views import View
 from isopleth.planning.strategy import Findings
+from isopleth.store.documents.mission import Polygonal
 from isopleth.store.tables import Event, Map, Sample, TrackPoint
 
 # A browser gets the latest so many; the maps and the exports use all.
@@ -59,6 +60,7 @@ class Update(View):
     maps: list[views.MapView] | None = None
     answers: list[Answer] | None = None
     alerts: list[views.AlertView] | None = None
+    deep_water: Polygonal | None = Field(default=None, description="Where robots with a draught may go.")
     findings: Findings | None = None
     proposal: views.Proposal | None = None
 
@@ -117,6 +119,8 @@ class Feed:
             update.maps = [views.map_view(survey, drawn) for drawn in latest]
         if self._differs("answers", ([drawn.id for drawn in latest], survey.settings, survey.row.findings)):
             update.answers = [answers.answer_of(survey, drawn) for drawn in latest]
+        if self._differs("deep water", waters.load(survey)):
+            update.deep_water = views.deep_water_view(survey)
         frames = [map_frame(drawn) for drawn in fresh]
         for variable, details in truth.details_of(survey).items():
             if self._differs(f"truth {variable}", details.key) and (true := truth.load(survey, variable)):

@@ -11,7 +11,7 @@ from sqlalchemy import select
 from isopleth.estimation import ModelChoice
 from isopleth.estimation.quantity import Measure
 from isopleth.estimation.selection import variogram_curves
-from isopleth.missions.core import belief, clearance, covariates, orders, truth
+from isopleth.missions.core import belief, clearance, covariates, currents, orders, truth, waters
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.operate.alerts import KINDS
 from isopleth.missions.view import mapping
@@ -68,6 +68,7 @@ class MissionView(MissionSummary, MissionSettings):
         description="What each variable is taken to be, stated or not."
     )
     covariates: dict[str, str] = Field(description="The file that each variable's covariate came from.")
+    current_rasters: dict[str, str] = Field(description="The files of the current to the `east` and `north`.")
     is_updating: bool = Field(description="Whether its maps and figures are still to catch up.")
     basemap: Basemap | None
     has_simulated_results: bool = Field(description="Whether its maps and figures rest on simulated samples.")
@@ -124,6 +125,8 @@ class RobotStatus(View):
     commanded: bool
     controller: str | None
     held_because: str | None = Field(description="Why the server itself holds it.")
+    is_waiting: bool = Field(description="For another robot to get out of its way.")
+    current: Position | None = Field(description="Metres per second, east and north, as its progress shows.")
     retired: bool
     member_id: str | None = Field(description="The robot of the team that this is.")
     has_left: bool = Field(description="It has been assigned to another mission.")
@@ -220,6 +223,7 @@ def mission_view(survey: Survey) -> MissionView:
         truth={name: details.source for name, details in truth.details_of(survey).items()},
         covariates=covariates.sources(survey),
         measures={variable.name: variable.quantity.measure for variable in survey.settings.variables},
+        current_rasters=currents.sources(survey),
         is_updating=mapping.is_updating(survey),
         basemap=Basemap.model_validate(basemap) if basemap else None,
         has_simulated_results=survey.has_simulated_results,
@@ -240,6 +244,14 @@ def ground_view(survey: Survey) -> GroundView:
         clearance_warnings=clearance.warnings(survey),
         fairway=shapely.geometry.mapping(shapely.transform(site.router.fairway.geometry, frame.from_metres)),
         closed_channels=frame.from_metres(survey.terrain.closed_channels).tolist(),
+    )
+
+
+def deep_water_view(survey: Survey) -> Polygonal | None:
+    if (ways := waters.load(survey)) is None:
+        return None
+    return Polygonal(
+        **shapely.geometry.mapping(shapely.transform(ways.area.geometry, survey.frame.from_metres))
     )
 
 
@@ -271,6 +283,8 @@ def robot_view(survey: Survey, robot: Robot) -> RobotView:
         **dict(spec),
         position=None if robot.x is None or robot.y is None else (robot.x, robot.y),
         has_token=robot.token_hash is not None,
+        is_waiting=belief.is_waiting(robot),
+        current=tracker.drift.flow if tracker and survey.settings.current == "learn" else None,
         charge=belief.charge_of(robot),
         has_fix=tracker.has_fix if tracker else True,
         heading=math.degrees(math.atan2(east, north)) % 360 if is_moving else None,

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.spatial import KDTree
+from scipy.special import stdtr
 
 from isopleth.estimation import FieldModel, ModelSettings, Readings, Variogram, layout
 from isopleth.estimation.drifts import learn_drifts
@@ -21,11 +23,12 @@ from isopleth.space import Floats
 
 Goal: TypeAlias = Literal["map", "hotspots", "threshold"]
 
-_MOST_SITES, _FITTING_SITES = 450, 160
+_MOST_SITES, _FITTING_SITES = 220, 130
 # Every place keeps this share of the mean cost, since the model may be wrong about where nothing is.
 _FLOORS = {"map": 0.0, "hotspots": 0.03, "threshold": 0.03}
 # A whole path is staked on the roughness seen so far. Taken in full, it left 7% more error on the volcano than this.
 _TRUST_IN_ROUGHNESS = 0.6
+HOT_SHARE = 0.05  # of the area: what counts as its hotspots
 
 
 @dataclass(frozen=True)
@@ -86,9 +89,23 @@ def form_belief(
         weights = emphasis * np.exp(2 * (mean - mean.max()) + np.minimum(local, 1.0))
     else:
         weights = emphasis
+    if goal == "hotspots":
+        weights = weights * _chance_of_being_hot(mean, np.sqrt(local))
     weights = weights / weights.mean() + _FLOORS[goal]
     noise = float(np.median(sites.noise))
     return Belief(variogram, noise, sites.positions, points, weights, variance, power)
+
+
+def _chance_of_being_hot(mean: Floats, deviation: Floats) -> Floats:
+    """With heavy tails, since a peak is just what a model does not expect."""
+
+    def chance(level: float) -> Floats:
+        return stdtr(4, (mean - level) / deviation)
+
+    low, high = (mean - 10 * deviation).min(), (mean + 10 * deviation).max()
+    return chance(
+        brentq(lambda level: chance(level).mean() - HOT_SHARE, low, high, xtol=1e-3 * deviation.mean())
+    )
 
 
 def _model_for(situation: Situation, goal: Goal) -> FieldModel:

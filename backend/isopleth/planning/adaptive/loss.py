@@ -37,6 +37,7 @@ class Loss:
             known = self._covariance(self._sites, self._sites) + self.noise * np.eye(len(self._sites))
             self._inverse_factor = _inverse_cholesky(known)
         self._explained = self._inverse_factor @ self._covariance(self._sites, self._targets)
+        self._roughly = self._explained.astype(np.float32), self._inverse_factor.astype(np.float32)
         self.variance = 2 - np.einsum("ij,ij->j", self._explained, self._explained)
 
     def _flat(self, points: Floats) -> Floats:
@@ -72,15 +73,23 @@ class Loss:
         if not slope:
             return loss, np.empty((0, 2))
 
-        # Back through the same steps, to the loss's derivative by every kernel entry.
-        gains = inverse.T @ whitened
-        by_targets = -2 * gains * self.marginal_weights(variance)
+        # Back through the same steps, to the loss's derivative by every kernel entry. A slope needs few digits.
+        gains = (inverse.T @ whitened).astype(np.float32)
+        by_targets = gains * (-2 * self.marginal_weights(variance)).astype(np.float32)
         by_among = -by_targets @ gains.T
-        by_sites = -(by_targets @ self._explained.T + by_among @ explained) @ self._inverse_factor
-        pulls = (self._kernel.at_lags(lags + _NUDGE) - kernel) / (_NUDGE * np.maximum(lags, _NUDGE))
-        pulls *= np.hstack([by_sites, by_targets, by_among])
+        known, factor = self._roughly
+        by_sites = -(by_targets @ known.T + by_among @ explained.astype(np.float32)) @ factor
+        pulls = self._pull(lags, kernel) * np.hstack([by_sites, by_targets, by_among])
         gradient = planned[:, :2] * pulls.sum(axis=1, keepdims=True) - pulls @ others[:, :2]
         return loss, gradient @ self._kernel.whiten(np.eye(2)).T
+
+    def _pull(self, lags: Floats, kernel: Floats) -> Floats:
+        """The kernel's slope over the lag."""
+        if self._kernel.family == "exponential":
+            return -kernel / np.maximum(lags, _NUDGE)
+        if self._kernel.family == "matern" and self._kernel.smoothness == 1.5:
+            return -kernel / (1 + lags)
+        return (self._kernel.at_lags(lags + _NUDGE) - kernel) / (_NUDGE * np.maximum(lags, _NUDGE))
 
 
 def _inverse_cholesky(matrix: Floats) -> Floats:

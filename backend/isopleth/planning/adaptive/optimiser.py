@@ -13,42 +13,45 @@ from isopleth.planning.adaptive.loss import Loss
 from isopleth.planning.adaptive.paths import Path
 from isopleth.planning.adaptive.refining import Refiner
 from isopleth.planning.adaptive.seeding import seed_paths
+from isopleth.planning.adaptive.squads import Squad
 from isopleth.planning.lawnmower import Mower, Pattern
-from isopleth.planning.strategy import RobotState, Situation, Waypoint
-from isopleth.space import Area, Floats, as_point, as_points
+from isopleth.planning.strategy import RobotState, Situation, Waypoint, range_used
+from isopleth.space import Floats, as_point, as_points
 
-_BELIEF_POINTS, _LOSS_POINTS, _MOST_SAMPLES = 2500, 500, 170
+_LOSS_POINTS, _MOST_SAMPLES = 320, 110
+_TURNS_MATTER = 0.1  # a plan that turns twice as much must leave 2 to this power less variance
 _HORIZON = 17  # the most range that one plan can resolve, in sides of a square of the basin's area
 _STRIDE = 0.15  # a vertex's first step, in swath spacings
 
 
+def _turning(paths: list[Path]) -> float:
+    """In right angles, and never quite none."""
+    return 2 + sum(range_used(path.vertices, 1) - path.legs.sum() for path in paths)
+
+
 class Optimiser:
-    """One optimisation, for the robots of one basin."""
+    """One optimisation, for one squad. It plans no more than `most` metres, beyond the ways home."""
 
     def __init__(
-        self, situation: Situation, iterations: int, basin: int, robots: list[RobotState], deadline: float
+        self, situation: Situation, iterations: int, squad: Squad, deadline: float, most: float = math.inf
     ) -> None:
-        site = situation.site
-        self.situation, self.iterations, self.basin, self.deadline = situation, iterations, basin, deadline
+        site, robots = situation.site, [squad.on_station(situation.site, robot) for robot in squad.robots]
+        self.situation, self.iterations, self.deadline = squad.own(situation), iterations, deadline
         self.site, self.router = site, site.router
+        self.basin, self.points, self.area = squad.basin, squad.points, squad.area
         self.robots = [
             robot for robot in robots if robot.budget > robot.way_home(site.router) + 1e-3 * robot.range
         ]
-        points = site.grid.centres(site.lattice(_BELIEF_POINTS))
-        self.points = (
-            points[Area(site.router.fairway.parts[basin]).contains(points)]
-            if len(site.router.fairway.parts) > 1
-            else points
-        )
-        self.area = site.router.fairway.parts[basin].area
+        self.budgets = np.array([robot.budget for robot in self.robots])
         horizon = _HORIZON * math.sqrt(self.area)
-        self.spacing = swath_spacing(self.area, min(horizon, sum(r.range - r.reserve for r in robots)))
+        whole = sum((r.range - r.reserve) / r.stretch for r in robots)
+        whole = min(whole, whole - self.budgets.sum() + most)
+        self.spacing = swath_spacing(self.area, min(horizon, whole))
         # With very little range, only the surroundings matter, and they need a finer scale.
         self.spacing = max(
             min(self.spacing, max(robot.range for robot in robots) / 6), site.grid.cell_size / 2
         )
-        self.budgets = np.array([robot.budget for robot in self.robots])
-        if self.budgets.sum() > horizon:
+        if self.budgets.sum() > (horizon := min(horizon, most)):
             ways_home = np.array([r.way_home(site.router) for r in self.robots])
             spare = self.budgets - ways_home
             self.budgets = np.minimum(self.budgets, ways_home + spare * horizon / max(spare.sum(), 1e-9))
@@ -84,8 +87,10 @@ class Optimiser:
 
     def _mown(self, budgets: Floats, *, closed: bool, bearings: int) -> list[list[Path]]:
         """The lawnmowers that cover best, of so many bearings."""
+        if self.basin is None:
+            return []
         robots = [
-            replace(r, reserve=r.reserve + r.budget - 1.03 * budget)
+            replace(r, reserve=r.reserve + r.stretch * (r.budget - 1.03 * budget))
             for r, budget in zip(self.robots, budgets, strict=True)
         ]
         mower, patterns = Mower(self.site, self.basin, robots, home=closed), list[Pattern]()
@@ -107,11 +112,23 @@ class Optimiser:
     def _best(
         self, refiner: Refiner, candidates: list[list[Path]], spacing: float, until: float = 1
     ) -> list[Path]:
-        results = []
-        for turn, candidate in enumerate(candidates, 1):
-            is_late = partial(self._is_late, until * (0.5 + 0.5 * turn / len(candidates)))
-            results.append(refiner.refine(candidate, self.iterations, _STRIDE * spacing, is_late))
-        return min(results, key=lambda result: result[1])[0]
+        """All candidates get the first third of the steps, and only the best the rest."""
+        candidates = [[path.the_cheaper_way() for path in candidate] for candidate in candidates]
+        heat, results = math.ceil(self.iterations / 3) if len(candidates) > 1 else 0, []
+        for turn, candidate in enumerate(candidates if heat else [], 1):
+            is_late = partial(self._is_late, until * (0.5 + 0.3 * turn / len(candidates)))
+            results.append(
+                refiner.refine(candidate, range(heat), self.iterations, _STRIDE * spacing, is_late)
+            )
+        best = (
+            min(results, key=lambda result: result[1] * _turning(result[0]) ** _TURNS_MATTER)[0]
+            if heat
+            else candidates[0]
+        )
+        steps = range(heat, self.iterations)
+        return refiner.refine(best, steps, self.iterations, _STRIDE * spacing, partial(self._is_late, until))[
+            0
+        ]
 
     def scout(self, share: float) -> list[tuple[Path, int]]:
         """An even look with a share of the range, and a way home between its tracks in case no replan comes.
@@ -157,7 +174,11 @@ class Optimiser:
         if not self.robots or not len(self.points):
             return []
         belief = form_belief(self.situation, self.points, self.spacing, goal, threshold)
-        loss = Loss(self._with_planned(belief), self.area, _LOSS_POINTS)
+        loss = Loss(
+            self._with_planned(belief),
+            self.area,
+            _LOSS_POINTS if self.basin is not None else _LOSS_POINTS // 2,
+        )
         candidates = [self._seed(loss, self.robots, self.budgets, self.spacing, closed=True)]
         if any(len(places) for places in old.values()):
             candidates.append(

@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import Self
 
 import numpy as np
 
-from isopleth.planning.strategy import RobotState, range_used
+from isopleth.planning.strategy import RobotState
 from isopleth.space import Floats, Point, Router, as_point, as_points
+
+_MOST_KNOTS = 6
 
 
 @dataclass(frozen=True)
@@ -48,28 +49,52 @@ class Path:
 
     @property
     def cost(self) -> float:
-        """Range used, with the turn onto the first leg."""
-        if not self.robot.turn_cost:
+        """Of its budget, with the turn onto the first leg, and the current."""
+        robot = self.robot
+        if not (robot.turn_cost or robot.current):
             return float(self.legs.sum())
-        behind = self.robot.approach[0]
-        return range_used(np.vstack([behind, self.vertices]), self.robot.turn_cost) - math.dist(
-            behind, self.vertices[0]
-        )
+        effort = robot.effort(np.vstack([robot.approach[0], self.vertices])) - robot.effort(robot.approach)
+        return (effort - robot.drift(robot.start, as_point(self.vertices[-1]))) / robot.stretch
+
+    def the_cheaper_way(self) -> Self:
+        """A round trip is made in the direction that goes with an eddy."""
+        if not (self.robot.current and (self.vertices[0] == self.vertices[-1]).all()):
+            return self
+        return min(self, self.moved(self.vertices[::-1]), key=lambda path: path.cost)
+
+    def unknotted(self, router: Router) -> Self:
+        """Where it crosses itself, the loop is driven the other way round, which is shorter and covers as much."""
+        vertices = self.vertices.copy()
+        for _ in range(_MOST_KNOTS):
+            starts, legs = vertices[:-1] @ [1, 1j], np.diff(vertices @ [1, 1j])
+            sides = [
+                ((ends - starts[:, None]) * legs.conj()[:, None]).imag for ends in (starts, starts + legs)
+            ]
+            is_astride = sides[0] * sides[1] < 0
+            for first, second in np.argwhere(np.triu(is_astride & is_astride.T, 2)):
+                if router.fairway.contains_legs(
+                    vertices[[first, first + 1]], vertices[[second, second + 1]]
+                ).all():
+                    vertices[first + 1 : second + 1] = vertices[second:first:-1]
+                    break
+            else:
+                break
+        return self.moved(vertices)
 
     def moved(self, vertices: Floats) -> Self:
         return replace(self, vertices=vertices)
 
     def evened(self, router: Router, step: float) -> Self:
         """With legs of about `step`: long ones are split, and short ones merged where that is clear of land."""
-        vertices = list(self.without_short_legs(router, 0.55 * step).vertices)
-        split = [vertices[0][None]]
-        for start, end in pairwise(vertices):
-            pieces = max(1, round(math.dist(start, end) / step))
-            split.append(np.linspace(start, end, pieces + 1)[1:])
-        return self.moved(np.vstack(split))
+        merged = self.without_short_legs(router, 0.55 * step)
+        pieces = np.maximum(1, np.round(merged.legs / step))
+        ends = np.concatenate([[0], np.cumsum(pieces)])
+        places = np.arange(ends[-1] + 1)
+        return self.moved(np.column_stack([np.interp(places, ends, axis) for axis in merged.vertices.T]))
 
     def without_short_legs(self, router: Router, shortest: float) -> Self:
-        kept, vertices = [self.vertices[0]], self.vertices
+        vertices = self.vertices.tolist()
+        kept = vertices[:1]
         for index in range(1, len(vertices) - 1):
             is_last = self.closed and index == len(vertices) - 2
             is_short = math.dist(kept[-1], vertices[index]) < shortest or (

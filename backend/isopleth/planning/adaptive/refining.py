@@ -12,6 +12,8 @@ from isopleth.planning.adaptive.paths import Path
 from isopleth.space import Floats, Router
 
 _MOMENTUM = 0.5
+# The pull towards less turning, as a share of a stride; and the angle below which a turn is no longer minded in full.
+_STRAIGHTENING, _SLIGHT_TURN = 0.3, 0.25
 
 
 class Refiner:
@@ -37,18 +39,27 @@ class Refiner:
         return loss, [matrix.T @ part for (matrix, _), part in zip(layouts, parts, strict=True)]
 
     def refine(
-        self, paths: Sequence[Path], iterations: int, stride: float, is_late: Callable[[], bool] = bool
+        self,
+        paths: Sequence[Path],
+        steps: range,
+        iterations: int,
+        stride: float,
+        is_late: Callable[[], bool] = bool,
     ) -> tuple[list[Path], float]:
-        """Paths within their budgets, and their loss. Vertices move by about `stride` at first, and less later."""
+        """Take some `steps` of so many `iterations`. Returns paths within their budgets, and their loss.
+
+        Vertices move by about `stride` at first, and less later."""
         current = list(paths)
         velocities: list[Floats] = []
-        for iteration in range(iterations):
+        for iteration in steps:
             if is_late():
                 break
             if self._step and iteration % 6 == 0:
                 current, velocities = (
                     [
-                        path.evened(self._router, max(self._step, 1.6 * path.robot.shortest_leg))
+                        path.unknotted(self._router).evened(
+                            self._router, max(self._step, 1.6 * path.robot.shortest_leg)
+                        )
                         for path in current
                     ],
                     [],
@@ -59,8 +70,14 @@ class Refiner:
                     slope + _MOMENTUM * before for slope, before in zip(slopes, velocities, strict=True)
                 ]
             velocities = slopes
-            eases = self._eases(current, slopes, stride * (1 - 0.85 * iteration / iterations))
-            current = [self._advance(*each) for each in zip(current, slopes, eases, strict=True)]
+            reach = stride * (1 - 0.85 * iteration / iterations)
+            eases = self._eases(current, slopes, reach)
+            current = [
+                self._advance(
+                    path, slope + _STRAIGHTENING * reach * _turning_slope(path) / ease[:, None], ease
+                )
+                for path, slope, ease in zip(current, slopes, eases, strict=True)
+            ]
         # A small tangle of stops can be merged away altogether, which would send its robot home.
         done = [
             self._settle(path if len(path.vertices[path.free]) else first)
@@ -119,6 +136,16 @@ class Refiner:
         return path.moved(wanted)
 
 
+def _turning_slope(path: Path) -> Floats:
+    """How the sum of a path's turns grows as each vertex moves by a leg's length. On an even curve it does not."""
+    legs = np.diff(np.vstack([path.robot.approach[0], path.vertices]) @ [1, 1j])
+    is_real = np.abs(legs) > 1e-9
+    turns = np.tanh(np.angle(legs[1:] * legs[:-1].conj()) / _SLIGHT_TURN)
+    by_leg = np.diff(np.concatenate([[0], turns, [0]])) * -1j * np.exp(1j * np.angle(legs)) * is_real
+    slope = by_leg - np.concatenate([by_leg[1:], [0]])
+    return np.column_stack([slope.real, slope.imag])
+
+
 def _drawn_tight(path: Path, wanted: Floats, ease: Floats) -> Floats:
     """The vertices nearest to those wanted that fit the budget: the path as a string, under just enough tension.
 
@@ -158,6 +185,8 @@ def _drawn_tight(path: Path, wanted: Floats, ease: Floats) -> Floats:
     else:
         return under(low)
     for _ in range(5):
+        if under_budget > -1e-3 * path.budget:
+            break
         middle = low + (high - low) * min(max(over / (over - under_budget), 0.1), 0.9)
         if (gap := excess(middle)) > 0:
             low, over = middle, gap

@@ -20,7 +20,7 @@ from isopleth.space import Floats, Mask, Site
 
 _OVERFILL = 1.08  # refinement shortens a path more readily than it lengthens one
 _MOST_PLACES = 220
-_TOUR_ITERATIONS = 40
+_TOUR_ITERATIONS = 12
 
 
 class _Roads:

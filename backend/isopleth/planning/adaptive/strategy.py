@@ -1,13 +1,15 @@
 """When to optimise, and how the result becomes stops."""
 
 import itertools
+import math
 from typing import NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from isopleth.planning import sharing
+from isopleth.planning import needs
 from isopleth.planning.adaptive.belief import Goal
 from isopleth.planning.adaptive.optimiser import Optimiser
+from isopleth.planning.adaptive.squads import Squad, squads_of
 from isopleth.planning.strategy import (
     Forecast,
     Known,
@@ -23,9 +25,10 @@ from isopleth.planning.strategy import (
 from isopleth.space import Point, Router, as_point, as_points, path_length
 
 _SCOUTING = {"map": 0.0, "hotspots": 0.45, "threshold": 0.45}
-_REPLAN_EVERY = 0.11  # of the fleet's range
+_REPLAN_EVERY = 0.16  # of the fleet's range
 _SLACK = 0.05  # of a robot's range: less than this, over or short, is not worth a new plan
 _SHORTEST_LEG = 0.01  # of a cell
+_FIRST_TRY = 4  # sides of a square of the area: what is driven towards a target before a forecast is believed
 _FIRST_LOOK = "A first, even look at the area"
 _REASONS = {
     "map": "Cuts the map's error most for the range left",
@@ -87,6 +90,7 @@ class AdaptiveMemory(Memory):
     budgets: dict[str, float] = Field(default_factory=dict, description="Metres, by robot.")
     scouting: bool = True
     water: float | None = Field(default=None, description="Square metres of fairway.")
+    planned: dict[str, float] = Field(default_factory=dict, description="The paths' metres, with a target.")
 
     def left(self, robot: str, taken: frozenset[str]) -> list[Vertex]:
         return [vertex for vertex in self.paths.get(robot, []) if vertex.task not in taken]
@@ -107,9 +111,14 @@ class Adaptive(Strategy[AdaptiveSettings, AdaptiveMemory]):
 
     def plan(self, situation: Situation) -> Plan:
         memory = self.recall(situation)
-        if self._is_due(situation, memory):
-            memory = self._optimise(situation, memory)
         taken = situation.taken | _shunned(situation, memory)
+        is_new = memory.budgets.keys() != {robot.id for robot in situation.robots}
+        squads = squads_of(situation.site, list(situation.robots))
+        if due := [
+            squad for squad in squads if is_new or self._is_due(situation, memory, squad.robots, taken)
+        ]:
+            memory = self._optimise(situation, memory, due)
+            taken = situation.taken | _shunned(situation, memory)
         stops = {
             robot.id: [
                 Waypoint(vertex.place, robot.sample_spacing is None, vertex.task, vertex.reason)
@@ -120,18 +129,14 @@ class Adaptive(Strategy[AdaptiveSettings, AdaptiveMemory]):
         return Plan(stops, memory)
 
     def forecast(self, situation: Situation, field: Known | None) -> Forecast:
-        return Forecast.while_range_lasts(self.plan(situation))
+        plan = self.plan(situation)
+        return Forecast(plan.stops) if needs.can_tell(situation) else Forecast.while_range_lasts(plan)
 
-    def _is_due(self, situation: Situation, memory: AdaptiveMemory) -> bool:
-        robots, taken, before = (
-            situation.robots,
-            situation.taken | _shunned(situation, memory),
-            memory.budgets,
-        )
-        if (
-            before.keys() != {robot.id for robot in robots}
-            or memory.water != situation.site.router.fairway.size
-        ):
+    def _is_due(
+        self, situation: Situation, memory: AdaptiveMemory, robots: list[RobotState], taken: frozenset[str]
+    ) -> bool:
+        before = memory.budgets
+        if memory.water != situation.site.router.fairway.size:
             return True
         if any(robot.budget > before[robot.id] + 0.2 * robot.range for robot in robots):
             return True  # a fresh battery
@@ -143,49 +148,72 @@ class Adaptive(Strategy[AdaptiveSettings, AdaptiveMemory]):
             if memory.paths.get(robot.id) and _no_longer_fits(situation.site.router, robot, places):
                 return True
         used = sum(before[robot.id] - robot.budget for robot in robots)
-        return not memory.scouting and used > _REPLAN_EVERY * sum(robot.range for robot in robots)
+        every = _REPLAN_EVERY * (2 if situation.target or len(robots) < len(situation.robots) else 1)
+        return not memory.scouting and used > every * sum(memory.planned.get(r.id, r.range) for r in robots)
 
-    def _optimise(self, situation: Situation, memory: AdaptiveMemory) -> AdaptiveMemory:
+    def _optimise(self, situation: Situation, memory: AdaptiveMemory, squads: list[Squad]) -> AdaptiveMemory:
         site, taken, number = situation.site, situation.taken, memory.plans + 1
         is_first = memory.plans == 0 or (memory.scouting and not situation.done)
         scouting = _SCOUTING[self.settings.goal] if self.settings.scouting is None else self.settings.scouting
-        if not is_first or site.is_covered_by(situation.readings.positions):
+        is_divided = any(squad.basin is None for squad in squads)
+        if not is_first or is_divided or site.is_covered_by(situation.readings.positions):
             scouting = 0
 
-        paths: dict[str, list[Vertex]] = {}
-        fleets = sharing.by_basin(site.router, situation.robots)
-        for turn, (basin, robots) in enumerate(fleets.items(), 1):
-            old = {r.id: as_points([vertex.place for vertex in memory.left(r.id, taken)]) for r in robots}
+        replanned = {robot.id for squad in squads for robot in squad.robots}
+        kept = {robot.id for robot in situation.robots} - replanned
+        paths = {name: path for name, path in memory.paths.items() if name in kept}
+        planned = {name: metres for name, metres in memory.planned.items() if name in kept}
+        most = _metres_needed(situation) / len(situation.robots)
+        for turn, squad in enumerate(squads, 1):
+            old = {
+                r.id: as_points([vertex.place for vertex in memory.left(r.id, taken)]) for r in squad.robots
+            }
+            deadline = 0.8 * self.settings.seconds * turn / len(squads)
             optimiser = Optimiser(
-                situation,
-                self.settings.iterations,
-                basin,
-                robots,
-                0.8 * self.settings.seconds * turn / len(fleets),
+                situation, self.settings.iterations, squad, deadline, most * len(squad.robots)
             )
+            starts = {robot.id: robot.start for robot in squad.robots}
             for path, scouted in (
                 optimiser.scout(scouting)
                 if scouting
                 else optimiser.exploit(old, self.settings.goal, self.settings.threshold)
             ):
-                paths[path.robot.id] = [
+                name = path.robot.id
+                places = [starts[name], *map(as_point, path.vertices[: path.free.stop].tolist())]
+                paths[name] = [
                     Vertex(
-                        as_point(place),
-                        f"plan {number} {path.robot.id} {index}",
-                        _FIRST_LOOK if index < scouted else _REASONS[self.settings.goal],
+                        place,
+                        f"plan {number} {name} {index}",
+                        _FIRST_LOOK if index <= scouted and scouting else _REASONS[self.settings.goal],
                     )
-                    for index, place in enumerate(path.vertices[path.free].tolist())
+                    for index, (before, place) in enumerate(itertools.pairwise(places))
                     # A stop where it already is would cost no range, and so be planned again for ever.
-                    if path.legs[index] > _SHORTEST_LEG * site.grid.cell_size
+                    if math.dist(before, place) > _SHORTEST_LEG * site.grid.cell_size
                 ]
-        budgets = {robot.id: robot.budget for robot in situation.robots}
+                planned |= {name: path.budget} if situation.target else {}
         return AdaptiveMemory(
             plans=number,
             paths=paths,
-            budgets=budgets,
+            budgets={
+                r.id: memory.budgets.get(r.id, r.budget) if r.id in kept else r.budget
+                for r in situation.robots
+            },
             scouting=bool(scouting),
             water=site.router.fairway.size,
+            planned=planned,
         )
+
+
+def _metres_needed(situation: Situation) -> float:
+    """For the whole fleet. The mission ends when the map says so, and until then there is always a little more."""
+    if not situation.target:
+        return math.inf
+    side = math.sqrt(situation.site.area.size)
+    return (
+        max(needs.metres_to_reach(situation, situation.target), side)
+        if needs.can_tell(situation)
+        else _FIRST_TRY * side
+    )
 
 
 def _shunned(situation: Situation, memory: AdaptiveMemory) -> frozenset[str]:

@@ -12,6 +12,7 @@ _UNITS = 10_000  # PyVRP counts in whole numbers; this many stand for the longes
 _NO_ROUTE = 10**9
 _ROUNDS = (0.15, 0.15, 0.2, 0.2, 0.15, 0.15)
 _OVERTIME_COSTS = (1, 2, 4, 8, 20, 50)
+_FEWEST_FOR_ROUNDS = 20  # iterations; setting a round up costs as much as several
 
 
 def improve_tours(
@@ -36,7 +37,10 @@ def improve_tours(
     model = _Model(problem, is_optional=problem.rank(tours)[0] > 0)
     is_minimax = problem.objective == "time" and problem.robots > 1
     best, finished = tours, 0.0
-    for share, overtime_cost in zip(_ROUNDS, _OVERTIME_COSTS, strict=True) if is_minimax else [(1.0, 0)]:
+    rounds = (
+        list(zip(_ROUNDS, _OVERTIME_COSTS, strict=True)) if iterations >= _FEWEST_FOR_ROUNDS else [(1.0, 4)]
+    )
+    for share, overtime_cost in rounds if is_minimax else [(1.0, 0)]:
         finished += share
         if share_used and share_used() >= finished:
             continue

@@ -18,6 +18,8 @@ Position = Annotated[tuple[Coordinate, Coordinate], Field(description="[x, y], l
 RowNumber = Annotated[int, Field(ge=0, lt=2**31)]
 Amount = Annotated[float, Field(ge=0, le=1e12)]
 Size = Annotated[float, Field(ge=1e-4, le=1e9)]
+_Speed = Annotated[float, Field(ge=-100, le=100)]
+Flow = tuple[_Speed, _Speed]  # metres per second, east and north
 
 
 class Spec(BaseModel):

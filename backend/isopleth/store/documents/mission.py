@@ -10,7 +10,7 @@ from isopleth.estimation import ModelSettings
 from isopleth.estimation.quantity import Measure, Quantity
 from isopleth.planning.registry import DEFAULT_STRATEGY
 from isopleth.space import Grid, Point
-from isopleth.store.documents.fields import Amount, Label, Name, Size, Spec
+from isopleth.store.documents.fields import Amount, Flow, Label, Name, Size, Spec
 
 SAMPLE_COLUMNS = ("id", "robot", "time", "x", "y", "flag")
 
@@ -162,7 +162,13 @@ class MissionSettings(Spec):
     lost_after: Size = Field(
         default=120, description="Seconds of silence before a robot's work goes to others."
     )
-    separation: Amount = Field(default=5, description="Robots closer than this many metres raise an alert.")
+    separation: Amount = Field(
+        default=5, description="Metres that robots are kept apart. At 0 they ignore each other."
+    )
+    current: Flow | Literal["learn", "rasters", "none"] = Field(
+        default="learn",
+        description="Metres per second, east and north; or as each robot's own progress shows it; or as uploaded.",
+    )
     time_multiplier: float = Field(default=1, ge=0.1, le=100_000, description="Pace of simulated robots.")
     use_simulated: bool = Field(
         default=False, description="Let simulated samples into the results although there are real robots."

@@ -25,6 +25,10 @@ class StoredWaypoint(OrderedWaypoint):
     to_home: float = Field(
         default=0, description="Metres, so that every report can be checked without routing."
     )
+    is_cleared: bool | None = Field(
+        default=True,
+        description="Whether the other robots leave room to tell it this one; None until that is judged.",
+    )
 
 
 class StoredProposal(BaseModel):

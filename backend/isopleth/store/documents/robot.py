@@ -9,9 +9,8 @@ from pydantic import Field
 from isopleth.planning.handling import USUAL, Handling, Kind
 from isopleth.planning.knowledge import Instrument
 from isopleth.simulation.faults import Faults
-from isopleth.store.documents.fields import Amount, Name, Position, Size, Spec
+from isopleth.store.documents.fields import Amount, Flow, Name, Position, Size, Spec
 
-_Flow = Annotated[float, Field(ge=-100, le=100)]
 _Offset = Annotated[float, Field(ge=-1e12, le=1e12)]
 
 
@@ -29,7 +28,7 @@ class Simulator(Spec):
     position_wander: Amount = Field(
         default=0, description="Likewise, of an error that lasts a minute or two, and misleads the steering."
     )
-    current: tuple[_Flow, _Flow] = Field(default=(0, 0), description="Metres per second, east and north.")
+    current: Flow = Field(default=(0, 0), description="Metres per second, east and north.")
     gauge_sag: float = Field(
         default=0, ge=0, le=0.5, description="Share of a charge by which the gauge reads low under way."
     )
@@ -65,6 +64,11 @@ class RobotSpec(Spec):
     )
     turning_radius: Amount | None = Field(
         default=None, description="Metres, at its speed. Left empty, likewise."
+    )
+    draught: Amount = Field(
+        default=0,
+        description="The least depth that it may drive in, in metres, with a margin. It is then kept to water that "
+        "the map of the mission's depth shows to be deeper.",
     )
     energy_per_metre: Amount = Field(default=30, description="Joules.")
     energy_per_sample: Amount = Field(default=0, description="Joules.")

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, Field
 
-from isopleth.estimation.tracking import Course, Gauge, Headway
+from isopleth.estimation.tracking import Course, Drift, Gauge, Headway
 from isopleth.space import Point
 
 
@@ -14,6 +14,7 @@ class Tracker(BaseModel):
     course: Course
     gauge: Gauge = Field(default_factory=Gauge)
     headway: Headway = Field(default_factory=Headway)
+    drift: Drift = Field(default_factory=Drift)
     is_docked: bool = Field(default=False, description="At home, or taken out of the water there.")
     has_fix: bool = True
     short_by: float = Field(
