@@ -65,6 +65,7 @@ def _add_columns() -> None:
             _flag("simulated"),
             sa.Column("flagged_variables", sa.JSON()),
             _flag("is_vouched"),
+            sa.Column("sensor_depth", sa.Double()),
         ],
         "maps": [sa.Column("known", sa.Boolean(), nullable=False, server_default=sa.true())],
         "visits": [sa.Column("reading", sa.String())],

@@ -13,7 +13,7 @@ OFFLINE = [
 ]
 CHARTS_ARE_DRAWN = "() => [...document.querySelectorAll('.chart')].every((chart) => chart.childElementCount)"
 # Only so that a hung test ends.
-PATIENCE_MS = 40_000
+PATIENCE_MS = 120_000
 
 
 class Person:

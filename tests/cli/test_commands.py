@@ -252,3 +252,24 @@ def test_map_gives_the_volume_the_deepest_place_and_contours_in_the_files_own_sy
     assert [each["properties"]["level"] for each in lines] == [5, 10, 15, 20]
     assert bowl.depth_at(lines[0]["geometry"]["coordinates"]) == pytest.approx(5, abs=0.1)
     assert ".gpkg" in run(f"{line} --contours lines.shp", fails=True)
+
+
+def test_map_takes_a_depth_and_a_time(run, tmp_path):
+    x, y, z, t = np.random.default_rng(0).uniform(0, [1000, 1000, 20, 3600], (150, 4)).T
+    rows = zip(
+        x,
+        y,
+        z,
+        np.datetime64("2026-06-01T10:00:00") + t.astype(int),
+        20 - z / 2 + t / 1800 + x / 1000,
+        strict=True,
+    )
+    (tmp_path / "casts.csv").write_text(
+        "\n".join(["x,y,depth,time,warmth", *(",".join(map(str, row)) for row in rows)])
+    )
+    (tmp_path / "points.csv").write_text("x,y\n500,500\n")
+    line = "map casts.csv --value warmth --crs local --at points.csv --out -"
+    found = numbers(run(f"{line} --sensor-depth depth --at-depth 6 --at-time 2026-06-01T10:45:00Z"))
+    assert found[0, 2] == pytest.approx(20 - 3 + 1.5 + 0.5, abs=0.1)
+    assert "--sensor-depth" in run(f"{line} --at-depth 6", fails=True)
+    assert "2026-06-01T10:00:00Z" in run(f"{line} --at-time noon", fails=True)

@@ -71,9 +71,9 @@ class Api:
     def alerts(self, mission):
         return [alert["kind"] for alert in self.get(f"{mission}/alerts")]
 
-    def layers(self, path):
+    def layers(self, path, **params):
         """Of a route that gives a map in the live socket's binary form."""
-        frame = self.get(path)
+        frame = self.get(path, **params)
         start = 4 + int.from_bytes(frame[:4], "little")
         header = json.loads(frame[4:start])
         steps = np.frombuffer(frame[start:], "<u2").reshape(-1, header["rows"], header["columns"])

@@ -8,8 +8,8 @@ from pydantic import ValidationError
 
 from isopleth.api.server import Server
 from isopleth.errors import AmbiguityError, IsoplethError, explain
-from isopleth.formats.truth import read_field
 from isopleth.missions.core.terrain import Terrain
+from isopleth.missions.core.true_fields import read_truth
 from isopleth.missions.plan.imports import ImportOptions
 from isopleth.simulation.fields import TrueField
 
@@ -55,7 +55,6 @@ def field_for(
 
     def read(given: ImportOptions, ground: Terrain, _: list[str]) -> tuple[str, TrueField, list[str]]:
         warnings: list[str] = []
-        field = read_field(data, ground.frame, column, given, name, over=ground.site.area, warnings=warnings)
-        return name, TrueField.tabulate(ground.site, field), warnings
+        return name, read_truth(data, ground.site, ground.frame, column, given, warnings, name), warnings
 
     return read_for(server, mission_id, options_of(options), read)

@@ -36,6 +36,9 @@ def demo(
     crs: Crs = None,
     feature: Feature = None,
     strategy: Annotated[str, typer.Option(help="The strategy to show.")] = "adaptive",
+    layered: Annotated[
+        bool, typer.Option("--layered", help="A lake with a thermocline, and boats that cast.")
+    ] = False,
     seconds: Annotated[float, typer.Option(min=5, help="About how long the survey should take.")] = 100,
     leave: Annotated[bool, typer.Option("--exit", help="Stop the server once the boats are home.")] = False,
 ) -> None:
@@ -45,27 +48,32 @@ def demo(
     from isopleth.cli.hosting import Host
     from isopleth.cli.scenes import load_scene
     from isopleth.formats.samples import ReadOptions
-    from isopleth.formats.truth import read_field
-    from isopleth.simulation.fields import TrueField
+    from isopleth.missions.core.true_fields import read_truth
     from isopleth.space import Site, parse_outline
 
     if value and not field:
         raise IsoplethError("--value names a column of the --field file. Give that too.")
+    if layered and field:
+        raise IsoplethError("--layered makes up a field of its own. Leave out --field.")
     scene = load_scene(field, area, crs, feature)
     frame, water = parse_outline(scene.outline, scene.crs)
     site, options = Site.lay_out(water), {"crs": crs} if crs else {}
+    variable: dict[str, Any]
     variable, noise = {"name": "chlorophyll", "unit": "µg/L"}, 0.15
+    if layered:
+        variable, noise = {"name": "temperature", "unit": "°C", "limit": 12, "limit_side": "below"}, 0.05
     if scene.field:
         # Read here too, so that a bad file is refused before there is a server or a mission.
         warnings: list[str] = []
-        read = read_field(scene.field, frame, value, ReadOptions(**options), over=water, warnings=warnings)
+        truth = read_truth(scene.field, site, frame, value, ReadOptions(**options), warnings)
         say(*warnings)
-        truth = TrueField.tabulate(site, read)
         variable, noise = (
             {"name": (value or "value").partition(":")[0]},
             0.01 * float(truth.at(site.grid.centres(site.cells)).std()),
         )
     reach = max(_SWATHS * math.sqrt(water.size) / len(_BOATS), 2.5 * site.extent)
+    # A field of a few metres is a model, and so are its boats.
+    scale = min(1.0, math.sqrt(water.size) / _FULL_SIZE_FROM)
     mission = {
         "name": f"Demo: {(area or field or Path('made-up lake')).stem} (simulated)",
         "crs": scene.crs,
@@ -73,11 +81,9 @@ def demo(
         "variables": [variable],
         "strategy": {"name": strategy},
         "time_multiplier": min(max(0.9 * reach / _SPEED / seconds, 0.1), 100_000),
-        "separation": 0,
+        "separation": 5 * scale,
         "seed": 1,
     }
-    # A field of a few metres is a model, and so are its boats.
-    scale = min(1.0, math.sqrt(water.size) / _FULL_SIZE_FROM)
     boat = {
         "speed": _SPEED,
         "range": reach,
@@ -93,6 +99,13 @@ def demo(
             "gauge_sag": 0.02,
         },
     }
+    if layered:
+        boat |= {
+            "sample_spacing": None,
+            "profiler": {"bottom": 19.5, "vertical_speed": 2},
+            "shortest_leg": reach / 25,
+        }
+    homes = [frame.point_from_metres(berth) for berth in site.berths(len(_BOATS), 60 * scale)]
     host = Host(load_settings(data_dir), "127.0.0.1", port)
 
     def conduct() -> None:
@@ -110,8 +123,10 @@ def demo(
                     content=scene.field,
                     params=query | ({"column": value} if value else {}),
                 )
-            for name in _BOATS:
-                _ask(api, "POST", f"{path}/robots", json=boat | {"name": name})
+            if layered:
+                _ask(api, "PUT", f"{path}/truth/generated", json={"kind": "layered"})
+            for name, home in zip(_BOATS, homes, strict=True):
+                _ask(api, "POST", f"{path}/robots", json=boat | {"name": name, "home": home})
             _ask(api, "POST", f"{path}/start")
             link = host.link(path.rpartition("/")[2])
             print(f"Three simulated boats are setting out. Watch them at:\n\n    {link}\n", flush=True)

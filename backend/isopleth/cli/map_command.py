@@ -121,7 +121,15 @@ def make_map(
     lag: Annotated[
         float | None, typer.Option(min=0, help="Seconds by which the sensor trails. Default: estimated.")
     ] = None,
-    time: Annotated[str | None, typer.Option(help="The column of times, for the lag.")] = None,
+    time: Annotated[str | None, typer.Option(help="The column of times.")] = None,
+    at_time: Annotated[
+        str | None,
+        typer.Option(help="Map a changing field at this ISO time. Default: the latest, if it changes."),
+    ] = None,
+    sensor_depth: Annotated[str | None, typer.Option(help="The column of the sensor's depths.")] = None,
+    at_depth: Annotated[float | None, typer.Option(help="Metres. Default: the shallowest reading's.")] = None,
+    vertical_range: Annotated[float | None, typer.Option(help="Metres. Default: fitted.")] = None,
+    time_range: Annotated[float | None, typer.Option(help="Seconds. Default: fitted.")] = None,
     offset: Annotated[
         list[str] | None,
         typer.Option(help="ROBOT=NUMBER to add to one robot's readings, or NUMBER for all. Repeatable."),
@@ -176,6 +184,10 @@ def make_map(
         )
     if neighbours not in ("all", "auto") and not neighbours.isdigit():
         raise IsoplethError(f"--neighbours takes a number, `all` or `auto`, not {neighbours!r}.")
+    if sensor_depth is None and (at_depth is not None or vertical_range is not None):
+        raise IsoplethError(
+            "--at-depth and --vertical-range need the column of depths. Name it with --sensor-depth."
+        )
     fixed = _variogram(variogram) if variogram and ":" in variogram else None
     settings = ModelSettings.model_validate(
         {
@@ -193,6 +205,10 @@ def make_map(
             "barrier": barrier,
             "local_variance": local_variance,
             "lag": "auto" if lag is None else lag,
+            "at_depth": at_depth,
+            "vertical_range": vertical_range,
+            "time_range": time_range,
+            **({"at_time": map_steps.seconds_of(at_time), "time": "on"} if at_time else {}),
         }
     )
 
@@ -224,7 +240,15 @@ def make_map(
     offsets = map_steps.offsets_of(file, offset or [])
     if log:
         values, offsets, settings, limit = map_steps.as_logarithms(values, offsets, settings, limit)
-    readings = map_steps.readings_of(file, values, frame, sensor_variance, position_error, offsets)
+    readings = map_steps.readings_of(
+        file,
+        values,
+        frame,
+        sensor_variance,
+        position_error,
+        offsets,
+        map_steps.depths_of(file, value, sensor_depth),
+    )
     readings.require_some()
     water = map_inputs.area_from(area, feature, area_crs, readings, frame) if area else None
     targets = (

@@ -3,6 +3,7 @@
 import contextlib
 import math
 import sys
+from datetime import UTC, datetime
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from isopleth.cli.map_inputs import Targets
 from isopleth.errors import IsoplethError
 from isopleth.estimation import ModelChoice, ModelSettings, Prediction, Readings
 from isopleth.estimation.model import log_shift
+from isopleth.formats import depths
 from isopleth.formats.grids import Bands, write_geotiff, write_netcdf
 from isopleth.formats.pages import Page
 from isopleth.formats.projection import AUTO, Projection
@@ -41,17 +43,18 @@ def check_folder(out: Path) -> None:
 def samples_from(
     path: Path, options: ReadOptions, value: str, settings: ModelSettings
 ) -> tuple[SampleFile, Floats, Frame]:
-    """With their times, if a lag is stated or may be found. Only a stated lag makes unreadable times an error."""
-    is_stated = settings.lag != "auto" and settings.lag > 0
-    if is_stated:
+    """With their times, where they may be of use. Only a flag that needs them makes unreadable ones an error."""
+    has_lag = settings.lag != "auto" and settings.lag > 0
+    if has_lag or settings.time == "on" or settings.time_range:
         found = map_inputs.samples_from(path, options, value)
         if found[0].times is None or np.isnan(found[0].times).all():
             raise IsoplethError(
-                "--lag needs the time of each sample, and none was found. Name its column with --time."
+                f"{'--lag' if has_lag else 'A changing field'} needs the time of each sample, "
+                "and none was found. Name its column with --time."
             )
         return found
     # Standard input cannot be read a second time.
-    if settings.lag == "auto" and settings.variogram is None and str(path) != "-":
+    if settings.variogram is None and str(path) != "-":
         with contextlib.suppress(IsoplethError):
             return map_inputs.samples_from(path, options, value)
     return map_inputs.samples_from(path, options.model_copy(update={"time": "none"}), value)
@@ -96,8 +99,29 @@ def as_logarithms(
     return np.log(values + shift), 0 * offsets, settings, logged(limit)
 
 
+def seconds_of(text: str) -> float:
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        raise IsoplethError(f"--at-time is written like 2026-06-01T10:00:00Z, not {text!r}.") from None
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+
+
+def depths_of(file: SampleFile, value: str, column: str | None) -> Floats | float:
+    if column is None:
+        say(*depths.pooling_warning(file, [value], "Name it with --sensor-depth."))
+        return math.nan
+    return depths.sensor_depths(file, column)
+
+
 def readings_of(
-    file: SampleFile, values: Floats, frame: Frame, variance: float | None, error: float, offsets: Floats
+    file: SampleFile,
+    values: Floats,
+    frame: Frame,
+    variance: float | None,
+    error: float,
+    offsets: Floats,
+    below: Floats | float,
 ) -> Readings:
     particles = {
         row: np.column_stack([frame.to_metres(np.array(c)[:, :2]), np.array(c)[:, 2]])
@@ -112,6 +136,7 @@ def readings_of(
         sensor=np.unique(file.robots, return_inverse=True)[1] if file.robots else 0,
         times=np.nan if file.times is None else file.times,
         offset=offsets,
+        depths=below,
     )
 
 
@@ -125,6 +150,8 @@ def describe(choice: ModelChoice, robots: list[str]) -> list[str]:
         held = (
             f"in stretches of {validation.stretch_length:.3g} m"
             if validation.stretch_length
+            else "a cast at a time"
+            if validation.scheme == "casts"
             else "one at a time"
         )
         lines.append(

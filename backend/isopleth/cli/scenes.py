@@ -12,9 +12,9 @@ from isopleth.errors import AmbiguityError, IsoplethError
 from isopleth.formats.outlines import read_outlines
 from isopleth.formats.rasters import raster_driver, read_raster
 from isopleth.formats.samples import ReadOptions, read_samples
-from isopleth.formats.truth import read_field
+from isopleth.missions.core.true_fields import read_truth
 from isopleth.planning.current import Current
-from isopleth.simulation.fields import TrueField, generate_lake
+from isopleth.simulation.fields import generate_lake
 from isopleth.space import Frame, Site
 
 
@@ -59,8 +59,5 @@ def load_current(text: str, site: Site, frame: Frame, options: ReadOptions) -> C
     files = [Path(name) for name in text.split(",")]
     if len(files) != 2 or not any(file.is_file() for file in files):
         return Current(parse_pair("--current", text))
-    east, north = (
-        TrueField.tabulate(site, read_field(read_file(file), frame, None, options, over=site.area))
-        for file in files
-    )
+    east, north = (read_truth(read_file(file), site, frame, None, options, []) for file in files)
     return Current((east, north))

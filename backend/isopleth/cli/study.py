@@ -41,19 +41,21 @@ def study(
         Path | None, typer.Option(help="The true field: a raster, or a table of points.")
     ] = None,
     generate: Annotated[
-        Literal["bloom", "smooth", "patchy", "plume"] | None,
+        Literal["bloom", "smooth", "patchy", "plume", "layered", "warming", "drifting"] | None,
         typer.Option(help="Or a new field of this kind for each run."),
     ] = None,
     pilot: Annotated[
         Path | None, typer.Option(help="Or fields drawn from the posterior of these samples.")
     ] = None,
-    value: Annotated[str | None, typer.Option(help="The column, band or NetCDF variable.")] = None,
+    value: Annotated[
+        str | None, typer.Option(help="The column, band or NetCDF variable; NAME:all for every layer.")
+    ] = None,
     area: Annotated[
         Path | None, typer.Option(help="An outline. Default: wherever the field has data.")
     ] = None,
     crs: Crs = None,
     feature: Feature = None,
-    goal: Annotated[Literal["map", "hotspots", "threshold"], typer.Option()] = "map",
+    goal: Annotated[Literal["map", "hotspots", "threshold", "monitor"], typer.Option()] = "map",
     threshold: Annotated[
         float | None, typer.Option(help="Default: what a fifth of the field exceeds.")
     ] = None,
@@ -71,6 +73,11 @@ def study(
     draught: Annotated[
         float, typer.Option(min=0, help="The least depth for a robot, if the field is one.")
     ] = 0,
+    profiler: Annotated[
+        str | None,
+        typer.Option(help="casts:bottom=20,step=1 or yo-yo:top=1,bottom=20, with depths in metres."),
+    ] = None,
+    batteries: Annotated[int, typer.Option(min=1, max=1000, help="For each robot, one after another.")] = 1,
     target_error: Annotated[
         float | None, typer.Option(help="Also find the range that this error takes.")
     ] = None,
@@ -100,11 +107,11 @@ def study(
     from isopleth.estimation.quantity import Quantity
     from isopleth.formats.plausibility import Place, require_together
     from isopleth.formats.samples import ReadOptions, read_samples
-    from isopleth.formats.truth import read_field
+    from isopleth.missions.core.true_fields import read_truth
     from isopleth.missions.plan import study_report
     from isopleth.planning import RobotState
+    from isopleth.planning.profiler import Profiler
     from isopleth.simulation.cost import cost_of
-    from isopleth.simulation.fields import TrueField
     from isopleth.simulation.mission import Rig
     from isopleth.simulation.study import Entry, Failure, Study, run_study
     from isopleth.simulation.verdict import judge
@@ -119,7 +126,9 @@ def study(
         raise IsoplethError(f"There is no folder {report.parent} to write the report in.")
     if any(each is not None and not 0 < each < math.inf for each in (target_error, target_uncertainty)):
         raise IsoplethError("A target must be a number above 0.")
-    RobotSpec(name="robot", speed=speed, range=reach, sample_spacing=sample_spacing)
+    kind, figures = parse_named("--profiler", profiler) if profiler else ("", {})
+    sonde = Profiler.model_validate({"kind": kind, **figures}) if profiler else None
+    RobotSpec(name="robot", speed=speed, range=reach, sample_spacing=sample_spacing, profiler=sonde)
     scene = load_scene(field or pilot, area, crs, feature)
     frame, water = parse_outline(scene.outline, scene.crs)
     if cell_size is None and scene.pixel_area:
@@ -141,15 +150,16 @@ def study(
         fields = choose_model(readings).model
     elif scene.field:
         warnings: list[str] = []
-        read = read_field(scene.field, frame, value, options, over=water, warnings=warnings)
+        fields = read_truth(scene.field, site, frame, value, options, warnings)
         say(*warnings)
-        fields = TrueField.tabulate(site, read)
     handling: dict[str, Any] = {
         "sample_spacing": sample_spacing,
         "energy_per_metre": 30.0,
         "turn_cost": turn_cost,
         "shortest_leg": shortest_leg,
         "draught": draught,
+        "profiler": sonde,
+        "sample_time": sonde.cast_seconds if sonde else 0,
         "current": load_current(current, site, frame, options) if current else None,
     }
     berths = [start] * robots if home else site.berths(robots, 3 * separation)
@@ -177,6 +187,7 @@ def study(
         quantity=Quantity(measure="depth" if draught else None),
         target=target_uncertainty,
         separation=separation,
+        batteries=batteries,
     )
 
     failures: list[Failure] = []

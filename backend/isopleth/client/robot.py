@@ -114,6 +114,7 @@ class Robot:
         time: datetime | None = None,
         particles: Iterable[Sequence[float]] | None = None,
         id: str | None = None,
+        sensor_depth: float | None = None,
     ) -> str:
         """Save a sample to be sent, and return its id. With no position, or NaN, it is placed along the track."""
         sample: dict[str, Any] = {
@@ -124,6 +125,8 @@ class Robot:
         }
         if waypoint is not None:
             sample["waypoint"] = waypoint if isinstance(waypoint, str) else waypoint.id
+        if sensor_depth is not None:
+            sample["sensor_depth"] = _number(sensor_depth)
         if particles is not None:
             sample["particles"] = [[_number(number) for number in particle] for particle in particles]
         self._spool.add("sample", sample)

@@ -150,6 +150,7 @@ class SimulatedRobot:
             None if self.faults.omits_positions else self.frame.point_from_metres(sample.position),
             dict.fromkeys(sample.values, _FILL_VALUE) if is_lost else sample.values,
             waypoint=sample.waypoint,
+            sensor_depth=sample.depth,
             time=self._time_at(sample.seconds),
             id=str(self._taken) if self.faults.counts_ids else None,
         )

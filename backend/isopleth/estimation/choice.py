@@ -1,5 +1,7 @@
 """A chosen model with the evidence for it, and how to say in words what was chosen."""
 
+from typing import Literal
+
 from pydantic import BaseModel, Field
 
 from isopleth.estimation.empirical import EmpiricalVariogram
@@ -29,6 +31,9 @@ class ModelChoice(BaseModel):
         default_factory=list, description="On the model's scale: all directions, or the two axes."
     )
     disagreements: list[Disagreement] = Field(default_factory=list, description="Each calls for a warning.")
+    change: Literal["changed", "steady", "unknown"] | None = Field(
+        default=None, description="Whether the field changed during the survey, if that was looked into."
+    )
 
 
 def describe(model: FieldModel) -> str:

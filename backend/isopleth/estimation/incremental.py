@@ -45,6 +45,8 @@ class KrigingMap:
 
     def update(self, readings: Readings, *, iv: bool = True) -> Prediction:
         """The map from `readings`, which are all the readings so far."""
+        if self.kriging.model.spacetime:
+            return self.kriging.fit(readings).predict(self.points)
         if readings.surroundings != self._surroundings:
             self._solver, self._surroundings = None, readings.surroundings
         if self._solver and self._extend(self._solver, Sites.of(readings, self.kriging.model)):

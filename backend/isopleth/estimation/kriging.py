@@ -16,6 +16,7 @@ from isopleth.estimation.readings import Readings
 from isopleth.estimation.roughness import Roughness
 from isopleth.estimation.sites import Sites
 from isopleth.estimation.solver import Moments, Progress, Solver
+from isopleth.estimation.spacetime.solver import SpacetimeSolver
 from isopleth.estimation.stability import stabilise
 from isopleth.estimation.support import supported
 from isopleth.estimation.surroundings import Surroundings
@@ -44,17 +45,23 @@ class Kriging:
         self.model = self._requested
         self.notes: list[str] = []
         self._solver: Solver | NearestSolver | PatchSolver | None = None
+        self.spacetime: SpacetimeSolver | None = None
         self._surroundings = Surroundings()
         self._roughness: Roughness | None = None
 
     @property
     def solver(self) -> Solver | NearestSolver | PatchSolver:
         if self._solver is None:
-            raise IsoplethError("Call fit(readings) first.")
+            raise IsoplethError(
+                "That takes a flat, steady model." if self.spacetime else "Call fit(readings) first."
+            )
         return self._solver
 
     def fit(self, readings: Readings) -> Self:
         readings.require_some()
+        if self.model.spacetime:
+            self.spacetime = SpacetimeSolver(self.model, readings)
+            return self
         sites = Sites.of(readings, self._requested)
         self.model, note = stabilise(self._requested, sites)
         self.notes = [note] if note else []
@@ -71,11 +78,24 @@ class Kriging:
         if self.model.local_variance:
             self._roughness = Roughness(self.model, self.solver.sites, readings.surroundings)
 
-    def predict(self, points: ArrayLike, *, iv: bool = True, progress: Progress | None = None) -> Prediction:
-        """Estimate the field at points. `iv=False` skips the interpolation variance and halves the work."""
+    def predict(
+        self,
+        points: ArrayLike,
+        *,
+        iv: bool = True,
+        progress: Progress | None = None,
+        depth: Floats | float | None = None,
+        time: float | None = None,
+    ) -> Prediction:
+        """Estimate the field at points. `iv=False` skips the interpolation variance and halves the work.
+
+        `depth` and `time` replace the model's `at_depth` and `at_time`. A flat, steady model has no use for them.
+        """
         targets = as_points(points)
         if not np.isfinite(targets).all():
             raise IsoplethError("Some of the points to predict at have no finite position.")
+        if self.spacetime:
+            return self.spacetime.predict(targets, depth, time)
         places = self.solver.sites.place(targets)
         return self.finish(
             places, self.solver.predict(places, iv=iv, progress=progress), self.trend_at(targets)

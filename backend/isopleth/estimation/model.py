@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from scipy.special import ndtri, stdtrit
 
 from isopleth.estimation.readings import Readings
+from isopleth.estimation.spacetime.terms import Spacetime
 from isopleth.estimation.trend import Drift, Shore
 from isopleth.estimation.variogram import Family, Variogram
 from isopleth.space import Floats
@@ -35,6 +36,14 @@ class _Handling(BaseModel):
     )
     lowest: float | None = Field(default=None, description="The least that the field can be.")
     highest: float | None = Field(default=None, description="The most that the field can be.")
+    at_depth: float | None = Field(
+        default=None,
+        description="Metres: what a layered field's map is for. By default the shallowest reading's.",
+    )
+    at_time: float | None = Field(
+        default=None,
+        description="Unix seconds: what a changing field's map is for. By default the latest reading's.",
+    )
 
     @property
     def uses_pose(self) -> bool:
@@ -83,6 +92,11 @@ class ModelSettings(_Handling):
     offsets: Literal["auto", "off"] = Field(
         default="auto", description="Even out sensors that disagree. Either way, they are reported."
     )
+    time: Switch = Field(default="auto", description="Let the field change during the survey.")
+    vertical_range: float | None = Field(default=None, gt=0, description="Metres, in place of a fitted one.")
+    time_range: float | None = Field(
+        default=None, gt=0, description="Seconds, likewise. It switches `time` on."
+    )
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -130,6 +144,7 @@ class FieldModel(_Handling):
     offsets: dict[int, float] = Field(
         default_factory=dict, description="By sensor: added to readings that do not state theirs."
     )
+    spacetime: Spacetime | None = Field(default=None, description="For a field that is layered, or changes.")
 
     def replace(self, **changes: Any) -> Self:
         return self.model_copy(update=changes)

@@ -26,8 +26,10 @@ class Prediction:
         trend: Trend | None = None,
         variance_factor: Floats | float = 1.0,
         support: Callable[[], Mask] | None = None,
+        correlation: Callable[[Indices], Floats] | None = None,
     ) -> None:
-        self.model = model
+        """`correlation` gives that of the errors at some of the points, where a flat model would not."""
+        self.model, self.correlation = model, correlation
         self.variance_factor: Floats = np.broadcast_to(variance_factor, moments[1].shape)
         self._trend = trend or Trend.flat(moments.shape[1])
         self.latent_mean: Floats = moments[0] + self._trend.level
@@ -51,8 +53,15 @@ class Prediction:
                 self._dispersion[:, points],
             ]
         )
+        whole = self.correlation
+        correlation = (lambda some: whole(points[some])) if whole else None
         return Prediction(
-            self.model, moments, trend, self.variance_factor[points], lambda: self.supported[points]
+            self.model,
+            moments,
+            trend,
+            self.variance_factor[points],
+            lambda: self.supported[points],
+            correlation,
         )
 
     def to_values(self, latent: Floats, points: Indices | None = None) -> Floats:

@@ -10,6 +10,7 @@ from isopleth.estimation.surroundings import Surroundings
 from isopleth.space import Floats, Indices, as_points
 
 LARGEST_VALUE = 1e30
+_LAYERED_FROM = 0.75  # metres
 
 
 class Readings:
@@ -19,6 +20,7 @@ class Readings:
     metres) and `sensor` (a whole number that tells instruments apart) are one number or one per reading.
     `particles` maps a row to its cloud of [x, y, weight]; the heaviest particle replaces the position.
     `times` are seconds on any one clock, and `offset` is what to add to a reading to make it true; NaN is unknown.
+    `depths` are the sensor's, in metres below the surface.
 
     >>> readings = Readings([[0, 0], [1, 0], [2, 0]], [7.0, float("nan"), 9.0])
     >>> len(readings), readings.skipped
@@ -37,11 +39,12 @@ class Readings:
         times: ArrayLike = np.nan,
         offset: ArrayLike = np.nan,
         surroundings: Surroundings | None = None,
+        depths: ArrayLike = np.nan,
     ) -> None:
         points, numbers = as_points(positions).copy(), np.asarray(values, dtype=float).ravel()
         if len(points) != len(numbers):
             raise IsoplethError(f"There are {len(points)} positions but {len(numbers)} values.")
-        for name, given in (("times", times), ("offsets", offset)):
+        for name, given in (("times", times), ("offsets", offset), ("depths", depths)):
             if np.size(given) not in (1, len(points)):
                 raise IsoplethError(f"There are {len(points)} positions but {np.size(given)} {name}.")
         clouds = {row: check_cloud(row, cloud) for row, cloud in (particles or {}).items()}
@@ -58,6 +61,7 @@ class Readings:
         self.sensor: Indices = np.broadcast_to(sensor, usable.shape)[usable].astype(np.intp)
         self.times: Floats = np.broadcast_to(times, usable.shape)[usable].astype(float)
         self.offset: Floats = np.broadcast_to(offset, usable.shape)[usable].astype(float)
+        self.depths: Floats = np.broadcast_to(depths, usable.shape)[usable].astype(float)
         self.surroundings = surroundings or Surroundings()
         self.particles = {int(new_row[row]): cloud for row, cloud in clouds.items() if usable[row]}
 
@@ -74,6 +78,15 @@ class Readings:
     def __len__(self) -> int:
         return len(self.values)
 
+    @property
+    def is_layered(self) -> bool:
+        return are_layered(self.depths)
+
+    @property
+    def latest(self) -> float:
+        """The last time; 0 if none is known."""
+        return float(np.nanmax(self.times)) if np.isfinite(self.times).any() else 0.0
+
     def take(self, rows: Indices) -> "Readings":
         """Some of the readings, each at its best position."""
         return Readings(
@@ -85,12 +98,19 @@ class Readings:
             times=self.times[rows],
             offset=self.offset[rows],
             surroundings=self.surroundings,
+            depths=self.depths[rows],
         )
 
     def require_some(self) -> None:
         if not len(self):
             skipped = f" All {self.skipped} lack a value or a position." if self.skipped else ""
             raise IsoplethError(f"There are no readings to map.{skipped}")
+
+
+def are_layered(depths: Floats) -> bool:
+    """Whether sensors' depths differ by more than a hull's bobbing, or one stray reading, explains."""
+    known = depths[np.isfinite(depths)]
+    return len(known) > 2 and bool(np.subtract(*np.quantile(known, [0.97, 0.03])) > _LAYERED_FROM)
 
 
 def check_cloud(row: int, cloud: ArrayLike) -> Floats:

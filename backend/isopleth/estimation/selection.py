@@ -16,6 +16,8 @@ from isopleth.estimation.noise import estimate_sensor_variances
 from isopleth.estimation.readings import Readings
 from isopleth.estimation.roughness import Roughness
 from isopleth.estimation.sites import Sites
+from isopleth.estimation.spacetime import change, fitting
+from isopleth.estimation.spacetime.solver import Points
 from isopleth.estimation.stability import stabilise
 from isopleth.estimation.trials import Trial, Trials, rescaled
 from isopleth.estimation.variogram import Family, Variogram
@@ -28,6 +30,7 @@ _FEWEST_FOR_A_REGION = 50
 _FAMILIES: tuple[Family, ...] = ("exponential", "spherical", "matern", "gaussian")
 # What the likelihood finds in the surroundings is dropped if held-out samples are then predicted this much worse.
 _VETO = 1.02
+_SHORTEST_TO_CHANGE = 600.0  # seconds
 
 
 def choose_model(
@@ -43,7 +46,37 @@ def choose_model(
     ground = readings.positions if region is None else np.vstack([readings.positions, as_points(region)])
     # The matrices are small, and threads only slow them down.
     with threadpool_limits(1):
-        return _Search(readings, settings or ModelSettings(), ground).run()
+        return _in_depth_and_time(readings, settings or ModelSettings(), ground)
+
+
+def _in_depth_and_time(readings: Readings, settings: ModelSettings, ground: Floats) -> ModelChoice:
+    """The flat search, unless the readings are layered or the field proves to change."""
+    search = _Search(readings, settings, ground)
+    if len(readings) < (2 if settings.variogram else FEWEST_TO_FIT) or not np.ptp(readings.values):
+        return search.run()
+    times = readings.times[np.isfinite(readings.times)]
+    may_change = settings.time != "off" and len(times) > len(readings) / 2 and np.ptp(times) > 0
+    changes = may_change and (settings.time == "on" or settings.time_range is not None)
+    flat = None if changes or readings.is_layered else search.run()
+    plain, verdict = search.plain, None
+    if may_change and not changes and not settings.variogram and np.ptp(times) >= _SHORTEST_TO_CHANGE:
+        verdict = change.judge(Points.of(readings, plain), is_layered=readings.is_layered)
+        changes = verdict == "changed"
+    if flat is None or changes:
+        is_skewed = not settings.variogram and readings.values.min() > 0 and _skewness(readings.values) > 1.5
+        plain = (
+            search.logged()
+            if settings.transform == "log" or (settings.transform == "auto" and is_skewed)
+            else plain
+        )
+        plain = plain.replace(shore=None, at_depth=settings.at_depth, at_time=settings.at_time)
+        choice = fitting.choose(readings, settings, plain, ground, changes=changes)
+        choice.disagreements = search.disagreements
+    else:
+        choice = flat
+    choice.change = verdict
+    choice.notes += [change.WORDS[verdict]] if verdict else []
+    return choice
 
 
 def stand_in_variogram(values: Floats, extent: float) -> Variogram:
@@ -158,7 +191,7 @@ class _Search:
         typical = model.replace(noise_in_weights=True).noise_of(readings).mean()
         return model.replace(sensor_variance=float(typical))
 
-    def _logged(self) -> FieldModel:
+    def logged(self) -> FieldModel:
         raw, corrected = self.readings.values, self.plain.corrected_values(self.readings)
         return self.plain.replace(transform="log", shift=max(log_shift(raw), log_shift(corrected)))
 
@@ -200,14 +233,14 @@ class _Search:
             )
 
     def _stated(self, variogram: Variogram, can_learn: bool) -> tuple[FieldModel, Sites]:
-        model = self._logged() if self.settings.transform == "log" else self.plain
+        model = self.logged() if self.settings.transform == "log" else self.plain
         if can_learn:
             model = learn_surroundings(self.readings, model.replace(variogram=variogram), self.settings)
         sites = self._sites(model)
         return self.trials.with_variogram(model, variogram, sites), sites
 
     def _stand_in(self, is_flat: bool) -> tuple[FieldModel, Sites]:
-        model = self._logged() if self.settings.transform == "log" else self.plain
+        model = self.logged() if self.settings.transform == "log" else self.plain
         sites = self._sites(model)
         self.notes.append(
             "All readings are equal, so the variance shows only the distance from a sample."
@@ -230,7 +263,7 @@ class _Search:
         starts = [] if settings.transform == "log" else [self._first_trial()]
         may_be_logs = settings.transform == "auto" and len(self.plain_sites) >= _FEWEST_FOR_FREEDOM
         if not starts or (may_be_logs and _invites_logs(self.readings.values)):
-            starts.append(self._try(logged := self._logged(), self._sites(logged), self.family))
+            starts.append(self._try(logged := self.logged(), self._sites(logged), self.family))
         best, trials = self._compete([self._with_shore(start) for start in starts])
 
         # The covariate must beat the best map without it. Against the first variogram alone, it wins too easily.
@@ -334,6 +367,11 @@ class _Search:
 
 def _invites_logs(values: Floats) -> bool:
     """Skewed to the right, not mostly tied at the bottom, and below 0 by no more than noise would be."""
+    return bool(
+        _skewness(values) > 0.5 and np.mean(values == values.min()) < 0.3 and np.mean(values < 0) < 0.2
+    )
+
+
+def _skewness(values: Floats) -> float:
     centred = values - values.mean()
-    skewness = np.mean((centred / centred.std()) ** 3)
-    return bool(skewness > 0.5 and np.mean(values == values.min()) < 0.3 and np.mean(values < 0) < 0.2)
+    return float(np.mean((centred / centred.std()) ** 3))

@@ -67,7 +67,11 @@ def summarise(
     `points` are those of the prediction, spread evenly over `area` square metres. A depth also gets its `levels`.
     """
     model, some = prediction.model, layout.spread(points, _POINTS)
-    correlation = _correlation(model, readings, points[some])
+    correlation = (
+        prediction.correlation(some)
+        if prediction.correlation
+        else _correlation(model, readings, points[some])
+    )
     noise = rng.standard_normal((_DRAWS, len(some))) @ cholesky(correlation, 1.0)[0].T
     deviation = np.sqrt(prediction.latent_variance[some])
     fields = prediction.to_values(prediction.latent_mean[some] + noise * deviation, some)

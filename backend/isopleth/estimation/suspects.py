@@ -16,7 +16,7 @@ def find_suspects(readings: Readings, model: FieldModel, most: int = 100) -> tup
     The yardsticks are medians, since the outliers themselves inflate a fitted variogram. A steep slope is not
     suspect: there the neighbours differ among themselves as well.
     """
-    if len(readings) < 3 * _NEIGHBOURS:
+    if len(readings) < 3 * _NEIGHBOURS or model.spacetime:
         return np.empty(0, dtype=np.intp), np.empty(0)
     values = model.to_model_scale(readings.values)
     tree = KDTree(readings.positions, balanced_tree=False)

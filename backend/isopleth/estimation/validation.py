@@ -25,7 +25,7 @@ _LEVELS = np.arange(0.05, 1, 0.1)
 class Validation(BaseModel):
     """How well the model predicted samples that it was not shown."""
 
-    scheme: Literal["points", "stretches"]
+    scheme: Literal["points", "stretches", "casts"]
     stretch_length: float | None = Field(description="Metres of track held out at a time.")
     count: int
     rmse: float

@@ -104,12 +104,17 @@ def write_geotiff(bands: Bands) -> bytes:
         return bytes(file.read())
 
 
-def write_netcdf(bands: Bands, title: str, variable: str, unit: str) -> bytes:
-    """In the classic format, by the CF conventions. The mean has the variable's own name, as far as that allows."""
+def write_netcdf(
+    bands: Bands, title: str, variable: str, unit: str, slices: Mapping[float, Bands] | None = None
+) -> bytes:
+    """In the classic format, by the CF conventions. The mean has the variable's own name, as far as that allows.
+
+    `slices` are by depth. Their variables' names end in _by_depth.
+    """
     from scipy.io import netcdf_file
 
     buffer, stem = io.BytesIO(), re.sub(r"[^A-Za-z0-9]+", "_", variable).strip("_")
-    stem = stem if stem[:1].isalpha() and stem not in ("x", "y", "crs") else f"value_{stem}".strip("_")
+    stem = stem if stem[:1].isalpha() and stem not in ("x", "y", "z", "crs") else f"value_{stem}".strip("_")
 
     def describe(item: object, **attributes: object) -> None:
         for name, value in attributes.items():
@@ -128,8 +133,17 @@ def write_netcdf(bands: Bands, title: str, variable: str, unit: str) -> bytes:
             describe(coordinate, **axes.get(name.upper(), plain))
         if bands.crs:
             describe(file.createVariable("crs", "i", ()), **bands.crs.to_cf())
-        for name, layer in bands.layers.items():
-            values = file.createVariable(stem if name == "mean" else f"{stem}_{name}", "f", ("y", "x"))
+        arrays = list(bands.layers.items())
+        if slices:
+            file.createDimension("z", len(slices))
+            coordinate = file.createVariable("z", "d", ("z",))
+            coordinate[:] = list(slices)
+            describe(coordinate, axis="Z", standard_name="depth", positive="down", units="m")
+            stack = [each.layers for each in slices.values()]
+            arrays += [(name, np.stack([each[name] for each in stack])) for name in stack[0]]
+        for name, layer in arrays:
+            label = (stem if name == "mean" else f"{stem}_{name}") + "_by_depth" * (layer.ndim == 3)
+            values = file.createVariable(label, "f", ("z", "y", "x")[-layer.ndim :])
             values[:] = layer
             units = unit if name in _IN_THE_UNIT else unit and f"({unit})^2" if name in _LONG_NAMES else "1"
             describe(

@@ -11,7 +11,7 @@ import warnings
 import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from pyproj import CRS
@@ -26,6 +26,7 @@ from isopleth.space import Floats
 
 _UNEVENNESS = 0.05  # of a step, which is more than coordinates lose by being kept in 32 bits
 _DEFLATE = 1
+_SECONDS = {"s": 1, "sec": 1, "min": 60, "hou": 3600, "day": 86_400}
 _STANDARD_NAMES = {"projection_x_coordinate": "x", "projection_y_coordinate": "y"}
 _REGRID = "Regrid it with gdalwarp or CDO, or export its points as CSV."
 
@@ -105,6 +106,34 @@ def read_grid(
             np.array([[width, 0, west], [0, height, north]]),
             crs,
         )
+
+
+class Layers(NamedTuple):
+    """What lies along a variable's other dimensions. Each is its name, if it has one, and its coordinates."""
+
+    time: tuple[str | None, Floats]  # seconds from the first
+    depth: tuple[str | None, Floats]  # metres down
+
+
+def read_layers(data: bytes, label: str) -> Layers:
+    with damaged("The NetCDF file", Exception), warnings.catch_warnings(action="ignore"):
+        variables = _classic(data) if data.startswith(b"CDF") else _hdf5(data)
+        if label not in variables:
+            raise IsoplethError(f"The file has no variable {label!r}. It has: {listing(list(variables))}.")
+        found = dict[str, tuple[str | None, Floats]].fromkeys(Layers._fields, (None, np.zeros(1)))
+        for name in variables[label].dimensions:
+            if name not in variables or _axis(name, axis := variables[name]):
+                continue
+            values, unit = axis.unpacked((slice(None),)), axis.text("units").lower()
+            if name.lower().startswith("t") or " since " in unit:
+                if unit[:3] not in _SECONDS:
+                    raise IsoplethError(
+                        f"The unit of {name!r} must be seconds, minutes, hours or days, not {unit!r}."
+                    )
+                found["time"] = name, _SECONDS[unit[:3]] * (values - values.min())
+            else:
+                found["depth"] = name, np.abs(values)
+        return Layers(**found)
 
 
 def _classic(data: bytes) -> dict[str, _Variable]:

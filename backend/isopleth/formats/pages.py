@@ -22,6 +22,14 @@ def number(value: float) -> str:
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
 
 
+_ALLOWED = {
+    "PUMU": "Position error and sensor noise",
+    "PBMU": "Sensor noise",
+    "PUMB": "Position error",
+    "PBMB": "No error",
+}
+
+
 class Page:
     def __init__(self, title: str, lead: str) -> None:
         self._title, self._lead = title, lead
@@ -94,12 +102,15 @@ class Page:
             "Model": choice.description,
             "Partial sill and nugget": f"{number(variogram.partial_sill)} and {number(variogram.nugget)}",
             "Range": f"{number(variogram.range)} m (correlation falls to 5% at {number(variogram.practical_range)} m)",
-            "Uncertainty treatment": f"{model.treatment}, sensor variance {number(model.sensor_variance)}",
+            "Allows for": f"{_ALLOWED[model.treatment]} ({model.treatment})",
+            "Sensor variance": number(model.sensor_variance),
         }
         if validation:
             held = (
                 f"stretches of {number(validation.stretch_length)} m"
                 if validation.stretch_length
+                else "a cast at a time"
+                if validation.scheme == "casts"
                 else "one at a time"
             )
             facts["Cross-validation"] = f"{validation.count:,} samples held out, {held}"

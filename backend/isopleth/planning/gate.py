@@ -67,6 +67,7 @@ def clear(
             refused.append((stop, "no route inside the area leads there"))
             continue
         path, behind = [*approach, *turns], robot.effort(approach)
+        behind -= robot.stop_cost * stop.sample
         cost = robot.effort(path) - behind
         round_trip = cost + to_home[index]
         is_close_call = cost + most * to_home[index] + _MOST_TURNS_HOME * robot.turn_cost > budget

@@ -29,6 +29,7 @@ def readings_from(
     instruments: Mapping[int, Instrument],
     surroundings: Surroundings,
     particles: Mapping[int, Floats] | None = None,
+    depths: Floats | float = math.nan,
 ) -> Readings:
     """`instruments` are by sensor. Of any other, such as an imported file, nothing is known."""
     stated = np.tile(Instrument(), (len(sensors), 1))
@@ -45,6 +46,7 @@ def readings_from(
         offset=offsets,
         surroundings=surroundings,
         particles=particles,
+        depths=depths,
     )
 
 

@@ -19,12 +19,13 @@ _SHORTEST = 0.25
 def can_tell(situation: Situation) -> bool:
     """Whether there is a target, and a model that speaks for the whole area."""
     is_known = situation.model_is_fixed or situation.site.is_covered_by(situation.readings.positions)
-    return bool(situation.target and len(situation.readings) >= FEWEST_TO_FIT and is_known)
+    is_flat = not situation.model.spacetime
+    return bool(situation.target and is_flat and len(situation.readings) >= FEWEST_TO_FIT and is_known)
 
 
 def forecast(situation: Situation) -> str | None:
     """In words, for a mission with a target."""
-    if not situation.target or situation.is_over:
+    if not situation.target or situation.is_over or situation.model.spacetime:
         return None
     if not can_tell(situation):
         return "What the target will take can be told once there are samples from all over the area."

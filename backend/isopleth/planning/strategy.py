@@ -22,6 +22,7 @@ from isopleth.estimation.roughness import Roughness
 from isopleth.estimation.sites import Sites
 from isopleth.estimation.solver import Solver
 from isopleth.planning.current import Current
+from isopleth.planning.profiler import Profiler
 from isopleth.space import Floats, Mask, Point, Router, Site, as_points
 
 _FEW_POINTS = 12  # for which plain Python is faster than NumPy
@@ -61,6 +62,7 @@ class RobotState:
     turn_cost: float = 0.0  # range that a right-angle turn uses up
     shortest_leg: float = 0.0
     draught: float = 0.0
+    profiler: Profiler | None = None
     current: Current | None = None
     waters: Router | None = (
         None  # for a robot with a draught: the ways through water that is known to be deep
@@ -75,13 +77,19 @@ class RobotState:
     def spare(self) -> float:
         """The range left for new waypoints and the way home."""
         path = [self.position, *(waypoint.position for waypoint in self.committed)]
+        casts = self.stop_cost * sum(waypoint.sample for waypoint in self.committed)
         # Nothing says which way it faces, so it may have to begin by turning about.
-        return self.range_left - self.reserve - self.effort(path) - 2 * self.turn_cost
+        return self.range_left - self.reserve - self.effort(path) - 2 * self.turn_cost - casts
 
     @cached_property
     def budget(self) -> float:
         """The metres over the ground that this buys, on a path that ends at home."""
         return (self.spare - self.drift(self.start, self.home)) / self.stretch
+
+    @property
+    def stop_cost(self) -> float:
+        """The range that a sample at a stop takes."""
+        return self.profiler.range_of_a_cast(self.energy_per_metre) if self.profiler else 0.0
 
     @property
     def stretch(self) -> float:

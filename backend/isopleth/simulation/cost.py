@@ -72,5 +72,5 @@ def _mean(runs: Sequence[Run]) -> float:
 def _share_for(errors: dict[float, float], target: float) -> float:
     """From the two tries that came nearest."""
     nearest = np.log(sorted(errors.items(), key=lambda each: abs(math.log(each[1] / target)))[:2])
-    slope = float(np.polyfit(*nearest.T, 1)[0]) if len(nearest) > 1 else _USUAL_SLOPE
+    slope = float(np.polyfit(nearest[:, 0], nearest[:, 1], 1)[0]) if len(nearest) > 1 else _USUAL_SLOPE
     return math.exp(min(nearest[0, 0] + (math.log(target) - nearest[0, 1]) / min(slope, -0.2), 50))

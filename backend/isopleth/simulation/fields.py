@@ -2,24 +2,34 @@
 
 import math
 from collections.abc import Callable
-from typing import Literal, Self, TypeAlias
+from dataclasses import dataclass
+from functools import cache
+from typing import Literal, Self, TypeAlias, get_args
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
+from scipy import ndimage
 
 from isopleth.errors import IsoplethError
-from isopleth.estimation import FieldModel, GaussianProcess, Readings, layout
-from isopleth.space import Area, Floats, Grid, Site
+from isopleth.estimation import FieldModel, GaussianProcess, Kriging, Readings, layout
+from isopleth.space import Area, Floats, Grid, Site, as_points
 from isopleth.space.site import MAX_CELLS
 from isopleth.space.surface import Surface
 
 _SHORE_CELLS = 3  # beyond the water, for interpolation and for a robot that strays
+_MOST_IN_A_LAYER, _MOST_IN_A_CUBE = 10_000, 4_000_000
 
-FieldKind: TypeAlias = Literal["bloom", "smooth", "patchy", "plume"]
+FlatKind: TypeAlias = Literal["bloom", "smooth", "patchy", "plume"]
+FieldKind: TypeAlias = Literal[FlatKind, "layered", "warming", "drifting"]
 
 
 class TrueField(Surface):
     """A raster in the site's metres."""
+
+    def sample(self, points: ArrayLike, depth: float, seconds: float) -> Floats:
+        """So long after the start. Only a `TrueVolume` has any use for those two."""
+        return self.at(points)
 
     @classmethod
     def tabulate(cls, site: Site, function: Callable[[Floats], Floats]) -> Self:
@@ -48,8 +58,88 @@ class TrueField(Surface):
         return cls.filled(grid, values)
 
 
+@dataclass(frozen=True, eq=False)
+class TrueVolume(TrueField):
+    """`cube` is by time, depth, row and column, and `values` its first layer. After its last time it stays as it is."""
+
+    cube: Floats
+    times: Floats  # seconds from the start
+    depths: Floats
+
+    @classmethod
+    def stack(
+        cls,
+        site: Site,
+        layer: Callable[[Floats, int, int], Floats],
+        times: Floats,
+        depths: Floats,
+        most: int = _MOST_IN_A_LAYER,
+    ) -> Self:
+        """`layer` gives the values at points, for the number of a time and of a depth. Gaps are filled from nearby."""
+        cells = min(most, _MOST_IN_A_CUBE / len(times) / len(depths))
+        west, south, east, north = site.area.bounds
+        grid = Grid.covering(
+            site.area.bounds, math.sqrt((east - west) * (north - south) / cells), max_cells=10**7
+        )
+        cube = np.empty((len(times), len(depths), *grid.shape), dtype=np.float32)
+        for moment, level in np.ndindex(cube.shape[:2]):
+            values = layer(grid.centres(), moment, level).reshape(grid.shape)
+            if not np.isfinite(values).any() and not level:
+                raise IsoplethError(
+                    "The field's data lies outside the area. Check the coordinate system of both."
+                )
+            cube[moment, level] = (
+                Surface.filled(grid, values).values if np.isfinite(values).any() else cube[moment, level - 1]
+            )
+        return cls(grid, cube[0, 0].astype(float), cube, times, depths)
+
+    def sample(self, points: ArrayLike, depth: float, seconds: float) -> Floats:
+        (x, y), grid = as_points(points).T, self.grid
+        outer = (
+            np.interp(at, axis, np.arange(len(axis))) + 0 * x
+            for at, axis in ((seconds, self.times), (depth, self.depths))
+        )
+        place = [*outer, (grid.north - y) / grid.cell_size - 0.5, (x - grid.west) / grid.cell_size - 0.5]
+        return ndimage.map_coordinates(self.cube, place, output=float, order=1, mode="nearest")
+
+
+def _generate_volume(site: Site, kind: FieldKind, rng: np.random.Generator) -> TrueVolume:
+    """`layered`: a tilted thermocline in 20 m of water. `warming`: by 2 degrees. `drifting`: a plume that wanders.
+
+    Times are those in which a boat of 1.5 m/s would cross the area so many times.
+    """
+    size, middle = math.sqrt(site.area.size), np.array(site.area.geometry.centroid.coords[0])
+    texture, tilt = (random_waves(rng, size / each, middle, 100) for each in (5, 2.5))
+    kept, once = cache(lambda function, points: function(np.frombuffer(points).reshape(-1, 2))), np.zeros(1)
+    depths, times = (
+        np.linspace(0, 20, 41),
+        np.linspace(0, size / 1.5 * (12 if kind == "warming" else 100), 81),
+    )
+    phases = rng.uniform(0, math.tau, 2)
+
+    def layered(points: Floats, _: int, level: int) -> Floats:
+        above = 1 / (1 + np.exp((depths[level] - 8 - 1.2 * kept(tilt, points.tobytes())) / 1.1))
+        return 7 + above * (13 + 0.7 * kept(texture, points.tobytes()))
+
+    def warming(points: Floats, moment: int, _: int) -> Floats:
+        return 18 + 0.6 * kept(texture, points.tobytes()) + 2 * times[moment] / times[-1]
+
+    def drifting(points: Floats, moment: int, _: int) -> Floats:
+        angles = phases + math.tau * times[moment] / times[-1] * np.array([1, 1.3])
+        east, north = ((points - middle) / size - 0.25 * np.sin(angles)).T
+        return (1 + 40 * np.exp(-0.5 * ((east / 0.12) ** 2 + (north / 0.08) ** 2))) * np.exp(
+            0.1 * kept(texture, points.tobytes())
+        )
+
+    if kind == "layered":
+        return TrueVolume.stack(site, layered, once, depths)
+    return TrueVolume.stack(site, warming if kind == "warming" else drifting, times, once)
+
+
 def generate_field(site: Site, kind: FieldKind, rng: np.random.Generator) -> TrueField:
     """`bloom`: patches on a calm background. `smooth`: Gaussian. `patchy`: log-Gaussian. `plume`: one source."""
+    if kind not in get_args(FlatKind):
+        return _generate_volume(site, kind, rng)
     size = math.sqrt(site.area.size)
     places = site.grid.centres(rng.choice(site.open_cells, 3))
     texture = random_waves(rng, size / 7, places[0])
@@ -93,6 +183,16 @@ def draw_from_posterior(
     """A field that the readings could have come from, drawn exactly on a grid of about 2,000 cells."""
     west, south, east, north = site.area.bounds
     grid = Grid.covering(site.area.bounds, math.sqrt((east - west) * (north - south) / 2000), max_cells=10**6)
+    if model.spacetime:
+        # Too large to draw exactly, so it is the estimate itself, at the latest time.
+        kriging, depths = Kriging(model).fit(readings), np.array(model.spacetime.levels or [0.0])
+        return TrueVolume.stack(
+            site,
+            lambda points, _, n: kriging.predict(points, depth=depths[n]).mean,
+            np.zeros(1),
+            depths,
+            2000,
+        )
     kept = layout.spread(readings.positions, 1500)
     process = GaussianProcess(model.for_fitting()).fit(readings.take(kept))
     return TrueField(grid, process.simulate(grid.centres(), rng).reshape(grid.shape))

@@ -65,7 +65,7 @@ class Hull(Vehicle):
             if not self._is_there or (target.sample and not self._dwell(target.id, end)):
                 break
             if target.sample:
-                measured.append(self._measure(target.id))
+                measured += self._measure(target.id)
             reached.append(target.id)
             following = targets[len(reached) : len(reached) + 1]
             self._leg, self._is_there = (following[0].id, goal) if following else None, False
@@ -164,7 +164,7 @@ class Hull(Vehicle):
         self.travelled += abs(step)
         self._since_sample += abs(step)
         if self.sample_spacing and (overshoot := self._since_sample - self.sample_spacing) > -1e-9:
-            measured.append(self._measure(None))
+            measured += self._measure(None)
             self._since_sample = overshoot
 
     def _is_blocked(self, step: complex) -> bool:

@@ -55,6 +55,7 @@ class Flight:
     energy: float
     findings: Findings | None
     robots: Indices  # which robot took each sample
+    depths: Floats = field(default_factory=lambda: np.empty(0))  # of each sample; NaN without a profiler
     tracks: list[Floats] = field(
         default_factory=list
     )  # rows of seconds, x and y, straight and even in between
@@ -130,13 +131,24 @@ class VirtualMission:
         self._chart: shallows.Chart | None = None
         self._samples: list[tuple[float, ...]] = []
         self._takers: list[int] = []
+        self._depths: list[float] = []
         self._done: set[str] = set()
         self._results: dict[str, Result] = {}
         self._memory = Memory()
         self._plans = 0
         self._fitted: tuple[int, FieldModel] | None = None
 
-    def fly(self) -> Flight:
+    def fly(self, batteries: int = 1) -> Flight:
+        """With each further battery, a fixed design is made again from its start."""
+        for outing in range(batteries):
+            if outing and not self._strategy.reactive:
+                self._done, self._memory = set(), Memory()
+            for robot in self._robots if outing else ():
+                robot.vehicle.used = 0
+            self._fly_out_and_home()
+        return self._flight()
+
+    def _fly_out_and_home(self) -> None:
         idle_plans, due = 0, 0
         is_waiting = self._replan()
         while (moving := [robot for robot in self._robots if robot.cleared]) or (
@@ -149,6 +161,8 @@ class VirtualMission:
                 is_waiting, due = self._replan(), 0
             elif self._is_anyone_held_up and (is_still or self._clock >= self._arranged + self._tick):
                 self._keep_apart()
+
+    def _flight(self) -> Flight:
         vehicles = [robot.vehicle for robot in self._robots]
         return Flight(
             samples=np.array(self._samples).reshape(-1, 6),
@@ -158,6 +172,7 @@ class VirtualMission:
             energy=sum(robot.energy for robot in self._robots),
             findings=self._strategy.report(replace(self._situation(), is_over=True), self._truth.at),
             robots=np.array(self._takers, dtype=np.intp),
+            depths=np.array(self._depths),
             tracks=[np.array(vehicle.track) for vehicle in vehicles],
         )
 
@@ -192,6 +207,7 @@ class VirtualMission:
         after = np.array([before[0] + seconds, *self._totals()])
         for number, sample in sorted(taken, key=lambda pair: pair[1].seconds):
             self._takers.append(number)
+            self._depths.append(math.nan if sample.depth is None else sample.depth)
             totals = before + (after - before) * min(1.0, (sample.seconds - before[0]) / seconds)
             self._samples.append((*sample.position, sample.values["value"], *totals))
         return is_due or (self._is_spent and any(w.is_stop for r in self._robots for w in r.waypoints))
@@ -220,9 +236,11 @@ class VirtualMission:
 
     def _situation(self) -> Situation:
         rigs, samples = [robot.rig for robot in self._robots], np.reshape(self._samples, (-1, 6))
-        readings = with_pilot(self._pilot, samples, self._takers, rigs, self._surroundings)
+        readings = with_pilot(self._pilot, samples, self._takers, rigs, self._surroundings, self._depths)
         is_fixed = self._settings.variogram is not None
-        if len(readings) and (self._strategy.needs_model or is_fixed or self._target or self._draught):
+        is_needed = self._strategy.needs_model or self._target or self._draught
+        is_needed = is_needed or (self._strategy.reactive and any(rig.state.profiler for rig in rigs))
+        if len(readings) and (is_needed or is_fixed):
             count, model = self._fitted or (0, None)
             if model is None or has_outgrown(count, len(readings)) or not model.admits(readings.values):
                 self._fitted = len(readings), fit_model(self._site, readings, self._settings).model
@@ -295,6 +313,7 @@ class VirtualMission:
                 ahead[-1], state.home
             )
             left = robot.vehicle.range - robot.vehicle.used - state.reserve - state.effort(ahead) - back
+            left -= state.stop_cost * sum(waypoint.sample for waypoint in robot.waypoints)
             mover = traffic.Mover(
                 state.id, here, list(robot.waypoints), state.speed, _RADIUS * self._separation
             )
@@ -339,7 +358,12 @@ def surroundings_of(site: Site, settings: ModelSettings, covariate: Surface | No
 
 
 def with_pilot(
-    pilot: Readings, samples: Floats, robots: ArrayLike, rigs: Sequence[Rig], surroundings: Surroundings
+    pilot: Readings,
+    samples: Floats,
+    robots: ArrayLike,
+    rigs: Sequence[Rig],
+    surroundings: Surroundings,
+    depths: ArrayLike,
 ) -> Readings:
     """The pilot's readings and a flight's, with all that a live mission would know of them."""
     return readings_from(
@@ -349,6 +373,7 @@ def with_pilot(
         np.r_[np.full(len(pilot), _PILOT_SENSOR), robots].astype(np.intp),
         {number: rig.instrument for number, rig in enumerate(rigs)},
         surroundings,
+        depths=np.r_[pilot.depths, depths],
     )
 
 
@@ -358,7 +383,10 @@ def _vehicle(rig: Rig, truth: TrueField, rng: np.random.Generator) -> Vehicle:
     def stretch(start: Point, end: Point) -> float:
         return state.effort([start, end]) / math.dist(start, end) if math.dist(start, end) > 1e-6 else 1.0
 
-    sensor = Sensor(truth.at, lambda: vehicle.seconds, state.speed, rig.sensor_lag, rig.sensor_bias)
+    def read(points: ArrayLike) -> Floats:
+        return truth.sample(points, vehicle.depth, vehicle.seconds)
+
+    sensor = Sensor(read, lambda: vehicle.seconds, state.speed, rig.sensor_lag, rig.sensor_bias)
     vehicle: Vehicle = Vehicle(
         position=state.position,
         speed=state.speed,
@@ -370,6 +398,8 @@ def _vehicle(rig: Rig, truth: TrueField, rng: np.random.Generator) -> Vehicle:
         sensor_noise={"value": rig.sensor_noise},
         position_noise=rig.position_noise,
         turn_cost=state.turn_cost,
+        profiler=state.profiler,
+        stop_cost=state.stop_cost,
         stretch=stretch if state.current else None,
     )
     return vehicle

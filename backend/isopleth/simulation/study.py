@@ -13,7 +13,7 @@ from pydantic import BaseModel, Field
 from threadpoolctl import threadpool_limits
 
 from isopleth.errors import IsoplethError
-from isopleth.estimation import FieldModel, Kriging, ModelSettings, Readings
+from isopleth.estimation import FieldModel, Kriging, ModelSettings, Prediction, Readings
 from isopleth.estimation.layout import scatter
 from isopleth.estimation.model import Treatment
 from isopleth.estimation.quantity import Quantity
@@ -31,7 +31,7 @@ log = logging.getLogger(__name__)
 
 CHECKPOINTS = 8
 TOP_SHARE = 0.2  # where no limit is given, it is the one that this share of the true field exceeds
-_SCORED_CELLS, _CURVE_CELLS = 20_000, 1500
+_SCORED_CELLS, _CURVE_CELLS, _SCORED_DEPTHS = 20_000, 1500, 7
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,7 @@ class Study:
     most_samples: int | None = None
     target: float | None = None  # the uncertainty at which a mission ends
     separation: float = 0.0
+    batteries: int = 1  # that each robot uses, one after another
 
     def model_for(self, entry: Entry) -> ModelSettings:
         treatment = entry.settings.get("treatment") or self.model.treatment
@@ -71,7 +72,9 @@ class Study:
             raise IsoplethError(
                 f"There is no treatment {treatment!r}. Choose from: {', '.join(get_args(Treatment))}."
             )
-        return self.model.model_copy(update={"treatment": treatment})
+        return self.model.model_copy(
+            update={"treatment": treatment} | ({"time": "on"} if self.goal == "monitor" else {})
+        )
 
     def strategy_for(self, entry: Entry, threshold: float) -> AnyStrategy:
         """The study's goal and limit go to each strategy that has such settings and does not set its own."""
@@ -114,7 +117,9 @@ class Run(BaseModel):
     rmse: float
     misclassified: float = Field(description="Share of the area put on the wrong side of the limit.")
     top_rmse: float | None = Field(default=None, description="Over the highest twentieth of the true field.")
-    error: float = Field(description="Whichever of the three the goal is judged by.")
+    error: float = Field(
+        description="Whichever the goal is judged by; for `monitor`, the mean RMSE over time."
+    )
     coverage: float | None = Field(default=None, description="Share of the area whose 90% interval held.")
     figures: list[Figure] = Field(default_factory=list, description="The strategy's own, at the end.")
     threshold: float
@@ -152,7 +157,7 @@ def run_one(study: Study, entry: Entry, run: int, checkpoints: int = CHECKPOINTS
             target=study.target,
             separation=study.separation,
         )
-        return score(study, entry, run, mission.fly(), truth, threshold, checkpoints)
+        return score(study, entry, run, mission.fly(study.batteries), truth, threshold, checkpoints)
 
 
 def pilot_on(study: Study, truth: TrueField) -> Readings:
@@ -171,25 +176,41 @@ def score(
     """The model is chosen once, from all the run's samples, and also used for the earlier points of the curve."""
     site, samples, pilot = study.site, flight.samples, pilot_on(study, truth)
     surroundings = surroundings_of(site, study.model, study.covariate)
-    readings = with_pilot(pilot, samples, flight.robots, study.rigs, surroundings)
+    readings = with_pilot(pilot, samples, flight.robots, study.rigs, surroundings, flight.depths)
     model = fit_model(site, readings, study.model_for(entry)).model if len(readings) else None
 
-    def errors(count: int, points: Floats) -> tuple[float, ...]:
-        known, true = (
-            with_pilot(pilot, samples[:count], flight.robots[:count], study.rigs, surroundings),
-            truth.at(points),
+    depths = (
+        np.unique(np.linspace(np.nanmin(flight.depths), np.nanmax(flight.depths), _SCORED_DEPTHS))
+        if np.isfinite(flight.depths).any()
+        else np.zeros(1)
+    )
+
+    def truth_at(count: int, points: Floats) -> Floats:
+        return np.concatenate(
+            [truth.sample(points, depth, samples[count - 1, 3] if count else 0) for depth in depths]
         )
+
+    def predict(model: FieldModel, known: Readings, points: Floats) -> Prediction:
+        everywhere = np.tile(points, (len(depths), 1))
+        return Kriging(model).fit(known).predict(everywhere, iv=False, depth=np.repeat(depths, len(points)))
+
+    def errors(count: int, points: Floats) -> tuple[float, ...]:
+        known = with_pilot(
+            pilot, samples[:count], flight.robots[:count], study.rigs, surroundings, flight.depths[:count]
+        )
+        points = points[scatter(len(points), len(points) // len(depths))]
+        true = truth_at(count, points)
         # Local variance never moves the mean, so it is not worked out.
         estimate = (
-            Kriging(model.replace(local_variance=False)).fit(known).predict(points, iv=False).mean
+            predict(model.replace(local_variance=False), known, points).mean
             if model and len(known)
-            else np.zeros(len(points))
+            else 0 * true
         )
         squares, is_hot = (estimate - true) ** 2, true >= np.quantile(true, 1 - HOT_SHARE)
         misclassified = float(np.mean((estimate > threshold) != (true > threshold)))
         return math.sqrt(squares.mean()), math.sqrt(squares[is_hot].mean()), misclassified
 
-    judged = get_args(Goal).index(study.goal)
+    judged = {"hotspots": 1, "threshold": 2}.get(study.goal, 0)
     final = errors(len(samples), site.grid.centres(site.cells[scatter(len(site.cells), _SCORED_CELLS)]))
     coarse, curve = site.grid.centres(site.lattice(_CURVE_CELLS)), []
     for share in np.arange(1, checkpoints) / checkpoints:
@@ -206,8 +227,8 @@ def score(
 
     coverage = None
     if model:
-        lower, upper = Kriging(model).fit(readings).predict(coarse, iv=False).interval(of_field=True)
-        coverage = float(np.mean((lower <= (true := truth.at(coarse))) & (true <= upper)))
+        lower, upper = predict(model, readings, coarse).interval(of_field=True)
+        coverage = float(np.mean((lower <= (true := truth_at(len(samples), coarse))) & (true <= upper)))
 
     frame = Frame(study.crs, study.origin)
     return Run(
@@ -219,7 +240,8 @@ def score(
         coverage=coverage,
         figures=flight.findings.figures if flight.findings else [],
         threshold=threshold,
-        **curve[-1].model_dump(),
+        **curve[-1].model_dump()
+        | ({"error": _while_watching(curve, study.batteries)} if study.goal == "monitor" else {}),
         curve=curve,
         paths=[frame.from_metres(path).tolist() for path in flight.paths],
         samples=np.column_stack([frame.from_metres(samples[:, :2]), samples[:, 2]]).tolist(),
@@ -227,6 +249,11 @@ def score(
             np.column_stack([each[:, 0], frame.from_metres(each[:, 1:])]).tolist() for each in flight.tracks
         ],
     )
+
+
+def _while_watching(curve: list[Checkpoint], batteries: int) -> float:
+    """The mean error from the end of the first battery on."""
+    return float(np.mean([each.error for each in curve[math.ceil(len(curve) / batteries) - 1 :]]))
 
 
 class Failure(BaseModel):

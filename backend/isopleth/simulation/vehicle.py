@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from isopleth.planning.profiler import Profiler
 from isopleth.space import Floats, Point, as_point
 
 
@@ -23,6 +24,7 @@ class Measurement:
     position: Point  # where the robot believes it was
     values: dict[str, float]
     waypoint: str | None
+    depth: float | None = None
 
 
 @dataclass
@@ -44,6 +46,9 @@ class Vehicle:
     track: list[tuple[float, float, float]] = field(
         default_factory=list
     )  # seconds, x and y; kept once `mark` is called
+    profiler: Profiler | None = None
+    stop_cost: float = 0.0  # range used per sample at a stop
+    depth: float = 0.0  # of its sensors
     used: float = 0.0
     travelled: float = 0.0
     seconds: float = 0.0
@@ -101,7 +106,7 @@ class Vehicle:
             if target.sample:
                 if not self._dwell(target.id, end):
                     break
-                measured.append(self._measure(target.id))
+                measured += self._measure(target.id)
             reached.append(target.id)
         self.seconds = end
         if self.track:
@@ -130,7 +135,7 @@ class Vehicle:
             self._since_sample += step
             self.seconds += step * stretch / self.speed
             if step == until_sample:
-                measured.append(self._measure(None))
+                measured += self._measure(None)
         return True
 
     def _dwell(self, waypoint: str, end: float) -> bool:
@@ -140,10 +145,15 @@ class Vehicle:
         self._sampling = waypoint, spent + wait
         return spent + wait >= self.sample_time - 1e-9
 
-    def _measure(self, waypoint: str | None) -> Measurement:
-        self._since_sample = 0.0
-        values = {
-            name: float(self.rng.normal(read(self.position)[0], self.sensor_noise.get(name, 0.0)))
-            for name, read in self.fields.items()
-        }
-        return Measurement(self.seconds, self.fix(), values, waypoint)
+    def _measure(self, waypoint: str | None) -> list[Measurement]:
+        self._since_sample, is_stop, measured = 0.0, waypoint is not None, []
+        self.used += self.stop_cost * is_stop
+        for depth in self.profiler.depths(self.seconds, is_stop=is_stop) if self.profiler else [None]:
+            self.depth = depth or 0.0
+            values = {
+                name: float(self.rng.normal(read(self.position)[0], self.sensor_noise.get(name, 0.0)))
+                for name, read in self.fields.items()
+            }
+            measured.append((values, depth))
+        fix = self.fix()
+        return [Measurement(self.seconds, fix, values, waypoint, depth) for values, depth in measured]

@@ -17,6 +17,7 @@ _SMALLEST_DIFFERENCE = 0.02
 _METRICS = {
     "map": "Root mean square error",
     "hotspots": "Root mean square error on the highest twentieth",
+    "monitor": "Root mean square error, on average over time",
     "threshold": "Share of the area misclassified",
 }
 

@@ -661,6 +661,46 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/api/v1/missions/{mission_id}/slice/layers": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Get Slice
+         * @description A layered variable at a depth in metres, in the binary form of the live socket.
+         */
+        get: operations["get_slice"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/missions/{mission_id}/section": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Get Section
+         * @description A layered variable from the surface down: along a line, or without its end, at one place.
+         */
+        get: operations["get_section"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/api/v1/missions/{mission_id}/maps/{map_id}/layers": {
         parameters: {
             query?: never;
@@ -1214,6 +1254,26 @@ export interface paths {
         post?: never;
         /** Remove Covariate */
         delete: operations["remove_covariate"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/missions/{mission_id}/current/{part}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        /**
+         * Upload Current
+         * @description The current to the east or the north, in metres per second. With both, the mission's `current` is `rasters`.
+         */
+        put: operations["upload_current"];
+        post?: never;
+        delete?: never;
         options?: never;
         head?: never;
         patch?: never;
@@ -1985,15 +2045,6 @@ export interface components {
             /** Error */
             error: number;
         };
-        /** Column */
-        Column: {
-            /** Name */
-            name: string;
-            /** Unit */
-            unit: string;
-            /** Column */
-            column: string;
-        };
         /** ColumnSummary */
         ColumnSummary: {
             /** Unit */
@@ -2078,6 +2129,39 @@ export interface components {
                 [key: string]: components["schemas"]["MapSummary"];
             };
             doubt?: components["schemas"]["Doubt"] | null;
+            column?: components["schemas"]["isopleth__store__documents__derived__Column"] | null;
+            /**
+             * At Time
+             * @description The moment that a changing field is mapped for.
+             */
+            at_time?: string | null;
+        };
+        /** Cost */
+        Cost: {
+            /** Strategy */
+            strategy: string;
+            /** Target */
+            target: number;
+            /**
+             * Metres
+             * @description Of range, for the whole fleet. Null if ten times its own falls short.
+             */
+            metres: number | null;
+            /**
+             * Batteries
+             * @description Or robots, with the range of this fleet's average one.
+             */
+            batteries: number | null;
+            /**
+             * Tried
+             * @description Metres of range, and the mean error that they left.
+             */
+            tried: [
+                number,
+                number
+            ][];
+            /** Sentence */
+            sentence: string;
         };
         /** Credentials */
         Credentials: {
@@ -2360,6 +2444,16 @@ export interface components {
              * @description The most that the field can be.
              */
             highest?: number | null;
+            /**
+             * At Depth
+             * @description Metres: what a layered field's map is for. By default the shallowest reading's.
+             */
+            at_depth?: number | null;
+            /**
+             * At Time
+             * @description Unix seconds: what a changing field's map is for. By default the latest reading's.
+             */
+            at_time?: number | null;
             variogram: components["schemas"]["Variogram"];
             /**
              * Transform
@@ -2436,6 +2530,8 @@ export interface components {
             offsets?: {
                 [key: string]: number;
             };
+            /** @description For a field that is layered, or changes. */
+            spacetime?: components["schemas"]["Spacetime"] | null;
         };
         /**
          * Figure
@@ -2585,7 +2681,7 @@ export interface components {
              * Kind
              * @enum {string}
              */
-            kind: "bloom" | "smooth" | "patchy" | "plume";
+            kind: "bloom" | "smooth" | "patchy" | "plume" | "layered" | "warming" | "drifting";
             /** Variable */
             variable?: string | null;
         };
@@ -2742,6 +2838,8 @@ export interface components {
             variables: {
                 [key: string]: string;
             };
+            /** Sensor Depth */
+            sensor_depth: string | null;
             /**
              * Points
              * @description Up to 2,000 of the rows, in the mission's coordinates.
@@ -3059,6 +3157,12 @@ export interface components {
              */
             turning_radius: number | null;
             /**
+             * Draught
+             * @description The least depth that it may drive in, in metres, with a margin. It is then kept to water that the map of the mission's depth shows to be deeper.
+             * @default 0
+             */
+            draught: number;
+            /**
              * Energy Per Metre
              * @description Joules.
              * @default 30
@@ -3084,6 +3188,8 @@ export interface components {
             shortest_leg: number;
             /** @description Set this to have the server play the robot. */
             simulator: components["schemas"]["Simulator-Output"] | null;
+            /** @description Set this if it samples below the surface. */
+            profiler: components["schemas"]["Profiler"] | null;
             /** Id */
             id: string;
             /** Has Token */
@@ -3148,9 +3254,17 @@ export interface components {
             lost_after?: number;
             /**
              * Separation
-             * @description Robots closer than this many metres raise an alert.
+             * @description Metres that robots are kept apart. At 0 they ignore each other.
              */
             separation?: number;
+            /**
+             * Current
+             * @description Metres per second, east and north; or as each robot's own progress shows it; or as uploaded.
+             */
+            current?: [
+                number,
+                number
+            ] | ("learn" | "rasters" | "none");
             /**
              * Time Multiplier
              * @description Pace of simulated robots.
@@ -3282,10 +3396,19 @@ export interface components {
             lost_after: number;
             /**
              * Separation
-             * @description Robots closer than this many metres raise an alert.
+             * @description Metres that robots are kept apart. At 0 they ignore each other.
              * @default 5
              */
             separation: number;
+            /**
+             * Current
+             * @description Metres per second, east and north; or as each robot's own progress shows it; or as uploaded.
+             * @default learn
+             */
+            current: [
+                number,
+                number
+            ] | ("learn" | "rasters" | "none");
             /**
              * Time Multiplier
              * @description Pace of simulated robots.
@@ -3365,6 +3488,13 @@ export interface components {
                 [key: string]: string;
             };
             /**
+             * Current Rasters
+             * @description The files of the current to the `east` and `north`.
+             */
+            current_rasters: {
+                [key: string]: string;
+            };
+            /**
              * Is Updating
              * @description Whether its maps and figures are still to catch up.
              */
@@ -3411,10 +3541,19 @@ export interface components {
             lost_after?: number;
             /**
              * Separation
-             * @description Robots closer than this many metres raise an alert.
+             * @description Metres that robots are kept apart. At 0 they ignore each other.
              * @default 5
              */
             separation?: number;
+            /**
+             * Current
+             * @description Metres per second, east and north; or as each robot's own progress shows it; or as uploaded.
+             * @default learn
+             */
+            current?: [
+                number,
+                number
+            ] | ("learn" | "rasters" | "none");
             /**
              * Time Multiplier
              * @description Pace of simulated robots.
@@ -3532,10 +3671,19 @@ export interface components {
             lost_after: number;
             /**
              * Separation
-             * @description Robots closer than this many metres raise an alert.
+             * @description Metres that robots are kept apart. At 0 they ignore each other.
              * @default 5
              */
             separation: number;
+            /**
+             * Current
+             * @description Metres per second, east and north; or as each robot's own progress shows it; or as uploaded.
+             * @default learn
+             */
+            current: [
+                number,
+                number
+            ] | ("learn" | "rasters" | "none");
             /**
              * Time Multiplier
              * @description Pace of simulated robots.
@@ -3615,6 +3763,13 @@ export interface components {
                 [key: string]: string;
             };
             /**
+             * Current Rasters
+             * @description The files of the current to the `east` and `north`.
+             */
+            current_rasters: {
+                [key: string]: string;
+            };
+            /**
              * Is Updating
              * @description Whether its maps and figures are still to catch up.
              */
@@ -3660,6 +3815,16 @@ export interface components {
              * @description The most that the field can be.
              */
             highest?: number | null;
+            /**
+             * At Depth
+             * @description Metres: what a layered field's map is for. By default the shallowest reading's.
+             */
+            at_depth?: number | null;
+            /**
+             * At Time
+             * @description Unix seconds: what a changing field's map is for. By default the latest reading's.
+             */
+            at_time?: number | null;
             /**
              * Method
              * @description Ordinary kriging, or a Gaussian process with a fitted constant mean.
@@ -3750,6 +3915,23 @@ export interface components {
              * @enum {string}
              */
             offsets?: "auto" | "off";
+            /**
+             * Time
+             * @description Let the field change during the survey.
+             * @default auto
+             * @enum {string}
+             */
+            time?: "auto" | "on" | "off";
+            /**
+             * Vertical Range
+             * @description Metres, in place of a fitted one.
+             */
+            vertical_range?: number | null;
+            /**
+             * Time Range
+             * @description Seconds, likewise. It switches `time` on.
+             */
+            time_range?: number | null;
         };
         /** ModelView */
         ModelView: {
@@ -3776,6 +3958,11 @@ export interface components {
              * @description Each calls for a warning.
              */
             disagreements?: components["schemas"]["Disagreement"][];
+            /**
+             * Change
+             * @description Whether the field changed during the survey, if that was looked into.
+             */
+            change?: ("changed" | "steady" | "unknown") | null;
             /** Id */
             id: number;
             /** Variable */
@@ -3898,6 +4085,12 @@ export interface components {
              */
             turning_radius: number | null;
             /**
+             * Draught
+             * @description The least depth that it may drive in, in metres, with a margin. It is then kept to water that the map of the mission's depth shows to be deeper.
+             * @default 0
+             */
+            draught: number;
+            /**
              * Energy Per Metre
              * @description Joules.
              * @default 30
@@ -3923,6 +4116,8 @@ export interface components {
             shortest_leg: number;
             /** @description Set this to have the server play the robot. */
             simulator: components["schemas"]["Simulator-Output"] | null;
+            /** @description Set this if it samples below the surface. */
+            profiler: components["schemas"]["Profiler"] | null;
             /** Id */
             id: string;
             /** Has Token */
@@ -4006,6 +4201,12 @@ export interface components {
              */
             turning_radius: number | null;
             /**
+             * Draught
+             * @description The least depth that it may drive in, in metres, with a margin. It is then kept to water that the map of the mission's depth shows to be deeper.
+             * @default 0
+             */
+            draught: number;
+            /**
              * Energy Per Metre
              * @description Joules.
              * @default 30
@@ -4031,6 +4232,8 @@ export interface components {
             shortest_leg: number;
             /** @description Set this to have the server play the robot. */
             simulator: components["schemas"]["Simulator-Output"] | null;
+            /** @description Set this if it samples below the surface. */
+            profiler: components["schemas"]["Profiler"] | null;
             /** Id */
             id: string;
             /** Number */
@@ -4059,6 +4262,19 @@ export interface components {
              * @description Why the server itself holds it.
              */
             held_because: string | null;
+            /**
+             * Is Waiting
+             * @description For another robot to get out of its way.
+             */
+            is_waiting: boolean;
+            /**
+             * Current
+             * @description Metres per second, east and north, as its progress shows.
+             */
+            current: [
+                number,
+                number
+            ] | null;
             /** Retired */
             retired: boolean;
             /**
@@ -4250,7 +4466,17 @@ export interface components {
              * Variables
              * @description A depth comes first.
              */
-            variables: components["schemas"]["Column"][];
+            variables: components["schemas"]["isopleth__missions__plan__from_samples__Column"][];
+            /**
+             * Sensor Depth
+             * @description The column to import as that, or `none`.
+             */
+            sensor_depth: string;
+            /**
+             * Depth Columns
+             * @description Those that could be it.
+             */
+            depth_columns: string[];
             /** Warnings */
             warnings: string[];
         };
@@ -4344,6 +4570,43 @@ export interface components {
             choices?: {
                 [key: string]: string;
             } | null;
+        };
+        /**
+         * Profiler
+         * @description It `casts` at each stop, or goes up and down under way like a `yo-yo`. Depths are in metres.
+         */
+        Profiler: {
+            /**
+             * Kind
+             * @default casts
+             * @enum {string}
+             */
+            kind?: "casts" | "yo-yo";
+            /**
+             * Top
+             * @default 0.5
+             */
+            top?: number;
+            /** Bottom */
+            bottom: number;
+            /**
+             * Step
+             * @description Between the readings of a cast.
+             * @default 1
+             */
+            step?: number;
+            /**
+             * Vertical Speed
+             * @description Metres per second.
+             * @default 0.5
+             */
+            vertical_speed?: number;
+            /**
+             * Cast Energy
+             * @description Joules, which come off the range.
+             * @default 0
+             */
+            cast_energy?: number;
         };
         /** Progress */
         Progress: {
@@ -4541,6 +4804,12 @@ export interface components {
              */
             turning_radius: number | null;
             /**
+             * Draught
+             * @description The least depth that it may drive in, in metres, with a margin. It is then kept to water that the map of the mission's depth shows to be deeper.
+             * @default 0
+             */
+            draught: number;
+            /**
              * Energy Per Metre
              * @description Joules.
              * @default 30
@@ -4566,6 +4835,8 @@ export interface components {
             shortest_leg: number;
             /** @description Set this to have the server play the robot. */
             simulator: components["schemas"]["Simulator-Output"] | null;
+            /** @description Set this if it samples below the surface. */
+            profiler: components["schemas"]["Profiler"] | null;
             /** Id */
             id: string;
             /** Number */
@@ -4594,6 +4865,19 @@ export interface components {
              * @description Why the server itself holds it.
              */
             held_because: string | null;
+            /**
+             * Is Waiting
+             * @description For another robot to get out of its way.
+             */
+            is_waiting: boolean;
+            /**
+             * Current
+             * @description Metres per second, east and north, as its progress shows.
+             */
+            current: [
+                number,
+                number
+            ] | null;
             /** Retired */
             retired: boolean;
             /**
@@ -4730,6 +5014,12 @@ export interface components {
              */
             turning_radius?: number | null;
             /**
+             * Draught
+             * @description The least depth that it may drive in, in metres, with a margin. It is then kept to water that the map of the mission's depth shows to be deeper.
+             * @default 0
+             */
+            draught?: number;
+            /**
              * Energy Per Metre
              * @description Joules.
              * @default 30
@@ -4755,6 +5045,8 @@ export interface components {
             shortest_leg?: number;
             /** @description Set this to have the server play the robot. */
             simulator?: components["schemas"]["Simulator-Input"] | null;
+            /** @description Set this if it samples below the surface. */
+            profiler?: components["schemas"]["Profiler"] | null;
         };
         /** RobotView */
         RobotView: {
@@ -4827,6 +5119,12 @@ export interface components {
              */
             turning_radius: number | null;
             /**
+             * Draught
+             * @description The least depth that it may drive in, in metres, with a margin. It is then kept to water that the map of the mission's depth shows to be deeper.
+             * @default 0
+             */
+            draught: number;
+            /**
              * Energy Per Metre
              * @description Joules.
              * @default 30
@@ -4852,6 +5150,8 @@ export interface components {
             shortest_leg: number;
             /** @description Set this to have the server play the robot. */
             simulator: components["schemas"]["Simulator-Output"] | null;
+            /** @description Set this if it samples below the surface. */
+            profiler: components["schemas"]["Profiler"] | null;
             /** Id */
             id: string;
             /** Number */
@@ -4880,6 +5180,19 @@ export interface components {
              * @description Why the server itself holds it.
              */
             held_because: string | null;
+            /**
+             * Is Waiting
+             * @description For another robot to get out of its way.
+             */
+            is_waiting: boolean;
+            /**
+             * Current
+             * @description Metres per second, east and north, as its progress shows.
+             */
+            current: [
+                number,
+                number
+            ] | null;
             /** Retired */
             retired: boolean;
             /**
@@ -4969,8 +5282,13 @@ export interface components {
              */
             misclassified: number;
             /**
+             * Top Rmse
+             * @description Over the highest twentieth of the true field.
+             */
+            top_rmse?: number | null;
+            /**
              * Error
-             * @description Whichever of the two the goal is judged by.
+             * @description Whichever the goal is judged by; for `monitor`, the mean RMSE over time.
              */
             error: number;
             /**
@@ -5004,6 +5322,15 @@ export interface components {
                 number,
                 number
             ][];
+            /**
+             * Tracks
+             * @description Seconds, x and y. A robot goes straight and evenly between entries.
+             */
+            tracks?: [
+                number,
+                number,
+                number
+            ][][];
         };
         /** SampleColumns */
         SampleColumns: {
@@ -5056,6 +5383,11 @@ export interface components {
              */
             waypoint?: string | null;
             /**
+             * Sensor Depth
+             * @description Metres below the surface. A cast is one sample for each depth.
+             */
+            sensor_depth?: number | null;
+            /**
              * Particles
              * @description The position's distribution: [x, y, weight].
              */
@@ -5083,6 +5415,8 @@ export interface components {
                 number,
                 number
             ];
+            /** Sensor Depth */
+            sensor_depth: number | null;
             /** Values */
             values: {
                 [key: string]: number;
@@ -5146,6 +5480,28 @@ export interface components {
              * @default 50
              */
             limit?: number;
+        };
+        /**
+         * Section
+         * @description Each table has a row for each depth, and a column for each distance. Null is on land, or below the bed.
+         */
+        Section: {
+            /**
+             * Distances
+             * @description Metres along the line; only 0 for a profile.
+             */
+            distances: number[];
+            /** Depths */
+            depths: number[];
+            /** Mean */
+            mean: (number | null)[][];
+            /**
+             * Deviation
+             * @description The standard error.
+             */
+            deviation: (number | null)[][];
+            /** Supported */
+            supported: boolean[][];
         };
         /** Series */
         Series: {
@@ -5324,6 +5680,60 @@ export interface components {
             faults: components["schemas"]["Faults"];
         };
         /**
+         * Spacetime
+         * @description Between `levels`, the three lists that go with them are interpolated. Ranges are the variogram's kind.
+         */
+        Spacetime: {
+            /**
+             * Vertical Range
+             * @description Metres; None if depth plays no part.
+             */
+            vertical_range?: number | null;
+            /**
+             * Time Range
+             * @description Seconds in which the pattern changes, if it does.
+             */
+            time_range?: number | null;
+            /**
+             * Levels
+             * @description Depths in metres.
+             */
+            levels?: number[];
+            /**
+             * Profile
+             * @description The mean, on the model's scale.
+             */
+            profile?: number[];
+            /**
+             * Spread
+             * @description A factor on the field's deviation.
+             */
+            spread?: number[];
+            /**
+             * Height
+             * @description The depth that the vertical range is for.
+             */
+            height?: number[];
+            /**
+             * Layer Share
+             * @description Of the sill: how much a whole layer may be off the profile.
+             * @default 0
+             */
+            layer_share?: number;
+            /**
+             * Trend Variance
+             * @description Of a change that is the same in all places.
+             * @default 0
+             */
+            trend_variance?: number;
+            /**
+             * Trend Range
+             * @description Seconds, for that change.
+             * @default 1
+             */
+            trend_range?: number;
+        };
+        /**
          * Standing
          * @description Means over the runs, with 90% intervals.
          */
@@ -5396,18 +5806,28 @@ export interface components {
              * @description A kind to generate, draws from the pilot samples' posterior, or the true field.
              * @default bloom
              */
-            fields?: ("bloom" | "smooth" | "patchy" | "plume") | ("pilot" | "truth");
+            fields?: ("bloom" | "smooth" | "patchy" | "plume" | "layered" | "warming" | "drifting") | ("pilot" | "truth");
             /**
              * Goal
              * @default map
              * @enum {string}
              */
-            goal?: "map" | "hotspots" | "threshold";
+            goal?: "map" | "hotspots" | "threshold" | "monitor";
             /**
              * Threshold
              * @description By default the variable's limit, or the top fifth.
              */
             threshold?: number | null;
+            /**
+             * Target Error
+             * @description Also find the range that this error takes.
+             */
+            target_error?: number | null;
+            /**
+             * Batteries
+             * @description By default 1, and 4 to monitor.
+             */
+            batteries?: number | null;
             /**
              * Runs
              * @default 6
@@ -5428,18 +5848,28 @@ export interface components {
              * @description A kind to generate, draws from the pilot samples' posterior, or the true field.
              * @default bloom
              */
-            fields: ("bloom" | "smooth" | "patchy" | "plume") | ("pilot" | "truth");
+            fields: ("bloom" | "smooth" | "patchy" | "plume" | "layered" | "warming" | "drifting") | ("pilot" | "truth");
             /**
              * Goal
              * @default map
              * @enum {string}
              */
-            goal: "map" | "hotspots" | "threshold";
+            goal: "map" | "hotspots" | "threshold" | "monitor";
             /**
              * Threshold
              * @description By default the variable's limit, or the top fifth.
              */
             threshold: number | null;
+            /**
+             * Target Error
+             * @description Also find the range that this error takes.
+             */
+            target_error: number | null;
+            /**
+             * Batteries
+             * @description By default 1, and 4 to monitor.
+             */
+            batteries: number | null;
             /**
              * Runs
              * @default 6
@@ -5686,6 +6116,8 @@ export interface components {
             answers: components["schemas"]["Answer"][] | null;
             /** Alerts */
             alerts: components["schemas"]["AlertView"][] | null;
+            /** @description Where robots with a draught may go. */
+            deep_water: components["schemas"]["Polygonal"] | null;
             findings: components["schemas"]["Findings"] | null;
             proposal: components["schemas"]["Proposal"] | null;
         };
@@ -5722,7 +6154,7 @@ export interface components {
              * Scheme
              * @enum {string}
              */
-            scheme: "points" | "stretches";
+            scheme: "points" | "stretches" | "casts";
             /**
              * Stretch Length
              * @description Metres of track held out at a time.
@@ -5953,6 +6385,8 @@ export interface components {
             winner: string | null;
             /** Recommendation */
             recommendation: string;
+            /** @description If a target error was given. */
+            cost?: components["schemas"]["Cost"] | null;
             /**
              * Failures
              * @description A sentence for each strategy that had any.
@@ -6002,6 +6436,35 @@ export interface components {
              */
             name: string;
             geometry: components["schemas"]["Polygonal"];
+        };
+        /** Column */
+        isopleth__missions__plan__from_samples__Column: {
+            /** Name */
+            name: string;
+            /** Unit */
+            unit: string;
+            /** Column */
+            column: string;
+        };
+        /**
+         * Column
+         * @description Of a layered field. The other figures of its map are for the layer `at_depth`.
+         */
+        isopleth__store__documents__derived__Column: {
+            /** At Depth */
+            at_depth: number;
+            /** Top */
+            top: number;
+            /** Bottom */
+            bottom: number;
+            /**
+             * Has Bed
+             * @description Whether a map of the depth bounds it. Otherwise it goes down to `bottom`.
+             */
+            has_bed: boolean;
+            /** @description Cubic metres in which it exceeds the limit. */
+            volume_above: components["schemas"]["Estimate"] | null;
+            volume_below: components["schemas"]["Estimate"] | null;
         };
     };
     responses: never;
@@ -7815,6 +8278,93 @@ export interface operations {
             };
         };
     };
+    get_slice: {
+        parameters: {
+            query: {
+                depth: number;
+                variable?: string | null;
+            };
+            header?: never;
+            path: {
+                mission_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    get_section: {
+        parameters: {
+            query: {
+                x: number;
+                y: number;
+                to_x?: number | null;
+                to_y?: number | null;
+                variable?: string | null;
+            };
+            header?: never;
+            path: {
+                mission_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Section"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     get_map_layers: {
         parameters: {
             query?: never;
@@ -9191,6 +9741,54 @@ export interface operations {
             cookie?: never;
         };
         requestBody?: never;
+        responses: {
+            /** @description Successful Response */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Refused; `detail` says why. */
+            503: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Refused; `detail` says why. */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    upload_current: {
+        parameters: {
+            query?: {
+                column?: string | null;
+                name?: string;
+                /** @description JSON with the fields of ImportOptions: x, y, crs, variables and so on. */
+                options?: string;
+            };
+            header?: never;
+            path: {
+                mission_id: string;
+                part: "east" | "north";
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/octet-stream": string;
+            };
+        };
         responses: {
             /** @description Successful Response */
             204: {

@@ -1,6 +1,9 @@
 """What a mission has found."""
 
+from typing import Annotated
+
 from fastapi import APIRouter, Response
+from pydantic import Field
 from sqlalchemy import select
 
 from isopleth.api.access import Running, Viewer
@@ -9,12 +12,14 @@ from isopleth.formats import layers
 from isopleth.jobs import ledger
 from isopleth.missions.operate.messages import Time
 from isopleth.missions.results import handover
-from isopleth.missions.view import answers, feed, replay, series, views
+from isopleth.missions.view import answers, columns, feed, replay, series, views
 from isopleth.planning.strategy import Findings
 from isopleth.store.documents.fields import RowNumber
 from isopleth.store.tables import Job, Map
 
 router = APIRouter(prefix="/missions/{mission_id}", tags=["Results"])
+
+Number = Annotated[float, Field(ge=-1e12, le=1e12)]
 
 
 class JobView(views.View):
@@ -59,6 +64,35 @@ def get_change_layers(
             {"kind": "change", "variable": name}, handover.require_change(survey, name, since).layers
         )
         return Response(frame, media_type="application/octet-stream")
+
+
+@router.get("/slice/layers", response_class=Response)
+def get_slice(
+    _: Viewer, server: Running, mission_id: str, depth: Number, variable: str | None = None
+) -> Response:
+    """A layered variable at a depth in metres, in the binary form of the live socket."""
+    with server.station.reading(mission_id) as survey:
+        drawn = handover.require_map(survey, variable)
+        found = columns.water_of(survey, drawn).slice(depth)
+        frame = layers.to_frame({"kind": "slice", "variable": drawn.variable}, found)
+        return Response(frame, media_type="application/octet-stream")
+
+
+@router.get("/section")
+def get_section(
+    _: Viewer,
+    server: Running,
+    mission_id: str,
+    x: Number,
+    y: Number,
+    to_x: Number | None = None,
+    to_y: Number | None = None,
+    variable: str | None = None,
+) -> columns.Section:
+    """A layered variable from the surface down: along a line, or without its end, at one place."""
+    with server.station.reading(mission_id) as survey:
+        end = None if to_x is None or to_y is None else (to_x, to_y)
+        return columns.water_of(survey, handover.require_map(survey, variable)).section((x, y), end)
 
 
 @router.get("/maps/{map_id}/layers", response_class=Response)

@@ -22,7 +22,9 @@ _WEAKEST, _SURE_WITHIN, _NEWS, _STUCK = 0.12, 0.06, 0.07, 0.25
 class Drift:
     flow: Point | None = None  # metres a second, once it is plain that there is one
     is_sure: bool = False  # until it has driven several ways, a current and a wrong speed look alike
-    extra: float = 0.0  # range that a current has taken from this battery, beyond the metres driven
+    extra: float = (
+        0.0  # range that the current, and any casts, have taken from this battery, beyond the metres driven
+    )
     start: Point | None = None
     seconds: float = 0.0  # since `start`, or since the last turn
     sums: list[float] = field(default_factory=list)  # the regression's 3 by 4 normal equations

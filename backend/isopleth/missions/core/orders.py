@@ -18,7 +18,11 @@ from isopleth.store.tables import IssuedOrders, Robot, Visit
 from isopleth.store.tables.fleet import Mode
 
 _SAME_PLACE = 1e-3
-_SHARED_FIELDS = {field.name for field in fields(RobotState)} & set(RobotSpec.model_fields) - {"home"}
+_SHARED_FIELDS = {field.name for field in fields(RobotState)} & set(RobotSpec.model_fields) - {
+    "home",
+    "sample_time",
+    "profiler",
+}
 
 
 def load(survey: Survey, stored: Sequence[StoredWaypoint]) -> list[Waypoint]:
@@ -50,7 +54,7 @@ def state_of(survey: Survey, robot: Robot, *, replan_in: float | None = None) ->
     """As a replan that will be ready in so many seconds must see it; or else as a command does, uncommitted."""
     spec, position = robot.spec, belief.afloat(survey, belief.position_of(survey, robot))
     lead = 2 * robot.tracker.course.step if robot.tracker else 0.0
-    if replan_in and robot.x is not None and not spec.sample_time:
+    if replan_in and robot.x is not None and not spec.stop_seconds:
         lead += replan_in * spec.speed * pace_of(survey, robot)
     return RobotState(
         id=robot.id,
@@ -59,6 +63,8 @@ def state_of(survey: Survey, robot: Robot, *, replan_in: float | None = None) ->
         range_left=belief.range_left(robot),
         reserve=survey.settings.reserve * spec.range,
         committed=commitment(position, load(survey, robot.waypoints), lead) if replan_in is not None else (),
+        sample_time=spec.stop_seconds,
+        profiler=spec.profiler,
         current=currents.current_for(survey, robot),
         waters=waters.waters_for(survey, robot),
         **spec.model_dump(include=_SHARED_FIELDS),

@@ -17,6 +17,7 @@ from isopleth.store.documents.mission import Variable
 from isopleth.store.tables import Import, Sample, Visit
 
 _CACHE_ROWS = 5_000_000
+_MOST_MONITORED = 20_000  # samples: a watch may go on for ever, and its work must not grow
 
 
 _ROW = np.dtype(
@@ -27,6 +28,7 @@ _ROW = np.dtype(
         ("sensor", np.intp),
         ("is_vouched", bool),
         ("time", float),  # Unix seconds
+        ("depth", float),
     ]
 )
 
@@ -57,7 +59,7 @@ def sensors_of(survey: Survey) -> dict[int, tuple[str, str]]:
 
 
 def _load(survey: Survey, variable: str) -> _Loaded:
-    key = survey.id, survey.row.record_key, variable
+    key = survey.id, survey.row.record_key, variable, str(survey.is_monitoring)
     loaded = _cache.pop(key, None)
     if loaded is None or loaded.last_sample > survey.row.last_sample:
         loaded = _Loaded()
@@ -106,13 +108,25 @@ def readings_of(survey: Survey, variable: str) -> tuple[Readings, Indices]:
             for number, cloud in loaded.particles.items()
             if number not in loaded.doubts
         },
+        # The bed is where it is, from whatever depth it was sounded.
+        np.nan if survey.variable(variable).quantity.measure == "depth" else rows["depth"],
     )
     return readings, numbers
+
+
+def _forget_before(number: int, loaded: _Loaded) -> None:
+    loaded.rows, loaded.last_sample = (
+        loaded.rows[loaded.rows["number"] > number],
+        max(loaded.last_sample, number),
+    )
+    loaded.particles = {kept: cloud for kept, cloud in loaded.particles.items() if kept > number}
 
 
 def _catch_up(survey: Survey, variable: str, loaded: _Loaded) -> None:
     if loaded.last_sample == survey.row.last_sample:
         return
+    if survey.is_monitoring:
+        _forget_before(survey.row.last_sample - _MOST_MONITORED, loaded)
     sensors = {source: number for number, (source, _) in sensors_of(survey).items()}
     columns = (
         Sample.number,
@@ -123,7 +137,7 @@ def _catch_up(survey: Survey, variable: str, loaded: _Loaded) -> None:
         Sample.particles,
     )
     query = (
-        select(*columns, Sample.time, Sample.is_vouched, Sample.flagged_variables)
+        select(*columns, Sample.time, Sample.sensor_depth, Sample.is_vouched, Sample.flagged_variables)
         .where(counted(survey), Sample.number > loaded.last_sample, Sample.number <= survey.row.last_sample)
         .order_by(Sample.number)
         .execution_options(yield_per=20_000)
@@ -131,13 +145,15 @@ def _catch_up(survey: Survey, variable: str, loaded: _Loaded) -> None:
     blocks = [loaded.rows]
     for part in survey.session.connection().execute(query).partitions():
         rows = []
-        for number, x, y, values, source, particles, time, is_vouched, flagged in part:
+        for number, x, y, values, source, particles, time, depth, is_vouched, flagged in part:
             if variable in values and variable not in (flagged or ()):
                 if particles:
                     cloud = loaded.particles[number] = np.array(particles, dtype=float)
                     cloud[:, :2] = survey.frame.to_metres(cloud[:, :2])
                 seconds = time.timestamp() if time else np.nan
-                rows.append((number, (x, y), values[variable], sensors.get(source, -1), is_vouched, seconds))
+                rows.append(
+                    (number, (x, y), values[variable], sensors.get(source, -1), is_vouched, seconds, depth)
+                )
         block = np.array(rows, _ROW)
         block["position"] = survey.frame.to_metres(block["position"])
         blocks.append(block)

@@ -25,6 +25,7 @@ from isopleth.store.tables.fleet import MissionState
 SYSTEM = "Isopleth"
 # FOR NO KEY UPDATE. The stronger lock would also stop a foreign key's check, in a worker that holds its job's row.
 LOCK = {"key_share": True}
+_MOST_MONITORED_STOPS = 5000  # far more than the present paths hold
 
 
 class Survey:
@@ -94,6 +95,10 @@ class Survey:
     def is_surveying(self) -> bool:
         return self.row.state == "running" and self.row.end_reason is None
 
+    @property
+    def is_monitoring(self) -> bool:
+        return self.settings.strategy.settings.get("goal") == "monitor"
+
     def robot(self, robot_id: str) -> Robot:
         for robot in self.all_robots:
             if robot.id == robot_id:
@@ -110,6 +115,8 @@ class Survey:
 
     def done_tasks(self) -> frozenset[str]:
         query = select(Visit.task).where(Visit.mission_id == self.id, Visit.reading.is_distinct_from("again"))
+        if self.is_monitoring:
+            query = query.order_by(Visit.id.desc()).limit(_MOST_MONITORED_STOPS)
         return frozenset(self.session.scalars(query))
 
     def skipped_stops(self) -> list[Point]:

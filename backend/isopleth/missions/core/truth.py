@@ -9,7 +9,7 @@ from isopleth.jobs import ledger
 from isopleth.jobs.worker import Ticket
 from isopleth.missions.core import models, sample_arrays
 from isopleth.missions.core.survey import Survey
-from isopleth.simulation.fields import FieldKind, TrueField, draw_from_posterior, generate_field
+from isopleth.simulation.fields import FieldKind, TrueField, TrueVolume, draw_from_posterior, generate_field
 from isopleth.store.base import new_id
 from isopleth.store.documents.derived import TruthDetails
 from isopleth.store.tables import Asset, Job
@@ -19,7 +19,7 @@ KIND = "truth"
 
 def save(survey: Survey, variable: str, field: TrueField, source: str, *, generated: bool = False) -> None:
     details = TruthDetails(grid=field.grid, source=source, generated=generated, key=new_id())
-    data = layers.pack({"values": field.values})
+    data = layers.pack({name: array for name, array in vars(field).items() if name != "grid"})
     survey.session.merge(Asset(mission_id=survey.id, kind=KIND, name=variable, details=details, data=data))
     survey.request("map", variable)
 
@@ -28,7 +28,13 @@ def load(survey: Survey, variable: str) -> TrueField | None:
     asset = survey.session.get(Asset, (survey.id, KIND, variable))
     if asset is None or not isinstance(asset.details, TruthDetails):
         return None
-    return TrueField(asset.details.grid, layers.unpack(asset.data)["values"])
+    arrays = layers.unpack(asset.data)
+    return (TrueVolume if "cube" in arrays else TrueField)(asset.details.grid, **arrays)
+
+
+def seconds_played(survey: Survey) -> float:
+    """A changing field goes by the clock of the simulated robot that has been at work longest."""
+    return max((robot.active_seconds for robot in survey.all_robots), default=0)
 
 
 def details_of(survey: Survey) -> dict[str, TruthDetails]:
@@ -77,7 +83,9 @@ def _invent(survey: Survey, variable: str) -> tuple[TrueField, str]:
     """A field that agrees with the variable's earlier samples, or else a made-up one."""
     readings, _ = sample_arrays.readings_of(survey, variable)
     if len(readings) < FEWEST_TO_FIT:
-        return generate(survey, variable, "bloom" if variable == survey.settings.steering else "smooth")
+        kind: FieldKind = "drifting" if survey.is_monitoring else "bloom"
+        kind = "layered" if any(robot.spec.profiler for robot in survey.robots) else kind
+        return generate(survey, variable, kind if variable == survey.settings.steering else "smooth")
     model = models.usable_model(survey, variable, readings) or prior_model(readings, survey.site.extent)
     field = draw_from_posterior(survey.site, model, readings, np.random.default_rng(survey.settings.seed))
     return field, "drawn from the earlier samples"

@@ -64,6 +64,10 @@ Particles = Annotated[
 ]
 
 
+def _unless_nan(number: Any) -> Any:
+    return None if isinstance(number, float) and math.isnan(number) else number
+
+
 class SampleReport(BaseModel):
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
@@ -75,6 +79,12 @@ class SampleReport(BaseModel):
     values: Annotated[dict[Id, float | None], Field(max_length=100), AfterValidator(_finite_only)]
     waypoint: Id | None = Field(
         default=None, description="The waypoint it was taken for, which is then reached."
+    )
+    sensor_depth: Annotated[float | None, BeforeValidator(_unless_nan)] = Field(
+        default=None,
+        ge=-100,
+        le=11_000,
+        description="Metres below the surface. A cast is one sample for each depth.",
     )
     particles: Particles | None = Field(
         default=None, description="The position's distribution: [x, y, weight]."

@@ -20,7 +20,13 @@ from isopleth.store.tables import Robot, Sample
 
 _MOST_EXTRA_VARIABLES = 200
 _AT_ONCE = 5000
-_USUALLY: dict[str, object] = {"simulated": False, "is_vouched": False, "waypoint": None, "import_id": None}
+_USUALLY: dict[str, object] = {
+    "simulated": False,
+    "is_vouched": False,
+    "waypoint": None,
+    "import_id": None,
+    "sensor_depth": None,
+}
 
 
 class NewSample(TypedDict):
@@ -34,6 +40,7 @@ class NewSample(TypedDict):
     readings: Mapping[str, float | None]
     particles: Sequence[Sequence[float]] | None
     waypoint: NotRequired[str | None]
+    sensor_depth: NotRequired[float | None]
     import_id: NotRequired[str]
     mission_id: NotRequired[str]
     number: NotRequired[int]
@@ -112,6 +119,7 @@ def _row_for(survey: Survey, delivery: Delivery, sample: SampleReport) -> NewSam
         "y": y,
         "readings": with_aliases(survey, sample.values),
         "waypoint": sample.waypoint,
+        "sensor_depth": sample.sensor_depth,
         "particles": sample.particles or None,
         "simulated": delivery.robot.spec.simulator is not None,
         "flag": delivery.untimeliness(sample) or (None if place else flags.UNPLACED),
@@ -174,7 +182,7 @@ def _is_same(survey: Survey, sample: SampleReport, stored: Sample) -> bool:
         with_aliases(survey, sample.values) == with_aliases(survey, stored.readings)
         and sample.time in (None, stored.time)
         and sample.position in (None, (stored.x, stored.y))
-        and sample.waypoint == stored.waypoint
+        and (sample.waypoint, sample.sensor_depth) == (stored.waypoint, stored.sensor_depth)
         and [list(particle) for particle in sample.particles or ()] == (stored.particles or [])
     )
 

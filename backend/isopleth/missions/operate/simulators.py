@@ -4,10 +4,12 @@ import json
 import multiprocessing
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import partial
 from multiprocessing.process import BaseProcess
 from multiprocessing.queues import SimpleQueue
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from isopleth.client import RobotError
 from isopleth.client.simulated import SimulatedRobot, run_fleet
@@ -20,7 +22,7 @@ from isopleth.simulation.faults import Mishap
 from isopleth.simulation.fields import TrueField
 from isopleth.simulation.hull import Hull
 from isopleth.simulation.sensor import Sensor
-from isopleth.space import Frame, Point
+from isopleth.space import Floats, Frame, Point
 from isopleth.store.base import new_id
 from isopleth.store.documents.robot import Simulator
 from isopleth.store.tables import Robot
@@ -40,8 +42,14 @@ class _Part:
     def hull_with_sensors(self) -> Hull:
         """A sensor follows its hull's clock, which cannot be sent to another process."""
         hull, lag, bias = self.hull, self.simulator.sensor_lag, self.simulator.sensor_bias
+
+        def read(field: TrueField, points: ArrayLike) -> Floats:
+            return field.sample(points, hull.depth, hull.seconds)
+
         hull.fields = {
-            name: Sensor(field.at, lambda: hull.seconds, hull.speed, lag.get(name, 0), bias.get(name, 0))
+            name: Sensor(
+                partial(read, field), lambda: hull.seconds, hull.speed, lag.get(name, 0), bias.get(name, 0)
+            )
             for name, field in self.truths.items()
         }
         return hull
@@ -123,7 +131,10 @@ def _hull(survey: Survey, robot: Robot, simulator: Simulator) -> Hull:
         seconds=robot.active_seconds,
         acceptance_radius=spec.handling.acceptance_radius,
         turning_radius=spec.handling.turning_radius,
-        **spec.model_dump(include={"speed", "range", "sample_time", "sample_spacing", "turn_cost"}),
+        sample_time=spec.stop_seconds,
+        profiler=spec.profiler,
+        stop_cost=spec.profiler.range_of_a_cast(spec.energy_per_metre) if spec.profiler else 0,
+        **spec.model_dump(include={"speed", "range", "sample_spacing", "turn_cost"}),
         **simulator.model_dump(include={"sensor_noise", "position_noise", "position_wander", "current"}),
     )
 

@@ -74,11 +74,14 @@ def hear(survey: Survey, robot: Robot, report: Telemetry, place: Point) -> Heari
     is_steady = verdict == "believed" and was_busy and not via and seconds <= _LONGEST_WATCHED
     has_turned_tide = _learn_current(survey, robot, tracker, seconds if is_steady else None)
     metres += _count_current(survey, robot, tracker, metres)
+    if profiler := robot.spec.profiler:
+        casts = profiler.range_of_a_cast(robot.spec.energy_per_metre) * sum(w.sample for w in passage.reached)
+        tracker.drift.extra, metres = tracker.drift.extra + casts, metres + casts
     if was_busy and seconds < 86_400:
         robot.active_seconds += seconds
     has_stepped = False
     if report.battery is not None and 0 <= report.battery <= 1.05:
-        is_making_way = was_busy and tracker.headway.stalled_for <= _LONGEST_WATCHED + robot.spec.sample_time
+        is_making_way = was_busy and tracker.headway.stalled_for <= _LONGEST_WATCHED + robot.spec.stop_seconds
         robot.battery = min(report.battery, 1.0)
         has_stepped = tracker.gauge.read(
             robot.battery, waited, metres, robot.spec.range, is_making_way=is_making_way

@@ -43,7 +43,7 @@ def is_withheld(robot: Robot) -> bool:
 def patience(robot: Robot) -> float:
     """The robot's seconds without progress after which something is wrong."""
     metres = 3 * progress_margin(robot) + math.tau * robot.spec.handling.turning_radius
-    return _STANDSTILL + robot.spec.sample_time + metres / robot.spec.speed
+    return _STANDSTILL + robot.spec.stop_seconds + metres / robot.spec.speed
 
 
 def _head(survey: Survey, robot: Robot) -> Point:

@@ -7,9 +7,10 @@ from pydantic import Field
 from isopleth.errors import IsoplethError
 from isopleth.estimation.quantity import Quantity
 from isopleth.estimation.selection import FEWEST_TO_FIT
-from isopleth.formats import names, systems
+from isopleth.formats import depths, names, systems
 from isopleth.formats.account import listing, printable
-from isopleth.formats.samples import ReadOptions, read_samples
+from isopleth.formats.samples import read_samples
+from isopleth.missions.plan.imports import ImportOptions
 from isopleth.missions.view.views import View
 from isopleth.space import Frame
 from isopleth.space.hulls import outline_around
@@ -33,16 +34,22 @@ class Outset(View):
     area: Polygonal
     area_m2: float
     variables: list[Column] = Field(description="A depth comes first.")
+    sensor_depth: str = Field(description="The column to import as that, or `none`.")
+    depth_columns: list[str] = Field(description="Those that could be it.")
     warnings: list[str]
 
 
-def propose(data: bytes, options: ReadOptions) -> Outset:
+def propose(data: bytes, options: ImportOptions) -> Outset:
     whole = read_samples(data, options)
     file = whole.without_strays()
+    offered = depths.candidates(file, [])
+    # Only a plain `depth` is as likely to be the water's.
+    below = options.sensor_depth or next((c for c in offered if names.words(c) != ["depth"]), "none")
+    below = below if len(file.measured) > 1 else "none"
     varying = [
         c
         for c in file.measured
-        if not names.is_numbering(c) and np.nanmax(v := file.variables[c]) > np.nanmin(v)
+        if c != below and not names.is_numbering(c) and np.nanmax(v := file.variables[c]) > np.nanmin(v)
     ]
     if len(file.lines) < FEWEST_TO_FIT or not varying:
         raise IsoplethError(
@@ -73,5 +80,7 @@ def propose(data: bytes, options: ReadOptions) -> Outset:
         area=shapely.geometry.mapping(shapely.transform(outline, lambda points: frame.export(points, crs))),
         area_m2=outline.area,
         variables=columns[:_MOST_VARIABLES],
+        sensor_depth=below,
+        depth_columns=offered if len(file.measured) > 1 else [],
         warnings=[printable(warning) for warning in warnings],
     )

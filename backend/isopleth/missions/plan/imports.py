@@ -15,7 +15,7 @@ from sqlalchemy import delete
 from isopleth.errors import AmbiguityError, IsoplethError, NotFoundError
 from isopleth.estimation import layout
 from isopleth.estimation.readings import LARGEST_VALUE
-from isopleth.formats import names, plausibility, systems
+from isopleth.formats import depths, names, plausibility, systems
 from isopleth.formats.account import printable
 from isopleth.formats.inspection import non_detects, statistics
 from isopleth.formats.plausibility import Place
@@ -37,6 +37,10 @@ class ImportOptions(ReadOptions):
         default=None,
         description="The column for each variable. A name that the mission lacks becomes a new variable. "
         "By default, columns are matched to the mission's variables by name.",
+    )
+    sensor_depth: str | None = Field(
+        default=None,
+        description="The column of the sensor's depths, or `none`. By default one called sensor_depth.",
     )
 
 
@@ -63,6 +67,7 @@ class ImportPreview(View):
     first_time: datetime | None
     crs: str | None
     variables: dict[str, str]
+    sensor_depth: str | None
     points: list[Position] = Field(description="Up to 2,000 of the rows, in the mission's coordinates.")
     inside: int = Field(description="Rows that lie in the area.")
     warnings: list[str]
@@ -85,6 +90,7 @@ class Parsed:
     places: Floats  # metres
     positions: Floats  # the mission's coordinates
     variables: dict[str, str]
+    sensor_depth: str | None = None
 
 
 def preview(data: bytes, options: ImportOptions, ground: Terrain, variables: list[str]) -> ImportPreview:
@@ -112,6 +118,7 @@ def preview(data: bytes, options: ImportOptions, ground: Terrain, variables: lis
         first_time=datetime.fromtimestamp(stamps[0], UTC) if len(stamps) else None,
         crs=file.crs,
         variables=parsed.variables,
+        sensor_depth=parsed.sensor_depth,
         points=shown[ground.frame.is_valid(shown)].tolist(),
         inside=int(ground.site.area.contains(parsed.places).sum()),
         warnings=file.warnings,
@@ -152,7 +159,15 @@ def place(file: SampleFile, options: ImportOptions, ground: Terrain, variables: 
         if not chosen and len(file.measured) == len(variables) == 1:
             chosen = {variables[0]: file.measured[0]}
             file.warnings.append(f"Column {file.measured[0]!r} is taken as {variables[0]!r}.")
-    return Parsed(file, places, given if frame.is_own(file.crs) else frame.from_metres(places), chosen)
+    below = options.sensor_depth or next(
+        (column for column in columns if column.lower() == "sensor_depth"), None
+    )
+    if below is None:
+        file.warnings += depths.pooling_warning(
+            file, list(chosen.values()), "Choose it as the sensor's depth."
+        )
+    positions = given if frame.is_own(file.crs) else frame.from_metres(places)
+    return Parsed(file, places, positions, chosen, None if below == "none" else below)
 
 
 def _explain_distance(samples: Place, ground: Terrain, options: ImportOptions) -> None:
@@ -176,6 +191,8 @@ def _check(parsed: Parsed, site: Site) -> None:
         raise IsoplethError(
             f"Choose a column for at least one variable. The numeric ones are: {', '.join(parsed.file.variables)}."
         )
+    if parsed.sensor_depth:
+        depths.sensor_depths(parsed.file, parsed.sensor_depth)
     for column in parsed.variables.values():
         if np.nanmax(np.abs(parsed.file.variable(column))) > LARGEST_VALUE:
             raise IsoplethError(
@@ -245,7 +262,12 @@ def _rows(survey: Survey, parsed: Parsed, import_id: str) -> Iterator[sample_int
     """A row's id comes from its content, so the same data is recognised however it is saved or named."""
     file, limits, seen = parsed.file, _limits(parsed), Counter[bytes]()
     columns = {name: file.variable(column).tolist() for name, column in sorted(parsed.variables.items())}
-    for row, (x, y) in enumerate(parsed.positions.tolist()):
+    sunk = (
+        depths.sensor_depths(file, parsed.sensor_depth)
+        if parsed.sensor_depth
+        else np.full(len(file.lines), np.nan)
+    )
+    for row, ((x, y), depth) in enumerate(zip(parsed.positions.tolist(), sunk.tolist(), strict=True)):
         values = {name: column[row] for name, column in columns.items() if not math.isnan(column[row])}
         if not values:
             continue
@@ -255,7 +277,8 @@ def _rows(survey: Survey, parsed: Parsed, import_id: str) -> Iterator[sample_int
         below = {name: limits[name][row] for name in values if name not in measured}
         values |= {_limit_name(name): limit for name, limit in below.items() if math.isfinite(limit)}
         digest = hashlib.blake2b(
-            f"{x:.13g} {y:.13g} {seconds:.3f} {measured}".encode(), digest_size=8
+            f"{x:.13g} {y:.13g} {seconds:.3f} {measured}{'' if math.isnan(depth) else depth}".encode(),
+            digest_size=8,
         ).digest()
         seen[digest] += 1
         particles = None
@@ -270,6 +293,7 @@ def _rows(survey: Survey, parsed: Parsed, import_id: str) -> Iterator[sample_int
             "time": None if math.isnan(seconds) else datetime.fromtimestamp(seconds, UTC),
             "x": x,
             "y": y,
+            "sensor_depth": None if math.isnan(depth) else depth,
             "readings": values,
             "particles": particles,
         }

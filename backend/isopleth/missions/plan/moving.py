@@ -75,6 +75,7 @@ def _hand_over(survey: Survey, target: Survey, robot: Robot, samples: list[Sampl
             x=x,
             y=y,
             readings=sample_intake.with_aliases(target, sample.readings),
+            sensor_depth=sample.sensor_depth,
             particles=sample.particles and _cloud(survey, target, np.array(sample.particles)),
         )
         for place, (sample, (x, y)) in enumerate(zip(samples, places, strict=True), 1)

@@ -32,6 +32,7 @@ from isopleth.store.documents.mission import StrategyChoice
 from isopleth.store.tables import Job, Robot
 
 DEADLINE = 7 * 86_400.0  # seconds
+_WATCHED_BATTERIES = 4
 
 _FIELDS = {"pilot": "drawn from the posterior of the pilot samples", "truth": "the mission's true field"}
 _ABOUT_THE_REAL_FIELD = {"lowest": None, "highest": None, "shore": None, "covariate": "auto"}
@@ -48,6 +49,7 @@ class StudySpec(Spec):
         default=None, description="By default the variable's limit, or the top fifth."
     )
     target_error: Size | None = Field(default=None, description="Also find the range that this error takes.")
+    batteries: int | None = Field(default=None, ge=1, le=50, description="By default 1, and 4 to monitor.")
     runs: int = Field(default=6, ge=1, le=200)
     seed: int = Field(default=0, ge=0, lt=2**32)
 
@@ -142,6 +144,7 @@ def _study(survey: Survey, spec: StudySpec) -> Study:
         most_samples=survey.settings.budget.samples,
         target=survey.settings.budget.uncertainty if is_own_field else None,
         separation=survey.settings.separation,
+        batteries=spec.batteries or (_WATCHED_BATTERIES if spec.goal == "monitor" else 1),
     )
 
 

@@ -43,6 +43,7 @@ def _pages(station: Station, survey: Survey) -> Iterator[list[Any]]:
         Sample.flag,
         Sample.flagged_variables,
         Sample.simulated,
+        Sample.sensor_depth,
     )
     query = select(*columns).where(Sample.mission_id == survey.id, Sample.number <= survey.row.last_sample)
     after = 0
@@ -77,7 +78,10 @@ def samples_csv(station: Station, survey: Survey, projection: Projection | None 
     names = sample_review.source_names(survey)
     variables = [variable.name for variable in survey.settings.variables]
     extras = [name for name in survey.row.extra_variables if name not in variables]
-    headings = ["value:simulated" if name == "simulated" else name for name in variables]
+    query = select(Sample.number).where(Sample.mission_id == survey.id, Sample.sensor_depth.is_not(None))
+    has_depths = survey.session.scalar(query.limit(1)) is not None
+    taken = ("simulated", *["sensor_depth"] * has_depths)
+    headings = [f"value:{name}" if name in taken else name for name in variables]
 
     def rows() -> Iterator[list[object]]:
         yield [
@@ -89,13 +93,21 @@ def samples_csv(station: Station, survey: Survey, projection: Projection | None 
             *headings,
             *(f"extra:{name}" for name in extras),
             "flag",
-            "simulated",
+            *taken,
         ]
         for page in _pages(station, survey):
             for row, place in zip(page, _places(survey, page, projection), strict=True):
                 values = map(row.readings.get, variables + extras)
                 marks = flags.describe(row.flag, row.flagged_variables), int(row.simulated)
-                yield [row.local_id, names[row.source], _stamp(row), *place, *values, *marks]
+                yield [
+                    row.local_id,
+                    names[row.source],
+                    _stamp(row),
+                    *place,
+                    *values,
+                    *marks,
+                    *[row.sensor_depth] * has_depths,
+                ]
 
     return write_csv(rows())
 
@@ -126,7 +138,8 @@ def samples_geojson(station: Station, survey: Survey, projection: Projection | N
                     else None,
                     "properties": row.readings
                     | {"id": row.local_id, "robot": names[row.source], "time": _stamp(row)}
-                    | {"flag": flags.describe(row.flag, row.flagged_variables), "simulated": row.simulated},
+                    | {"flag": flags.describe(row.flag, row.flagged_variables), "simulated": row.simulated}
+                    | ({} if row.sensor_depth is None else {"sensor_depth": row.sensor_depth}),
                 }
                 for row, place in zip(page, places, strict=True)
             )

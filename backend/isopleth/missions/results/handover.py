@@ -11,7 +11,7 @@ from isopleth.formats import grids, layers, linework
 from isopleth.formats.projection import AUTO, Projection
 from isopleth.missions.core import sample_arrays
 from isopleth.missions.core.survey import Survey
-from isopleth.missions.view import answers, mapping, series
+from isopleth.missions.view import answers, columns, mapping, series
 from isopleth.space import Floats
 from isopleth.space.contours import MOST_LEVELS, levels_between
 from isopleth.store.tables import Map, Sample, TrackPoint
@@ -70,7 +70,11 @@ def geotiff(
 
 def netcdf(survey: Survey, variable: str | None, crs: str, title: str) -> bytes:
     chosen, stored = survey.variable(variable), _layers(survey, variable)
-    return grids.write_netcdf(_bands(survey, stored, crs), title, chosen.name, chosen.unit)
+    slices = {}
+    if (drawn := require_map(survey, variable)).summary.column:
+        water = columns.water_of(survey, drawn)
+        slices = {depth: _bands(survey, water.slice(depth), crs) for depth in water.cube.depths.tolist()}
+    return grids.write_netcdf(_bands(survey, stored, crs), title, chosen.name, chosen.unit, slices)
 
 
 def _lines(
@@ -122,6 +126,7 @@ def pictures(survey: Survey, variable: str | None) -> dict[str, "Picture"]:
     step = style.contour_interval if high - low <= MOST_LEVELS * (style.contour_interval or 0) else None
     levels, title = levels_between(low, high, step), survey.settings.name
     basis = f"From {drawn.sample_count:,} {'simulated ' if survey.has_simulated_results else ''}samples."
+    basis += f" At a depth of {summary.column.at_depth:.3g} m." if summary.column else ""
     plain = Picture(
         f"{title}: {name}",
         f"{name}{unit}",

@@ -89,13 +89,16 @@ def lines_of(survey: Survey, variable: Variable, summary: MapSummary) -> list[Li
     """The area beyond the limit, the total and the average, as far as each applies and is known."""
     if not summary.known:
         return [Line(label=f"Average {variable.name}", value="Not yet known")]
-    lines = []
+    lines, column = [], summary.column if isinstance(summary, Conclusions) else None
+    if column and (volume := column.volume_above if variable.limit_side == "above" else column.volume_below):
+        lines.append(_line(f"Volume {_beyond(variable, summary)}", volume, "m³"))
+    where = f", at {column.at_depth:.3g} m" if column else ""
     if area := summary.area_above if variable.limit_side == "above" else summary.area_below:
-        lines.append(_area_line(f"Area {_beyond(variable, summary)}", area))
+        lines.append(_area_line(f"Area {_beyond(variable, summary)}{where}", area))
     total = summary.total
     if total and (scale := variable.quantity.scale(total.value, survey.site.grid.cell_size**2)):
         lines.append(_line(scale.name, total.times(scale.factor), scale.unit))
-    return [*lines, _line(f"Average {variable.name}", summary.mean, variable.unit)]
+    return [*lines, _line(f"Average {variable.name}{where}", summary.mean, variable.unit)]
 
 
 def _design_lines(survey: Survey, variable: Variable) -> list[Line]:
@@ -151,7 +154,7 @@ def _still_uncertain(survey: Survey, variable: Variable, summary: Conclusions) -
     return f"{part} is still {what}, or far from any sample."
 
 
-def _sentence(survey: Survey, variable: Variable, summary: MapSummary, answer: Answer) -> str:
+def _sentence(survey: Survey, variable: Variable, summary: Conclusions, answer: Answer) -> str:
     first, spots = answer.lines[0], answer.hotspots
     if answer.question == "hotspots" and spots:
         which = "The one hotspot" if len(spots) == 1 else f"The highest of {len(spots)} hotspots"
@@ -164,6 +167,11 @@ def _sentence(survey: Survey, variable: Variable, summary: MapSummary, answer: A
         )
     if answer.question == "hotspots":
         return f"No place stands out as a hotspot of {variable.name}."
+    if summary.column and summary.limit is not None:
+        depth = "the bed or " * summary.column.has_bed + f"{summary.column.bottom:.3g} m"
+        return f"Down to {depth}, the water with {variable.name} {_beyond(variable, summary)} is {first}."
+    if summary.column:
+        return f"At {summary.column.at_depth:.3g} m, the average {variable.name} is {answer.lines[-1]}."
     if first.label.startswith("Area"):
         return f"The area with {variable.name} {_beyond(variable, summary)} is {first}."
     is_open = answer.question == "design" and survey.row.findings and survey.row.findings.provisional
@@ -187,4 +195,6 @@ def answer_of(survey: Survey, drawn: Map) -> Answer:
         still_uncertain=_still_uncertain(survey, variable, summary),
     )
     answer.sentence = _sentence(survey, variable, summary, answer)
+    if summary.at_time:
+        answer.sentence += f" The field changes, and this is for {summary.at_time:%Y-%m-%d %H:%M} UTC."
     return answer

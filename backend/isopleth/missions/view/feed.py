@@ -123,9 +123,14 @@ class Feed:
             update.deep_water = views.deep_water_view(survey)
         frames = [map_frame(drawn) for drawn in fresh]
         for variable, details in truth.details_of(survey).items():
-            if self._differs(f"truth {variable}", details.key) and (true := truth.load(survey, variable)):
-                site = survey.site
-                layer = site.grid.paint(site.cells, true.at(site.grid.centres(site.cells)))
+            summary = next((drawn.summary for drawn in latest if drawn.variable == variable), None)
+            depth = summary.column.at_depth if summary and summary.column else 0
+            mark = details.key, depth, summary and summary.at_time
+            if self._differs(f"truth {variable}", mark) and (true := truth.load(survey, variable)):
+                site, seconds = survey.site, truth.seconds_played(survey)
+                layer = site.grid.paint(
+                    site.cells, true.sample(site.grid.centres(site.cells), depth, seconds)
+                )
                 frames.append(layers.to_frame({"kind": "truth", "variable": variable}, {"truth": layer}))
         return update, frames
 

@@ -2,6 +2,7 @@
 
 import math
 from collections import OrderedDict
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 from sqlalchemy import delete, select, update
@@ -10,14 +11,16 @@ from isopleth.estimation import FieldModel, KrigingMap
 from isopleth.estimation.suspects import find_suspects
 from isopleth.formats import layers
 from isopleth.jobs.worker import Ticket
-from isopleth.missions.core import flags, lifecycle, models, notices, sample_arrays, truth
+from isopleth.missions.core import flags, lifecycle, models, notices, sample_arrays, truth, waters
 from isopleth.missions.core.survey import Survey
+from isopleth.missions.view import columns
 from isopleth.missions.view.conclusions import conclude
 from isopleth.planning import knowledge
 from isopleth.store.documents.derived import DrawnSummary, Suspect
 from isopleth.store.documents.mission import Variable
 from isopleth.store.tables import FittedModel, Job, Map
 
+_MONITORED_REFIT = timedelta(minutes=30)  # a watch forgets old samples, so their number stops growing
 _CACHE_BYTES = 640_000_000
 _REPLAY_BYTES, _MOST_REPLAY_MAPS = 100_000_000, 300
 
@@ -55,11 +58,13 @@ def fit(ticket: Ticket) -> None:
             return
         record_key = survey.row.record_key
         readings, numbers = sample_arrays.readings_of(survey, variable.name)
-        site = survey.site
+        site, settings = survey.site, variable.model
+        if survey.is_monitoring and settings.time == "auto":
+            settings = settings.model_copy(update={"time": "on"})
         names = {number: name for number, (_, name) in sample_arrays.sensors_of(survey).items()}
     if not len(readings):
         return
-    choice = knowledge.fit_model(site, readings, variable.model)
+    choice = knowledge.fit_model(site, readings, settings)
     choice.notes += [each.describe(names) for each in choice.disagreements]
     suspects = [
         Suspect(sample=int(numbers[row]), value=float(readings.values[row]), neighbours=float(typical))
@@ -95,6 +100,8 @@ def draw(ticket: Ticket) -> None:
         readings, _ = sample_arrays.readings_of(survey, variable.name)
         doubts = sample_arrays.doubts_of(survey, variable.name)
         fitted, field = models.latest_model(survey, variable.name), truth.load(survey, variable.name)
+        bed = columns.bed_of(survey, variable.name) if readings.is_layered else None
+        played = truth.seconds_played(survey) if field else 0
 
     model = None
     if fitted and fitted.record_key == mission.record_key and fitted.settings == variable.model:
@@ -125,6 +132,12 @@ def draw(ticket: Ticket) -> None:
         values |= survey.strategy.layers(readings, kriging.points)
     summary, is_uncertain = conclude(survey, variable, readings, prediction, limit)
     values["uncertain"] = is_uncertain.astype(float)
+    cube, terms = None, model.spacetime
+    if terms and terms.vertical_range:
+        summary.column, cube = columns.work_out(survey, variable.name, kriging.kriging, readings, bed, limit)
+    if terms and terms.time_range:
+        summary.at_time = datetime.fromtimestamp(np.clip(model.at_time or readings.latest, 0, 1e11), UTC)
+    true = field and field.sample(kriging.points, summary.column.at_depth if summary.column else 0, played)
     drawn = Map(
         mission_id=survey.id,
         variable=variable.name,
@@ -132,7 +145,7 @@ def draw(ticket: Ticket) -> None:
         sample_count=len(readings),
         uncertainty=math.sqrt(prediction.field_variance.mean()),
         known=summary.known,
-        error=field and math.sqrt(np.mean((prediction.mean - field.at(kriging.points)) ** 2)),
+        error=None if true is None else math.sqrt(np.mean((prediction.mean - true) ** 2)),
         summary=DrawnSummary(
             **dict(summary), model_id=fitted.id, route=kriging.route, notes=kriging.kriging.notes
         ),
@@ -147,17 +160,28 @@ def draw(ticket: Ticket) -> None:
         if survey.row.record_key != mission.record_key:
             return
         session.add(drawn)
+        if cube:
+            session.merge(cube)
         _thin_out(survey, drawn)
+        _redraw_on_the_bed(survey, variable)
         if doubts:
             flags.hold_back(survey, variable.name, doubts)
         is_final = survey.row.state != "running" and len(readings) > fitted.sample_count
-        if is_final or knowledge.has_outgrown(fitted.sample_count, len(readings)):
+        is_stale = survey.is_monitoring and survey.now - fitted.time > _MONITORED_REFIT
+        if is_final or is_stale or knowledge.has_outgrown(fitted.sample_count, len(readings)):
             survey.request("fit", variable.name)
         if variable.name == survey.settings.steering:
             survey.request("findings")
             target = survey.settings.budget.uncertainty
             if target and is_credible and drawn.uncertainty <= target:
                 lifecycle.end(survey, f"The target uncertainty of {target:g} is reached.")
+
+
+def _redraw_on_the_bed(survey: Survey, drawn: Variable) -> None:
+    """The volumes of layered variables end at the bed, so they follow its map."""
+    for variable in survey.settings.variables if drawn == waters.depth_of(survey) else ():
+        if variable != drawn and (other := latest_map(survey, variable.name)) and other.summary.column:
+            survey.request("map", variable.name)
 
 
 def _cached_map(survey: Survey, variable: str, model_id: int, model: FieldModel) -> KrigingMap:

@@ -22,6 +22,7 @@ class SampleView(View):
     robot: str
     time: datetime | None
     position: Position
+    sensor_depth: float | None
     values: dict[str, float]
     flag: str | None
     flagged_variables: list[str] | None = Field(description="Set if the flag is on only some of its values.")
@@ -142,6 +143,7 @@ def view_of(sample: Sample, names: dict[str, str]) -> SampleView:
         time=sample.time,
         position=(sample.x, sample.y),
         values=sample.readings,
+        sensor_depth=sample.sensor_depth,
         flag=sample.flag,
         flagged_variables=sample.flagged_variables,
         simulated=sample.simulated,

@@ -264,13 +264,13 @@ def _seconds_to_finish(survey: Survey, robot: Robot) -> float | None:
         return None
     spec, places = robot.spec, survey.frame.to_metres([waypoint.position for waypoint in robot.waypoints])
     metres = path_length([belief.position_of(survey, robot), *places])
-    seconds = spec.sample_time * sum(waypoint.sample for waypoint in robot.waypoints)
+    seconds = spec.stop_seconds * sum(waypoint.sample for waypoint in robot.waypoints)
     if robot.mode == "survey":
         pace = (metres / spec.speed + seconds) / max(metres, 1e-9)
         metres += robot.waypoints[-1].to_home
         if STRATEGIES[survey.settings.strategy.name].reactive:
             further = max(0.0, belief.spare_share(survey, robot) * spec.range - metres)
-            seconds += further * min(pace, 1 / spec.speed + spec.sample_time / survey.site.grid.cell_size)
+            seconds += further * min(pace, 1 / spec.speed + spec.stop_seconds / survey.site.grid.cell_size)
     return metres / spec.speed + seconds
 
 

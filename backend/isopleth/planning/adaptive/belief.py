@@ -1,7 +1,7 @@
 """What the planner believes about the field, and from that, what variance costs at each place."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -21,11 +21,11 @@ from isopleth.estimation.trend import Trend
 from isopleth.planning.strategy import Situation
 from isopleth.space import Floats
 
-Goal: TypeAlias = Literal["map", "hotspots", "threshold"]
+Goal: TypeAlias = Literal["map", "hotspots", "threshold", "monitor"]
 
-_MOST_SITES, _FITTING_SITES = 220, 130
+MOST_SITES, _FITTING_SITES = 220, 130
 # Every place keeps this share of the mean cost, since the model may be wrong about where nothing is.
-_FLOORS = {"map": 0.0, "hotspots": 0.03, "threshold": 0.03}
+_FLOORS = {"map": 0.0, "hotspots": 0.03, "threshold": 0.03, "monitor": 0.25}
 # A whole path is staked on the roughness seen so far. Taken in full, it left 7% more error on the volcano than this.
 _TRUST_IN_ROUGHNESS = 0.6
 HOT_SHARE = 0.05  # of the area: what counts as its hotspots
@@ -42,6 +42,9 @@ class Belief:
     weights: Floats
     variance: Floats  # as it is now
     power: float = 1.0
+    staleness: Floats = field(
+        default_factory=lambda: np.empty(0)
+    )  # for the first sites: more noise, in sills
 
 
 def blank_belief(situation: Situation, points: Floats, spacing: float) -> Belief:
@@ -50,7 +53,7 @@ def blank_belief(situation: Situation, points: Floats, spacing: float) -> Belief
     noise, sites = 0.0, situation.readings.positions
     if situation.model_is_fixed:
         variogram, noise = situation.model.variogram, situation.reading_noise
-    sites = sites[layout.spread(sites, _MOST_SITES)]
+    sites = sites[layout.spread(sites, MOST_SITES)]
     variance = np.full(len(points), variogram.sill)
     if len(sites):
         variance = variogram.semivariance(KDTree(sites).query(points)[0])
@@ -73,27 +76,32 @@ def form_belief(
     roughness: Floats = np.ones(len(points))
     if model.local_variance:
         roughness = Roughness(model, sites, readings.surroundings).at(points)
-    sites, variogram = sites.take(layout.spread(sites.positions, _MOST_SITES)), model.variogram
+    sites, variogram = sites.take(layout.spread(sites.positions, MOST_SITES)), model.variogram
 
     mean, variance = Solver(variogram, sites).predict(points, iv=False)
     variance = np.maximum(variance - variogram.nugget, 1e-6 * variogram.sill)
     # A smooth model overshoots where it extrapolates.
     mean = np.clip(mean, sites.values.min(), sites.values.max() + 0.1 * np.ptp(sites.values))
     mean += Trend.at(points, readings.surroundings, model.drifts, None).level
-    local, emphasis, power = roughness * variance, roughness**_TRUST_IN_ROUGHNESS, 1.0
+    weights, power = stakes(model, mean, variance, roughness, goal, threshold)
+    noise = float(np.median(sites.noise))
+    return Belief(variogram, noise, sites.positions, points, weights, variance, power)
+
+
+def stakes(
+    model: FieldModel, mean: Floats, variance: Floats, roughness: Floats, goal: Goal, threshold: float | None
+) -> tuple[Floats, float]:
+    """What variance costs at each point, and the power to which it does."""
+    local, weights, power = roughness * variance, roughness**_TRUST_IN_ROUGHNESS, 1.0
     if goal == "threshold" and threshold is not None and model.admits(np.array(threshold)):
         # A place is misclassified about as often as the density at the limit times the error there.
         gap = (mean - model.to_model_scale(np.array(threshold))) / np.sqrt(local)
         weights, power = (1 + gap**2 / 5) ** -3 / np.sqrt(variance), 0.5
     elif model.transform == "log":
-        weights = emphasis * np.exp(2 * (mean - mean.max()) + np.minimum(local, 1.0))
-    else:
-        weights = emphasis
+        weights = weights * np.exp(2 * (mean - mean.max()) + np.minimum(local, 1.0))
     if goal == "hotspots":
         weights = weights * _chance_of_being_hot(mean, np.sqrt(local))
-    weights = weights / weights.mean() + _FLOORS[goal]
-    noise = float(np.median(sites.noise))
-    return Belief(variogram, noise, sites.positions, points, weights, variance, power)
+    return weights / weights.mean() + _FLOORS[goal], power
 
 
 def _chance_of_being_hot(mean: Floats, deviation: Floats) -> Floats:
@@ -112,23 +120,23 @@ def _model_for(situation: Situation, goal: Goal) -> FieldModel:
     """The user's model, or a scale to fit on. Either way the sensors are corrected as they are for the map."""
     model = situation.model
     if not situation.model_is_fixed:
-        model = _scale_for(situation.readings.values, goal).replace(lag=model.lag, offsets=model.offsets)
+        model = scale_for(situation.readings.values, goal).replace(lag=model.lag, offsets=model.offsets)
     # The loss knows only straight distances in open water.
     return model.replace(treatment="PBMU", barrier=0, shore=None)
 
 
 def _fitted(model: FieldModel, sites: Sites, readings: Readings, spacing: float) -> tuple[FieldModel, Sites]:
     """With a variogram, and with the covariate and local variance where the readings support them."""
-    model = model.replace(variogram=_fit(sites, spacing))
+    model = model.replace(variogram=quick_fit(sites, spacing))
     if readings.surroundings.covariate:
         model = learn_drifts(readings, model, ModelSettings(shore_drift="off"))
     if model.drifts:
         sites = Sites.of(readings, model)
-        model = model.replace(variogram=_fit(sites, spacing))
+        model = model.replace(variogram=quick_fit(sites, spacing))
     return model.replace(local_variance=Roughness(model, sites, readings.surroundings).is_evident), sites
 
 
-def _scale_for(values: Floats, goal: Goal) -> FieldModel:
+def scale_for(values: Floats, goal: Goal) -> FieldModel:
     centred = values - values.mean()
     skewness = np.mean((centred / centred.std()) ** 3)
     is_log = goal == "hotspots" or (skewness > 1.5 and values.min() >= 0)
@@ -144,7 +152,7 @@ def _scale_for(values: Floats, goal: Goal) -> FieldModel:
     )
 
 
-def _fit(sites: Sites, spacing: float) -> Variogram:
+def quick_fit(sites: Sites, spacing: float) -> Variogram:
     """A quick fit at the scale that planning is about: the gaps between tracks, not the steps along one."""
     some = sites.take(layout.spread(sites.positions, _FITTING_SITES))
     likelihood = Likelihood(some if np.ptp(some.values) else sites, restricted=True)

@@ -34,7 +34,9 @@ class Loss:
 
         self._inverse_factor: Floats = np.empty((0, 0))
         if len(self._sites):
-            known = self._covariance(self._sites, self._sites) + self.noise * np.eye(len(self._sites))
+            noise = np.full(len(self._sites), self.noise)
+            noise[: len(belief.staleness)] += belief.staleness
+            known = self._covariance(self._sites, self._sites) + np.diag(noise)
             self._inverse_factor = _inverse_cholesky(known)
         self._explained = self._inverse_factor @ self._covariance(self._sites, self._targets)
         self._roughly = self._explained.astype(np.float32), self._inverse_factor.astype(np.float32)

@@ -7,8 +7,11 @@ from functools import partial
 
 import numpy as np
 
+from isopleth.estimation import layout
+from isopleth.estimation.spacetime import change
 from isopleth.planning import sharing
 from isopleth.planning.adaptive.belief import Belief, Goal, blank_belief, form_belief, swath_spacing
+from isopleth.planning.adaptive.changing import column_belief, fading_belief
 from isopleth.planning.adaptive.loss import Loss
 from isopleth.planning.adaptive.paths import Path
 from isopleth.planning.adaptive.refining import Refiner
@@ -170,10 +173,17 @@ class Optimiser:
             for a, b in zip(first, rest, strict=True)
         ]
 
-    def exploit(self, old: dict[str, Floats], goal: Goal, threshold: float | None) -> list[tuple[Path, int]]:
+    def exploit(
+        self, old: dict[str, Floats], goal: Goal, threshold: float | None, band: tuple[float, float]
+    ) -> list[tuple[Path, int]]:
         if not self.robots or not len(self.points):
             return []
-        belief = form_belief(self.situation, self.points, self.spacing, goal, threshold)
+        if goal == "monitor":
+            belief = fading_belief(self.situation, self.points, self.spacing)
+        elif self.situation.readings.is_layered:
+            belief = column_belief(self.situation, self.points, self.spacing, goal, threshold, band)
+        else:
+            belief = form_belief(self.situation, self.points, self.spacing, goal, threshold)
         loss = Loss(
             self._with_planned(belief),
             self.area,
@@ -189,9 +199,24 @@ class Optimiser:
             )
         elif not self._is_late(0.4):
             candidates += self._mown(self.budgets, closed=True, bearings=4)
+        paths = self._best(self._refiner(loss, self.budgets.sum(), self.spacing), candidates, self.spacing)
+        old_ground = self._to_cross() if goal != "monitor" else None
         return [
-            (path, 0)
-            for path in self._best(
-                self._refiner(loss, self.budgets.sum(), self.spacing), candidates, self.spacing
-            )
+            (path if old_ground is None else path.touching(self.router, old_ground, self.spacing), 0)
+            for path in paths
         ]
+
+    def _to_cross(self) -> Floats | None:
+        """Where early readings are, if the survey is well under way and too few have been read again."""
+        readings, robots = self.situation.readings, self.situation.robots
+        if not len(readings) or sum(r.budget for r in robots) > 0.7 * sum(r.range for r in robots):
+            return None
+        some = readings.take(layout.scatter(len(readings), 2000))
+        some = some.take(np.flatnonzero(np.isfinite(some.times)))
+        if (
+            not len(some)
+            or len(change.crossings(some.positions, some.times, some.values).seconds)
+            > change.ENOUGH_CROSSINGS
+        ):
+            return None
+        return some.positions[some.times <= np.quantile(some.times, 0.6)]

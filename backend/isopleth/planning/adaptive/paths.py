@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from isopleth.planning.strategy import RobotState
 from isopleth.space import Floats, Point, Router, as_point, as_points
@@ -51,9 +52,10 @@ class Path:
     def cost(self) -> float:
         """Of its budget, with the turn onto the first leg, and the current."""
         robot = self.robot
-        if not (robot.turn_cost or robot.current):
+        if not (robot.turn_cost or robot.current or robot.stop_cost):
             return float(self.legs.sum())
         effort = robot.effort(np.vstack([robot.approach[0], self.vertices])) - robot.effort(robot.approach)
+        effort += robot.stop_cost * len(self.vertices[self.free])
         return (effort - robot.drift(robot.start, as_point(self.vertices[-1]))) / robot.stretch
 
     def the_cheaper_way(self) -> Self:
@@ -61,6 +63,20 @@ class Path:
         if not (self.robot.current and (self.vertices[0] == self.vertices[-1]).all()):
             return self
         return min(self, self.moved(self.vertices[::-1]), key=lambda path: path.cost)
+
+    def touching(self, router: Router, places: Floats, reach: float) -> Self:
+        """With two of its next stops moved onto the nearest of some places, if those are within `reach`.
+
+        That may overrun the budget a little, which the next plan or the gate takes off the far end.
+        """
+        vertices, stops = self.vertices.copy(), self.vertices[self.free]
+        gaps, nearest = KDTree(places).query(stops[: len(stops) // 3])
+        for part in np.array_split(np.arange(len(gaps)), 2):
+            if len(part) and gaps[index := part[np.argmin(gaps[part])]] <= reach:
+                place = places[nearest[index]]
+                if router.fairway.contains_legs(place, vertices[[index, index + 2]]).all():
+                    vertices[index + 1] = place
+        return self.moved(vertices)
 
     def unknotted(self, router: Router) -> Self:
         """Where it crosses itself, the loop is driven the other way round, which is shorter and covers as much."""

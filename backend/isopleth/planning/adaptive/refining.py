@@ -58,7 +58,8 @@ class Refiner:
                 current, velocities = (
                     [
                         path.unknotted(self._router).evened(
-                            self._router, max(self._step, 1.6 * path.robot.shortest_leg)
+                            self._router,
+                            max(self._step, 1.6 * path.robot.shortest_leg, 1.5 * path.robot.stop_cost),
                         )
                         for path in current
                     ],

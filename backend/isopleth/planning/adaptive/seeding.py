@@ -101,7 +101,11 @@ def seed_paths(
     out, back = distances[count : count + len(robots), :count], distances[count + len(robots) :, :count]
     is_open = (out + back - budgets[:, None]).min(axis=0) <= 0
     # A turn at every place, a right angle on average, comes off the budget.
-    lengths = _OVERFILL * budgets / (1 + np.array([robot.turn_cost for robot in robots]) / spacing)
+    lengths = (
+        _OVERFILL
+        * budgets
+        / (1 + np.array([robot.turn_cost + robot.stop_cost for robot in robots]) / spacing)
+    )
 
     places = _pick(_Gains(loss), distances, is_open, lengths)
     kept = np.r_[places, count + np.arange(len(ends))].astype(np.intp)

@@ -24,7 +24,7 @@ from isopleth.planning.strategy import (
 )
 from isopleth.space import Point, Router, as_point, as_points, path_length
 
-_SCOUTING = {"map": 0.0, "hotspots": 0.45, "threshold": 0.45}
+_SCOUTING = {"map": 0.0, "hotspots": 0.45, "threshold": 0.45, "monitor": 0.0}
 _REPLAN_EVERY = 0.16  # of the fleet's range
 _SLACK = 0.05  # of a robot's range: less than this, over or short, is not worth a new plan
 _SHORTEST_LEG = 0.01  # of a cell
@@ -34,6 +34,7 @@ _REASONS = {
     "map": "Cuts the map's error most for the range left",
     "hotspots": "High readings are likely here, and uncertain",
     "threshold": "It is unclear here whether the limit is exceeded",
+    "monitor": "What is known here has grown stale",
 }
 
 
@@ -42,10 +43,23 @@ class AdaptiveSettings(Settings):
         default="map",
         title="Aim",
         description="Where the map's error is to be least.",
-        json_schema_extra=named(map="Everywhere", hotspots="At the high readings", threshold="About a limit"),
+        json_schema_extra=named(
+            map="Everywhere",
+            hotspots="At the high readings",
+            threshold="About a limit",
+            monitor="Everywhere, as the field changes",
+        ),
     )
     threshold: float | None = Field(
         default=None, title="Limit", description="Needed when the aim is about a limit."
+    )
+    top: float | None = Field(
+        default=None,
+        title="From depth (m)",
+        description="In a layered field: where the band that matters begins.",
+    )
+    bottom: float | None = Field(
+        default=None, title="To depth (m)", description="Left empty, the whole column counts."
     )
     scouting: float | None = Field(
         default=None,
@@ -73,7 +87,13 @@ class AdaptiveSettings(Settings):
     def _has_threshold(self) -> Self:
         if self.goal == "threshold" and self.threshold is None:
             raise ValueError("the goal `threshold` needs a threshold")
+        if self.band[0] > self.band[1]:
+            raise ValueError("the band's top must not be deeper than its bottom")
         return self
+
+    @property
+    def band(self) -> tuple[float, float]:
+        return -math.inf if self.top is None else self.top, math.inf if self.bottom is None else self.bottom
 
 
 class Vertex(NamedTuple):
@@ -176,7 +196,7 @@ class Adaptive(Strategy[AdaptiveSettings, AdaptiveMemory]):
             for path, scouted in (
                 optimiser.scout(scouting)
                 if scouting
-                else optimiser.exploit(old, self.settings.goal, self.settings.threshold)
+                else optimiser.exploit(old, self.settings.goal, self.settings.threshold, self.settings.band)
             ):
                 name = path.robot.id
                 places = [starts[name], *map(as_point, path.vertices[: path.free.stop].tolist())]

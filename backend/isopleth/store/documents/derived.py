@@ -1,9 +1,11 @@
 """What is noted about maps, models and files."""
 
+from datetime import datetime
 from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from isopleth.estimation.estimates import Estimate
 from isopleth.estimation.hotspots import Hotspot
 from isopleth.estimation.summary import MapSummary
 from isopleth.space import Grid
@@ -26,6 +28,19 @@ class Doubt(BaseModel):
     )
 
 
+class Column(BaseModel):
+    """Of a layered field. The other figures of its map are for the layer `at_depth`."""
+
+    at_depth: float
+    top: float
+    bottom: float
+    has_bed: bool = Field(
+        description="Whether a map of the depth bounds it. Otherwise it goes down to `bottom`."
+    )
+    volume_above: Estimate | None = Field(description="Cubic metres in which it exceeds the limit.")
+    volume_below: Estimate | None
+
+
 class Conclusions(MapSummary):
     """With positions in the mission's coordinates."""
 
@@ -34,6 +49,10 @@ class Conclusions(MapSummary):
         default_factory=dict, description="For each that lies in the area."
     )
     doubt: Doubt | None = None
+    column: Column | None = None
+    at_time: datetime | None = Field(
+        default=None, description="The moment that a changing field is mapped for."
+    )
 
 
 class DrawnSummary(Conclusions):

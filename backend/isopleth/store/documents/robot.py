@@ -2,12 +2,13 @@
 
 import math
 from functools import lru_cache
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from isopleth.planning.handling import USUAL, Handling, Kind
 from isopleth.planning.knowledge import Instrument
+from isopleth.planning.profiler import Profiler
 from isopleth.simulation.faults import Faults
 from isopleth.store.documents.fields import Amount, Flow, Name, Position, Size, Spec
 
@@ -77,6 +78,17 @@ class RobotSpec(Spec):
     simulator: Simulator | None = Field(
         default=None, description="Set this to have the server play the robot."
     )
+    profiler: Profiler | None = Field(default=None, description="Set this if it samples below the surface.")
+
+    @model_validator(mode="after")
+    def _check_profiler(self) -> Self:
+        if self.profiler and (self.profiler.kind == "casts") != (self.sample_spacing is None):
+            raise ValueError("a yo-yo needs a sample_spacing, and a robot that casts at stops must have none")
+        return self
+
+    @property
+    def stop_seconds(self) -> float:
+        return self.sample_time + (self.profiler.cast_seconds if self.profiler else 0)
 
 
 class PlacedRobot(RobotSpec):

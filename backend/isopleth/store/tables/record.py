@@ -39,6 +39,7 @@ class Sample(Base):
     received_at: Mapped[Now]
     x: Mapped[float]
     y: Mapped[float]
+    sensor_depth: Mapped[float | None]  # metres
     readings: Mapped[dict[str, float]] = mapped_column(PLAIN_JSON)
     waypoint: Mapped[str | None]
     particles: Mapped[list[list[float]] | None] = mapped_column(PLAIN_JSON)  # x, y, weight
