@@ -103,7 +103,10 @@ def test_map_withholds_its_summary_until_the_samples_support_the_area(run, sampl
     rows, summary = table_of(text), json.loads((tmp_path / "summary.json").read_text())
     assert {line[-2:] for line in text.splitlines()[1:]} == {",0", ",1"}
     assert not rows["supported"][rows["x"] > 1500].any()
-    assert summary == {"mean": None, "total": None, "area_above": None, "supported": rows["supported"].mean()}
+    assert all(hotspot["x"] < 1500 for hotspot in summary.pop("hotspots"))
+    assert {name: value for name, value in summary.items() if value} == {
+        "supported": rows["supported"].mean()
+    }
 
     run(f"{command} --area lake.json --at points.csv")
     summary, true = json.loads((tmp_path / "summary.json").read_text()), 6 + (1 - np.cos(5)) / 5

@@ -162,7 +162,7 @@ def test_counts_are_summed_over_the_cells_and_a_concentration_has_no_total():
 @pytest.mark.slow
 def test_the_cell_size_that_a_cluster_design_is_said_to_fit_does():
     fine = Site.lay_out(Area(LAKE), 15)
-    truth, boat = generate_field(fine, "bloom", np.random.default_rng(0)), robot(reach=5500)
+    truth, boat = generate_field(fine, "bloom", np.random.default_rng(0)), robot(reach=7500)
     chosen = {"threshold": 20, "size": 20, "routing": "spanning-tree"}
     strategy = make_strategy("cluster", chosen)
     (warning,) = strategy.forecast(situation([boat], fine), truth.at).warnings
@@ -170,6 +170,8 @@ def test_the_cell_size_that_a_cluster_design_is_said_to_fit_does():
         Area(LAKE), float(re.search(r"does not suffice. Cells of ([\d.]+) m would fit", warning)[1])
     )
     (note,) = strategy.forecast(situation([boat], site), truth.at).notes
-    flight = fly("cluster", [boat], site, truth, **chosen)
-    assert flight.findings.provisional is None
-    assert len(flight.samples) == pytest.approx(int(re.search(r"about (\d+) cells", note)[1]), rel=0.25)
+    # One draw may miss the bloom altogether. The forecast is of the average.
+    flights = [fly("cluster", [boat], site, truth, seed, **chosen) for seed in range(8)]
+    assert [flight.findings.provisional for flight in flights] == [None] * 8
+    taken = np.mean([len(flight.samples) for flight in flights])
+    assert taken == pytest.approx(int(re.search(r"about (\d+) cells", note)[1]), rel=0.25)

@@ -151,3 +151,15 @@ def test_every_robot_of_a_large_fleet_gets_work_on_ground_of_its_own():
     stops = make_strategy("adaptive", {"iterations": 2}).plan(situation(robots)).stops
     assert min(map(len, stops.values())) >= 3
     assert SITE.is_covered_by(np.array([stop.position for own in stops.values() for stop in own]))
+
+
+@pytest.mark.parametrize("standing", ["free", "moored"])
+def test_a_stop_that_must_be_exact_is_not_moved_for_a_robot_near_it(standing):
+    router = Router(Area(shapely.box(0, 0, 300, 300)), 0)
+    sampler = mover("a", router, (20, 150), (165, 150), (280, 200), tightest=SEPARATION)
+    sampler.radius = 20
+    movers, (stop, _) = [sampler, mover("b", router, (150, 150), standing=standing)], sampler.waypoints
+    arrange(router, movers)
+    assert stop in sampler.waypoints
+    nearest, done = drive(router, movers, np.random.default_rng(0))
+    assert (nearest >= SEPARATION, len(done)) == (True, 2)

@@ -125,3 +125,20 @@ def test_old_readings_leave_more_doubt_and_a_long_watch_no_more_work():
     assert len(kriging.spacetime.sites.values) <= solver.MOST_SITES
     west, east = kriging.predict([[200, 500], [800, 500]]).kv
     assert west > 3 * east
+
+
+def test_the_readings_of_a_cast_are_not_taken_for_a_noisy_sensors_repeats():
+    positions, depths = (
+        np.repeat(np.random.default_rng(0).uniform(0, 1000, (8, 2)), 6, axis=0),
+        np.tile(np.arange(6.0), 8),
+    )
+    readings = Readings(positions, 20 - 2 * depths + positions[:, 0] / 1000, depths=depths)
+    assert choose_model(readings).model.sensor_variance == 0
+
+
+def test_a_boat_that_follows_the_contours_inwards_finds_no_change():
+    """Depth and time then go hand in hand, and only a crossing could tell them apart."""
+    angles = np.arange(0, 90, 0.15)
+    positions = (400 - 4 * angles)[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+    choice = choose_model(Readings(positions, 20 - np.hypot(*positions.T) / 25, times=60 * angles))
+    assert (choice.change, choice.model.spacetime) == ("unknown", None)

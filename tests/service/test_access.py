@@ -17,7 +17,7 @@ LOWEST = [
     (r"\w+ /api/v1/(users|account-events)", "admin"),
     (r"\w+ /api/v1/(session|tokens)", "viewer"),
     (r"POST .*/(commands|acknowledge|proposal/\{proposal_id\})$", "operator"),
-    (r"GET ", "viewer"),
+    (r"GET |POST .*/samples/search$", "viewer"),
     (r"", "scientist"),
 ]
 PASSWORD = "correct horse"

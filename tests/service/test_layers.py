@@ -80,3 +80,13 @@ def test_a_netcdf_file_is_a_true_field_with_all_its_depths_and_times(api):
     assert field.sample([x[40], y[27]], depths[4], 2 * 86_400) == pytest.approx(
         values[2, 4, 27, 40], abs=0.05
     )
+
+
+@ON_SQLITE_ONLY
+def test_an_underwater_vehicles_log_offers_its_depth_and_what_it_read_of_the_water(api):
+    data = shared("log_ecomapper_biscayne/08-28-22-mission1.csv").read_bytes()
+    outset = api.ok("POST", "/outlines/around-samples", content=data)
+    names = [variable["name"] for variable in outset["variables"]]
+    print(outset)  # VV
+    assert "Number of Sats" not in names
+    assert any(name.startswith("Temperature") for name in names)

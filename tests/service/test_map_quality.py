@@ -39,16 +39,13 @@ def test_whole_area_figures_wait_until_the_samples_support_them(api, mission):
     supported = bands(api, mission, "?support=true")[3]
     assert (supported[-1].all(), supported[:10].any(), len(bands(api, mission))) == (True, False, 3)
     report = api.get(f"{mission}/report.html", raw=True).decode()
-    assert ("Not yet known" in report, "Average over" in report, "Too far from samples" in report) == (
-        True,
-        False,
-        True,
-    )
+    assert ("Not yet known" in report, "Typical uncertainty" in report) == (True, False)
+    assert "Hatched ground is too far from samples" in report
 
     api.ok("POST", f"{mission}/imports", content=table(LATTICE, bed))
     api.work()
     assert [point["known"] for point in api.get(f"{mission}/snapshot")["progress"]] == [False, True]
-    assert "Average over" in api.get(f"{mission}/report.html", raw=True).decode()
+    assert "Typical uncertainty" in api.get(f"{mission}/report.html", raw=True).decode()
 
 
 def test_robots_that_disagree_raise_an_alert_until_an_offset_is_stated(api, mission):

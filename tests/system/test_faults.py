@@ -24,7 +24,8 @@ QUICK = [
 
 
 def running_mission(server):
-    mission = server.api.mission(variables=QUICK, cell_size=50)
+    # These boats report without ever moving, and so would wait for one another.
+    mission = server.api.mission(variables=QUICK, cell_size=50, separation=0)
     server.api.post(f"{mission}/start")
     return mission
 

@@ -181,6 +181,7 @@ class Efficiency:
     expected_size: float
     cluster_variance: float  # of the Hansen-Hurwitz estimator
     random_variance: float
+    lucky_size: float  # if it hits every network that it has one chance in ten of hitting
 
     @property
     def pays(self) -> bool:
@@ -216,4 +217,5 @@ def efficiency(field: Floats, drawn: int, threshold: float, neighbours: Neighbou
         size,
         float((1 / drawn - 1 / population) * averages[frame].var(ddof=1)),
         float((1 / size - 1 / population) * field[frame].var(ddof=1)),
+        float(np.where((ways[frame] > 1) & (missed < 0.9), 1, 1 - missed).sum()),
     )

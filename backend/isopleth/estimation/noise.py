@@ -14,7 +14,9 @@ def estimate_sensor_variances(readings: Readings) -> dict[int, float]:
     sensor, values = readings.sensor[unknown], readings.values[unknown]
     if not len(values):
         return {}
-    group, first = group_rows(np.column_stack([readings.positions[unknown], sensor]))
+    # The readings of a cast share a position, but repeat nothing.
+    depths = np.nan_to_num(readings.depths[unknown]) * readings.is_layered
+    group, first = group_rows(np.column_stack([readings.positions[unknown], depths, sensor]))
     offsets = values - values[first][group]
     squares = (offsets - (np.bincount(group, offsets) / np.bincount(group))[group]) ** 2
     estimates = {}

@@ -62,6 +62,11 @@ def _in_depth_and_time(readings: Readings, settings: ModelSettings, ground: Floa
     if may_change and not changes and not settings.variogram and np.ptp(times) >= _SHORTEST_TO_CHANGE:
         verdict = change.judge(Points.of(readings, plain), is_layered=readings.is_layered)
         changes = verdict == "changed"
+    if changes:
+        # What a second visit finds different may then be the field, and not the sensor.
+        plain = search.plain = search.plain_model(is_steady=False).replace(
+            offsets=plain.offsets, lag=plain.lag
+        )
     if flat is None or changes:
         is_skewed = not settings.variogram and readings.values.min() > 0 and _skewness(readings.values) > 1.5
         plain = (
@@ -122,7 +127,7 @@ class _Search:
         if readings.skipped:
             self.notes.append(f"{readings.skipped:,} readings without a value or position were left out.")
         self.family = _FAMILIES[0] if settings.family == "auto" else settings.family
-        self._begin_with(self._plain_model())
+        self._begin_with(self.plain_model())
 
     def _begin_with(self, plain: FieldModel) -> None:
         self.plain, self.plain_sites = plain, self._sites(plain)
@@ -164,7 +169,7 @@ class _Search:
             disagreements=self.disagreements,
         )
 
-    def _plain_model(self) -> FieldModel:
+    def plain_model(self, *, is_steady: bool = True) -> FieldModel:
         readings, settings = self.readings, self.settings
         model = FieldModel(
             variogram=stand_in_variogram(readings.values, 1),
@@ -180,7 +185,7 @@ class _Search:
             model = model.replace(sign=model.sign_of(readings))
         if not model.uses_noise:
             return model
-        estimates = estimate_sensor_variances(readings)
+        estimates = estimate_sensor_variances(readings) if is_steady else {}
         if any(estimates.values()):
             figures = ", ".join(f"{variance:.3g}" for variance in estimates.values())
             self.notes.append(f"Sensor variance was estimated from repeated readings: {figures}.")

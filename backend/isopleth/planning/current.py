@@ -20,7 +20,7 @@ class Current:
 
     One that is `unsure` may make a leg dearer, but never cheaper.
 
-    >>> Current((0.5, 0)).stretch(np.array([[0, 0], [100, 0], [0, 0]]), speed=1.5).tolist()
+    >>> Current((0.5, 0)).stretch(np.array([[0, 0], [100, 0], [0, 0]]), speed=1.5).round(2).tolist()
     [0.75, 1.5]
     """
 

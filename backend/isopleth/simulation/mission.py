@@ -322,6 +322,7 @@ class VirtualMission:
                 state.current.extremes(state.speed)[2] if state.current else 1
             )
             mover.standing = "moored" if here == state.home else "free"
+            mover.tightest = self._separation if self._strategy.needs_results else None
             movers.append(mover)
         traffic.arrange(self._site.router, movers)
         for robot, mover in zip(self._robots, movers, strict=True):

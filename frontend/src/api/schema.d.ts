@@ -2129,7 +2129,7 @@ export interface components {
                 [key: string]: components["schemas"]["MapSummary"];
             };
             doubt?: components["schemas"]["Doubt"] | null;
-            column?: components["schemas"]["isopleth__store__documents__derived__Column"] | null;
+            column?: components["schemas"]["WaterColumn"] | null;
             /**
              * At Time
              * @description The moment that a changing field is mapped for.
@@ -4466,7 +4466,7 @@ export interface components {
              * Variables
              * @description A depth comes first.
              */
-            variables: components["schemas"]["isopleth__missions__plan__from_samples__Column"][];
+            variables: components["schemas"]["VariableColumn"][];
             /**
              * Sensor Depth
              * @description The column to import as that, or `none`.
@@ -6267,6 +6267,15 @@ export interface components {
              */
             aliases: string[];
         };
+        /** VariableColumn */
+        VariableColumn: {
+            /** Name */
+            name: string;
+            /** Unit */
+            unit: string;
+            /** Column */
+            column: string;
+        };
         /**
          * Variogram
          * @description Half the expected squared difference between the field at two places, as a function of their offset.
@@ -6393,6 +6402,26 @@ export interface components {
              */
             failures?: string[];
         };
+        /**
+         * WaterColumn
+         * @description Of a layered field. The other figures of its map are for the layer `at_depth`.
+         */
+        WaterColumn: {
+            /** At Depth */
+            at_depth: number;
+            /** Top */
+            top: number;
+            /** Bottom */
+            bottom: number;
+            /**
+             * Has Bed
+             * @description Whether a map of the depth bounds it. Otherwise it goes down to `bottom`.
+             */
+            has_bed: boolean;
+            /** @description Cubic metres in which it exceeds the limit. */
+            volume_above: components["schemas"]["Estimate"] | null;
+            volume_below: components["schemas"]["Estimate"] | null;
+        };
         /** WaypointView */
         WaypointView: {
             /**
@@ -6436,35 +6465,6 @@ export interface components {
              */
             name: string;
             geometry: components["schemas"]["Polygonal"];
-        };
-        /** Column */
-        isopleth__missions__plan__from_samples__Column: {
-            /** Name */
-            name: string;
-            /** Unit */
-            unit: string;
-            /** Column */
-            column: string;
-        };
-        /**
-         * Column
-         * @description Of a layered field. The other figures of its map are for the layer `at_depth`.
-         */
-        isopleth__store__documents__derived__Column: {
-            /** At Depth */
-            at_depth: number;
-            /** Top */
-            top: number;
-            /** Bottom */
-            bottom: number;
-            /**
-             * Has Bed
-             * @description Whether a map of the depth bounds it. Otherwise it goes down to `bottom`.
-             */
-            has_bed: boolean;
-            /** @description Cubic metres in which it exceeds the limit. */
-            volume_above: components["schemas"]["Estimate"] | null;
-            volume_below: components["schemas"]["Estimate"] | null;
         };
     };
     responses: never;

@@ -48,6 +48,7 @@ export type Role = Me["role"];
 export type Route = Schemas["RouteView"];
 export type SampleRow = Schemas["SampleView"];
 export type Search = Schemas["Search"];
+export type Section = Schemas["Section"];
 export type Shape = Schemas["Shape"];
 export type StrategyChoice = Required<Schemas["StrategyChoice-Output"]>;
 export type StrategyInfo = Schemas["StrategyInfo"];

@@ -5,7 +5,7 @@ import type { Outset } from "../api/types";
 import { importSamples, outlineSamples } from "../plan/api";
 import { Refusal } from "../plan/Refusal";
 import { Form, Notice, Notices } from "../ui/containers";
-import { attempt, TextField } from "../ui/controls";
+import { asOptions, attempt, Select, TextField } from "../ui/controls";
 import { area, count } from "../ui/format";
 import { createMission } from "./api";
 
@@ -28,15 +28,14 @@ interface Props {
 }
 
 export function FromLog({ log: { file, options, read }, setLog, name, setName, onCreated }: Props) {
-  const [units, setUnits] = useState<Record<number, string>>({});
-
+  const [units, setUnits] = useState<Record<string, string>>({});
   const [system, setSystem] = useState("");
 
   async function create() {
     const given = system ? { ...options, crs: system } : options;
     const outset = system ? await outlineSamples(file, given) : (read as Outset);
-    const { crs, file_crs, area: outline, variables: columns } = outset;
-    const variables = columns.map((each, at) => ({ name: each.name, unit: units[at] ?? each.unit }));
+    const { crs, file_crs, area: outline, variables: columns, sensor_depth } = outset;
+    const variables = columns.map((each) => ({ name: each.name, unit: units[each.column] ?? each.unit }));
     const mission = await createMission({
       name,
       crs,
@@ -47,7 +46,7 @@ export function FromLog({ log: { file, options, read }, setLog, name, setName, o
     });
     const assigned = Object.fromEntries(columns.map((each) => [each.name, each.column]));
     // The mission exists by now, so a refusal is told on its page, where the import can be corrected.
-    await attempt(importSamples(mission.id, file, { ...given, variables: assigned }));
+    await attempt(importSamples(mission.id, file, { ...given, sensor_depth, variables: assigned }));
     onCreated(mission, "results");
   }
 
@@ -70,13 +69,22 @@ export function FromLog({ log: { file, options, read }, setLog, name, setName, o
             {file.name} holds {count(read.rows, "sample")}. The area will be {area(read.area_m2)}, drawn round
             them. You can edit it under Plan.
           </Notice>
+          {read.depth_columns.length > 0 && (
+            <Select
+              label="Depth of the sensor"
+              hint="With it, the water is mapped in layers. It is not the depth of the bed."
+              value={read.sensor_depth}
+              options={[["none", "None: one flat map"], ...asOptions(read.depth_columns)]}
+              onChange={(sensor_depth) => readLog(file, { ...options, sensor_depth }).then(setLog)}
+            />
+          )}
           <div className="pair">
-            {read.variables.map((each, at) => (
+            {read.variables.map((each) => (
               <TextField
-                key={at}
+                key={each.column}
                 label={`Unit of ${each.name}`}
-                value={units[at] ?? each.unit}
-                onChange={(unit) => setUnits({ ...units, [at]: unit })}
+                value={units[each.column] ?? each.unit}
+                onChange={(unit) => setUnits({ ...units, [each.column]: unit })}
               />
             ))}
           </div>

@@ -10,6 +10,7 @@ import type {
   MapInfo,
   Mission,
   Point,
+  Polygonal,
   Progress,
   Proposal,
   Robot,
@@ -50,6 +51,7 @@ export interface Live {
   alerts: Alert[];
   findings: Findings | null;
   proposal: Proposal | null;
+  deepWater: Polygonal | null;
   layers: Map<string, Layers>;
   truth: Map<string, Raster | undefined>;
 }
@@ -113,6 +115,7 @@ export function applyUpdate(before: Live | null, update: Update): Live | null {
     alerts: update.alerts ?? known?.alerts ?? [],
     findings: update.findings === undefined ? (known?.findings ?? null) : update.findings,
     proposal: update.proposal === undefined ? (known?.proposal ?? null) : update.proposal,
+    deepWater: update.deep_water === undefined ? (known?.deepWater ?? null) : update.deep_water,
     layers: known?.layers ?? new Map(),
     truth: known?.truth ?? new Map(),
   };

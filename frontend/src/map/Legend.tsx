@@ -4,7 +4,7 @@ import { Swatch } from "../ui/containers";
 import { distance, figure, percent } from "../ui/format";
 import { LAYERS } from "./layers";
 import type { Plane } from "./plane";
-import { CELL_ROLES, LIMIT_COLOUR, type Scene } from "./scene";
+import { CELL_ROLES, DEEP_WATER_COLOUR, LIMIT_COLOUR, type Scene } from "./scene";
 import type { Shading } from "./shading";
 
 interface Props {
@@ -59,6 +59,11 @@ export function Legend({ shading, variable, scene, plane, cursor, staleness, isS
               <span className="swatch band" /> Clearance, {distance(scene.ground.clearance!)}
             </small>
           )}
+          {scene.deepWater && (
+            <small>
+              <Swatch colour={DEEP_WATER_COLOUR} /> Known to be deep enough
+            </small>
+          )}
           {hasZones && (
             <small>
               <span className="swatch hatched" /> No-go
@@ -80,7 +85,7 @@ export function Legend({ shading, variable, scene, plane, cursor, staleness, isS
   );
 }
 
-function Ramp({ shading, variable, value }: { shading: Shading; variable: Variable; value: number }) {
+export function Ramp({ shading, variable, value }: { shading: Shading; variable: Variable; value: number }) {
   const [{ title, help, scale, classes }, { ramp, least, most }] = [LAYERS[shading.name], shading];
   const hasUnit = variable.unit && ["value", "variance", "signed"].includes(scale);
   const unit = hasUnit ? (scale === "variance" ? `(${variable.unit})²` : variable.unit) : "";

@@ -5,7 +5,7 @@ import type { Point } from "../api/types";
 import { contourLabels, field, marks } from "./paintResults";
 import { CASING, type Pen } from "./pen";
 import type { Plane } from "./plane";
-import { CELL_ROLES, type Marker, type Scene } from "./scene";
+import { CELL_ROLES, DEEP_WATER_COLOUR, type Marker, type Scene } from "./scene";
 
 const NO_GO = "#d92d20";
 const CAUTION = "#ffb020";
@@ -29,6 +29,8 @@ export function paint(
   pen.canvas.restore();
   pen.stroke(shore, hasBasemap ? "#fff" : pen.colours.muted, 1.25, { cased: hasBasemap });
 
+  if (scene.deepWater)
+    pen.stroke(pen.path(plane.rings(scene.deepWater), true), DEEP_WATER_COLOUR, 2, { cased: true });
   cells(pen, scene);
   trails(pen, plane, scene);
   const [flagged, used] = [true, false].map((wanted) =>

@@ -1,6 +1,6 @@
 /** Everything that is drawn on the map. Positions are in the mission's coordinates. */
 
-import type { Ground, Point, Region, Shape, Waypoint } from "../api/types";
+import type { Ground, Point, Polygonal, Region, Shape, Waypoint } from "../api/types";
 import type { Sample, TrackPoint } from "../live/state";
 import type { Contours, Limit } from "./isolines";
 
@@ -25,6 +25,8 @@ export interface Scene {
   image?: HTMLCanvasElement;
   isSmooth: boolean;
   hasBand?: boolean;
+  /** Where robots with a draught may go. */
+  deepWater?: Polygonal | null;
   contours?: Contours;
   limit?: Limit;
   /** Rings in cells, as the contours are. */
@@ -47,3 +49,4 @@ export const CELL_ROLES = {
 } as const;
 
 export const LIMIT_COLOUR = "#ff3d9a";
+export const DEEP_WATER_COLOUR = "#38e1ff";

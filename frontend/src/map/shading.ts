@@ -74,7 +74,7 @@ export function spill({ rows, columns, values }: Raster): Float32Array {
   return spilt;
 }
 
-export function toImage({ raster, ramp, shareOf }: Shading): HTMLCanvasElement {
+export function toImage({ raster, ramp, shareOf }: Shading, values = spill(raster)): HTMLCanvasElement {
   const canvas = Object.assign(document.createElement("canvas"), {
     width: Math.max(raster.columns, 256),
     height: raster.rows,
@@ -85,7 +85,7 @@ export function toImage({ raster, ramp, shareOf }: Shading): HTMLCanvasElement {
     pen.fillRect(step, 0, 1, 1);
   }
   const palette = new Uint32Array(pen.getImageData(0, 0, 256, 1).data.buffer);
-  const [values, pixels] = [spill(raster), new Uint32Array(raster.values.length)];
+  const pixels = new Uint32Array(values.length);
   for (let at = 0; at < values.length; at++)
     if (!Number.isNaN(values[at])) pixels[at] = palette[Math.round(255 * shareOf(values[at]))];
   canvas.width = raster.columns;

@@ -1,6 +1,7 @@
 /** Decides what the map shows: which layer, and what is drawn over it. */
 
 import { useState } from "react";
+import { DepthBar } from "../depth/DepthBar";
 import { useLive, useMission } from "../live/store";
 import { LAYERS } from "../map/layers";
 import { Legend } from "../map/Legend";
@@ -32,8 +33,9 @@ export function MissionMap({ view }: { view: ViewName }) {
   const sketch = useWorkspace((workspace) => workspace.sketch);
   const picked = useWorkspace((workspace) => workspace.picked);
   const { setOpen, show: onVariable, setLayer, pick } = useWorkspaceActions();
-  const live = useLive(({ ground, samples, tracks, findings, answers }) => ({
+  const live = useLive(({ ground, samples, tracks, findings, answers, deepWater }) => ({
     ground,
+    deepWater,
     samples,
     tracks,
     cells: findings?.cells,
@@ -55,6 +57,7 @@ export function MissionMap({ view }: { view: ViewName }) {
     ...drawn,
     isSmooth: !LAYERS[name]?.classes,
     hasBand: extras.Routes,
+    deepWater: extras.Routes && !past ? live.deepWater : null,
     hotspots: live.hasHotspots ? info?.summary.hotspots?.map(({ x, y }) => [x, y]) : NONE,
     regions: view === "results" ? mission.regions : NONE,
     shapes: sketch ? [{ role: "centre line", points: sketch }] : live.shapes,
@@ -84,6 +87,7 @@ export function MissionMap({ view }: { view: ViewName }) {
       legend={(cursor) => (
         <>
           <Legend {...{ shading, variable, scene, plane, cursor, staleness, isSimulated }} />
+          {info?.summary.column && !past && !tool && <DepthBar column={info.summary.column} />}
           {picked !== null && !tool && <PickedSample key={picked} number={picked} />}
         </>
       )}

@@ -1,4 +1,5 @@
 import { useMemo } from "react";
+import { useSlice } from "../depth/api";
 import { useLive } from "../live/store";
 import { outside, toContours, toLimit } from "../map/isolines";
 import { withDerived } from "../map/layers";
@@ -19,11 +20,12 @@ export function usePicture(view: ViewName, hasContours: boolean) {
     maps,
   }));
   const change = useChangeLayers(variable, view === "results" && !past);
-  const [mapped, truth] = [(past ?? live).layers, live.truth];
+  const slice = useSlice(variable, !past);
+  const [mapped, truth] = slice ? [slice] : [(past ?? live).layers, live.truth];
   const info = (past?.moment ?? live).maps.find((map) => map.variable === variable);
   const layers = useMemo(
-    () => ({ ...withDerived(mapped, truth, side), ...change }),
-    [mapped, truth, side, change],
+    () => ({ ...withDerived(mapped, truth, side), ...(!slice && change) }),
+    [mapped, truth, side, change, slice],
   );
 
   const chosen = useWorkspace((workspace) => workspace.layers[view]);

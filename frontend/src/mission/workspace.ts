@@ -24,6 +24,12 @@ interface Workspace {
   /** The layer on each view's map, or "" for none. */
   layers: Record<ViewName, string>;
   setLayer: (view: ViewName, layer: string) => void;
+  /** In metres, for a layered variable; null for the depth that its figures are for. */
+  depth: number | null;
+  setDepth: (depth: number | null) => void;
+  /** Where a profile, or between which ends a section, is being shown. */
+  cut: Point[] | null;
+  setCut: (cut: Point[] | null) => void;
   /** A line that has been drawn for a form, and not yet applied. */
   sketch: Point[] | null;
   setSketch: (line: Point[] | null) => void;
@@ -55,9 +61,13 @@ export const createWorkspace = (shown: string | null) =>
         opened: [...opened.filter((id) => id !== robotId), ...(isOpen ? [robotId] : [])],
       })),
     shown,
-    show: (variable) => set({ shown: variable }),
+    show: (variable) => set({ shown: variable, depth: null }),
     layers: { plan: "mean", operate: "kv", results: "mean" },
     setLayer: (view, layer) => set(({ layers }) => ({ layers: { ...layers, [view]: layer } })),
+    depth: null,
+    setDepth: (depth) => set({ depth }),
+    cut: null,
+    setCut: (cut) => set({ cut }),
     sketch: null,
     setSketch: (sketch) => set({ sketch }),
     picked: null,

@@ -10,7 +10,7 @@ import { Drill } from "./Drill";
 import { LaunchCheck } from "./LaunchCheck";
 import { NextStops } from "./NextStops";
 import { RobotButtons } from "./RobotButtons";
-import { activity, contactOf, isSilent, motion, unconfirmed, vehicleState } from "./status";
+import { activity, contactOf, drift, isSilent, motion, unconfirmed, vehicleState } from "./status";
 
 const UNKNOWN = "–";
 
@@ -91,6 +91,8 @@ function RobotFacts({ robot }: { robot: Robot }) {
         ["Travelled", `${distance(robot.travelled)} in ${duration(robot.active_seconds)}`],
         ["Energy", energy(robot.energy)],
         ["Battery", robot.charge === null ? UNKNOWN : `${Math.round(100 * robot.charge)}%`],
+        robot.kind !== "rover" &&
+          robot.kind !== "drone" && ["Current", robot.current ? drift(robot.current) : UNKNOWN],
         ["Last reading", yielded === undefined ? reading : `${reading} · yield ${figure(yielded)} ${unit}`],
       ]}
     />

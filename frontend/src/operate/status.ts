@@ -1,6 +1,6 @@
 /** A robot's state in words. What was sent is never shown as what the robot does. */
 
-import type { Robot, Route } from "../api/types";
+import type { Point, Robot, Route } from "../api/types";
 import { duration, figure } from "../ui/format";
 
 const SILENT_MS = 15_000;
@@ -34,18 +34,23 @@ export function activity(robot: Robot, route: Route | undefined): string {
   if (!robot.last_seen) return "Not connected yet";
   if (robot.vehicle?.following === false && route?.sent.waypoints.length) return "Not following its orders";
   if (!route?.acknowledged) return "No orders confirmed";
+  if (robot.is_waiting) return "Giving way";
   if (isParked(route)) return robot.retired ? "Retired" : "Home";
   const { mode, waypoints } = route.acknowledged;
   return mode === "survey" && !waypoints.length ? "Waiting for a plan" : DOING[mode];
 }
 
+const bearing = (degrees: number) => `${String(Math.round(degrees + 360) % 360).padStart(3, "0")}°`;
+
+export const drift = ([east, north]: Point) =>
+  `${figure(Math.hypot(east, north), 2)} m/s towards ${bearing((Math.atan2(east, north) * 180) / Math.PI)}`;
+
 /** Heading, speed and time to finish. */
 export function motion({ has_fix, heading, ground_speed, seconds_to_finish, position }: Robot): string {
   if (!has_fix) return "No position fix";
   if (!position) return "–";
-  const course = heading === null ? "Still" : `${String(Math.round(heading) % 360).padStart(3, "0")}°`;
   return [
-    course,
+    heading === null ? "Still" : bearing(heading),
     heading !== null && `${figure(ground_speed, 2)} m/s`,
     seconds_to_finish !== null && `${duration(seconds_to_finish)} to go`,
   ]

@@ -1,10 +1,10 @@
 import { useState } from "react";
 import type { ModelSettings } from "../api/types";
-import { useMission } from "../live/store";
+import { useLive, useMission } from "../live/store";
 import { useChangeVariable } from "../mission/api";
 import { useVariable } from "../mission/workspace";
 import { Form } from "../ui/containers";
-import { Action, Check, FilePicker, NumberField } from "../ui/controls";
+import { Action, Check, FilePicker, NumberField, TextField } from "../ui/controls";
 import { useCan } from "../ui/session";
 import { removeCovariate, uploadCovariate } from "./api";
 
@@ -13,6 +13,7 @@ export function FieldKnowledge() {
   const { id, covariates } = useMission("id", "covariates");
   const [{ name, unit, model }, changeVariable] = [useVariable(), useChangeVariable()];
   const [changes, setChanges] = useState<ModelSettings>({});
+  const summary = useLive(({ maps }) => maps.find((map) => map.variable === name)?.summary);
   const settings = { ...model, ...changes };
   const set = (more: ModelSettings) => setChanges({ ...changes, ...more });
   const amount = (setting: "lowest" | "highest" | "shore", label: string, hint?: string) => (
@@ -42,6 +43,28 @@ export function FieldKnowledge() {
             value={typeof settings.lag === "number" ? settings.lag : null}
             onChange={(lag) => set({ lag: lag ?? "auto" })}
           />
+          {summary?.column && (
+            <NumberField
+              label="Figures for a depth of (m)"
+              hint="Left empty, the shallowest reading's."
+              min={0}
+              value={settings.at_depth}
+              onChange={(at_depth) => set({ at_depth })}
+            />
+          )}
+          {summary?.at_time && (
+            <TextField
+              type="datetime-local"
+              label="Map the moment (UTC)"
+              hint="Left empty, the latest reading's."
+              value={
+                typeof settings.at_time === "number"
+                  ? new Date(1000 * settings.at_time).toISOString().slice(0, 16)
+                  : ""
+              }
+              onChange={(moment) => set({ at_time: moment ? Date.parse(`${moment}Z`) / 1000 : null })}
+            />
+          )}
         </div>
         <Check
           label="Readings of one sign give a map of that sign"

@@ -84,6 +84,13 @@ export function ImportDialog({ file, onClose }: { file: File; onClose: () => voi
               {preview.first_time && (
                 <small>The first is {new Date(preview.first_time).toUTCString()}.</small>
               )}
+              {column(
+                "Depth of the sensor",
+                preview.sensor_depth ?? "",
+                (name) => set({ sensor_depth: name || "none" }),
+                "None: one flat map",
+                numeric,
+              )}
               {variables.map((variable) => {
                 const summary = preview.numeric[chosen[variable]];
                 return (

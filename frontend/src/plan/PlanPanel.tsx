@@ -8,6 +8,7 @@ import { useCan } from "../ui/session";
 import { useGoalLabel } from "./api";
 import { AreaEditor } from "./AreaEditor";
 import { BasemapForm } from "./BasemapForm";
+import { CurrentForm } from "./CurrentForm";
 import { FieldKnowledge } from "./FieldKnowledge";
 import { GoalForm } from "./GoalForm";
 import { Imports } from "./Imports";
@@ -62,6 +63,7 @@ export function PlanPanel() {
           <Rehearsal />
         </Section>
         {section("What is known of the field", undefined, <FieldKnowledge />)}
+        {section("Current", undefined, <CurrentForm />)}
         {section("Simulation", undefined, <SimulationForm />)}
         {section("Basemap", mission.basemap?.source, <BasemapForm />)}
         {section("Variables and limits", undefined, <SettingsForm />)}

@@ -42,6 +42,7 @@ export function Rehearsal() {
           Fly strategies on simulated fields, with this area and these robots, and see which maps best.
         </p>
       )}
+      {study?.verdict?.cost && <Notice kind="note">{study.verdict.cost.sentence}</Notice>}
       <Notices texts={study?.verdict?.failures ?? []} />
       {study?.error && <Notice kind="error">{study.error}</Notice>}
       <div className="row">
@@ -73,12 +74,14 @@ function NewStudy({ onClose }: { onClose: () => void }) {
   const [goal, setGoal] = useState((own.settings.goal as StudySpec["goal"]) ?? "map");
   const [runs, setRuns] = useState<number | null>(6);
   const [seed, setSeed] = useState<number | null>(0);
+  const [target_error, setTarget] = useState<number | null>(null);
+  const [batteries, setBatteries] = useState<number | null>(null);
 
   function start() {
     const chosen = names.map((name) =>
       name === own.name ? { name, settings: { ...own.settings, goal: own.settings.goal && goal } } : { name },
     );
-    const body = { strategies: chosen, fields, goal, runs: runs!, seed: seed! };
+    const body = { strategies: chosen, fields, goal, runs: runs!, seed: seed!, target_error, batteries };
     return startStudy(id, body).then(onClose);
   }
   return (
@@ -107,6 +110,7 @@ function NewStudy({ onClose }: { onClose: () => void }) {
             ["map", "Error over the whole map"],
             ["hotspots", "Error, seeking hotspots"],
             ["threshold", "Area on the wrong side of the limit"],
+            ["monitor", "Error over time, as the field changes"],
           ]}
           onChange={setGoal}
         />
@@ -122,6 +126,21 @@ function NewStudy({ onClose }: { onClose: () => void }) {
             required
           />
           <NumberField label="Seed" min={0} step={1} value={seed} onChange={setSeed} required />
+          <NumberField
+            label="Error to reach"
+            hint="Optional. Finds the range that it takes."
+            min={0}
+            value={target_error}
+            onChange={setTarget}
+          />
+          <NumberField
+            label="Batteries for each robot"
+            placeholder={goal === "monitor" ? "4" : "1"}
+            min={1}
+            step={1}
+            value={batteries}
+            onChange={setBatteries}
+          />
         </div>
       </Form>
     </Dialog>

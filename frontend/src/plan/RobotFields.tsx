@@ -2,6 +2,7 @@ import type { Robot, RobotSpec } from "../api/types";
 import { Section } from "../ui/containers";
 import { Check, NumberField, Select, TextField } from "../ui/controls";
 import { USUAL_SIMULATOR } from "./presets";
+import { ProfilerFields } from "./ProfilerFields";
 
 type Kind = Robot["kind"];
 type NumberName = {
@@ -76,11 +77,12 @@ export function RobotFields({ spec, onChange, fromPreset, variables, canSimulate
           )}
           {number("acceptance_radius", "Acceptance radius (m)", "How near a waypoint counts as there.")}
           {number("turning_radius", "Turning radius (m)", "At its speed.")}
+          {number("draught", "Draught (m)", "It keeps to water that the map of depth shows to be deeper.")}
           {spec.simulator &&
             (["east", "north"] as const).map((way, axis) => (
               <NumberField
                 key={way}
-                label={`Current, ${way} (m/s)`}
+                label={`Simulated current, ${way} (m/s)`}
                 value={spec.simulator?.current?.[axis] || null}
                 onChange={(flow) => setCurrent(axis, flow ?? 0)}
               />
@@ -94,6 +96,9 @@ export function RobotFields({ spec, onChange, fromPreset, variables, canSimulate
           ))}
         </Section>
       )}
+      <Section title="Below the surface" aside={spec.profiler?.kind}>
+        <ProfilerFields profiler={spec.profiler} onChange={(profiler) => set({ profiler })} />
+      </Section>
       <Section title="Energy and turning">
         <div className="pair">
           {number("energy_per_metre", "Energy (J/m)")}

@@ -121,14 +121,14 @@ export function SettingsForm() {
         />
         <NumberField
           label="Target uncertainty"
-          hint="In the variable's unit."
+          hint="In the variable's unit. Routes are planned to just reach it."
           min={0}
           value={budget.uncertainty}
           onChange={(uncertainty) => set({ budget: { ...budget, uncertainty } })}
         />
         {number("reserve", "Reserve", "Share of the range brought home.")}
         {number("lost_after", "Lost after (s)", "Then its work goes to others.")}
-        {number("separation", "Too close (m)")}
+        {number("separation", "Keep robots apart by (m)", "At 0 they ignore each other.")}
         {number("seed", "Seed")}
       </div>
     </Form>

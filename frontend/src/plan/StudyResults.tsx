@@ -31,7 +31,7 @@ export function StudyResults({ study, onClose }: { study: Study; onClose: () => 
   const ground = useLive((live) => live.ground);
   const [plane, change] = [usePlane(), useChange()];
   const canAdopt = useCan("scientist") && mission.state !== "finished";
-  const { standings, metric, recommendation, winner, failures = [] } = study.verdict!;
+  const { standings, metric, recommendation, winner, cost, failures = [] } = study.verdict!;
   const strategies = useStrategies();
   const titleOf = (label: string) =>
     strategies.find(({ name }) => name === study.spec.strategies[study.labels.indexOf(label)].name)?.title;
@@ -98,6 +98,7 @@ export function StudyResults({ study, onClose }: { study: Study; onClose: () => 
     <Dialog title="Rehearsal on simulated fields" onClose={onClose} wide>
       <div className="stack">
         <Notice kind="note">{recommendation}</Notice>
+        {cost && <Notice kind="note">{cost.sentence}</Notice>}
         <Notices texts={failures} />
         <Table header={["Strategy", metric, "90% interval", "Relative", "Distance", ""]}>
           {standings.map(({ strategy, error, relative, curve }, at) => (

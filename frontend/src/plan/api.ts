@@ -107,8 +107,11 @@ export const generateTruth = (id: string, variable: string, kind: GeneratedField
     api.PUT("/api/v1/missions/{mission_id}/truth/generated", { ...inMission(id), body: { kind, variable } }),
   );
 
-export const uploadTruth = (id: string, variable: string, file: File) =>
-  upload("PUT", `/missions/${id}/truth`, file, { variable, name: nameOf(file) });
+export const uploadTruth = (id: string, variable: string, file: File, column?: string) =>
+  upload("PUT", `/missions/${id}/truth`, file, { variable, column, name: nameOf(file) });
+
+export const uploadCurrent = (id: string, part: "east" | "north", file: File) =>
+  upload("PUT", `/missions/${id}/current/${part}`, file, { name: nameOf(file) });
 
 export const uploadCovariate = (id: string, variable: string, file: File) =>
   upload("PUT", `/missions/${id}/covariate`, file, { variable, name: nameOf(file) });

@@ -27,6 +27,11 @@ export const GOALS: Goal[] = [
     needsLimit: true,
   },
   {
+    label: "Keep watch",
+    hint: "A fresh map of a field that changes, battery after battery.",
+    strategy: { name: "adaptive", settings: { goal: "monitor" } },
+  },
+  {
     label: "Estimate the average",
     hint: "Unbiased, with an interval.",
     strategy: { name: "stratified", settings: {} },

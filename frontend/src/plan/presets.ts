@@ -67,7 +67,7 @@ export function specOf(robot: Robot | Member): RobotSpec {
   const { name, kind, home, speed, range, sample_spacing, sample_time, sensor_variance, position_error } =
     robot;
   const { energy_per_metre, energy_per_sample, turn_cost, shortest_leg, simulator } = robot;
-  const { acceptance_radius, turning_radius, sensor_offset } = robot;
+  const { acceptance_radius, turning_radius, sensor_offset, draught, profiler } = robot;
   const costs = { energy_per_metre, energy_per_sample, turn_cost, shortest_leg };
   return {
     name,
@@ -82,6 +82,8 @@ export function specOf(robot: Robot | Member): RobotSpec {
     position_error,
     acceptance_radius,
     turning_radius,
+    draught,
+    profiler,
     simulator,
     ...costs,
   };

@@ -6,7 +6,7 @@ import { useVariable } from "../mission/workspace";
 import { Chart, type Trace } from "../ui/Chart";
 import { Facts, Form, Notices, Section, Table } from "../ui/containers";
 import { Check, NumberField, Select } from "../ui/controls";
-import { distance, figure, percent } from "../ui/format";
+import { distance, duration, figure, percent } from "../ui/format";
 import { useCan } from "../ui/session";
 
 const [BLUE, ORANGE] = ["#1597ad", "#d9731a"];
@@ -22,7 +22,7 @@ const SWITCH = [AUTO, ["on", "Always"], ["off", "Never"]] as const;
 export function ModelPanel({ model }: { model: Model }) {
   const variable = useVariable();
   const { validation, candidates = [] } = model;
-  const { variogram, sensor_variance: sensor = 0 } = model.model;
+  const { variogram, spacetime, sensor_variance: sensor = 0 } = model.model;
 
   const fit = useMemo(
     () =>
@@ -59,26 +59,30 @@ export function ModelPanel({ model }: { model: Model }) {
         items={[
           ["Partial sill", figure(variogram.partial_sill)],
           ["Range", distance(variogram.range)],
+          !!spacetime?.vertical_range && ["Vertical range", distance(spacetime.vertical_range)],
+          !!spacetime?.time_range && ["Range in time", duration(spacetime.time_range)],
           ["Nugget", figure(variogram.nugget ?? 0)],
           sensor > 0 && ["Sensor variance", figure(sensor)],
           validation && [
             "Held out",
             validation.stretch_length
               ? `stretches of ${distance(validation.stretch_length)}`
-              : "one sample at a time",
+              : `one ${validation.scheme === "casts" ? "cast" : "sample"} at a time`,
           ],
           validation && ["RMSE", `${figure(validation.rmse)} ${variable.unit}`],
           validation && ["90% intervals held", percent(validation.coverage)],
         ]}
       />
       <Notices texts={model.notes} kind="note" />
-      <Chart
-        label="The variogram and its fit"
-        traces={fit}
-        x="Distance (m)"
-        y={model.model.transform === "log" ? "Semivariance of logs" : "Semivariance"}
-        fromZero
-      />
+      {fit.length > 0 && (
+        <Chart
+          label="The variogram and its fit"
+          traces={fit}
+          x="Distance (m)"
+          y={model.model.transform === "log" ? "Semivariance of logs" : "Semivariance"}
+          fromZero
+        />
+      )}
       {validation && (
         <Chart
           label="Held-out samples against their predictions"
@@ -119,7 +123,7 @@ function Overrides({ model }: { model: Model }) {
   const set = (more: ModelSettings) => setChanges({ ...changes, ...more });
   const { variogram } = settings;
   const save = () => change(variable.name, { model: settings }).then(() => setChanges({}));
-  const choice = (name: "local_variance" | "barrier" | "covariate", label: string) => (
+  const choice = (name: "local_variance" | "barrier" | "covariate" | "time", label: string) => (
     <Select
       label={label}
       value={settings[name]!}
@@ -226,6 +230,7 @@ function Overrides({ model }: { model: Model }) {
           {choice("local_variance", "Variance follows the ground")}
           {choice("barrier", "Distances go round land")}
           {choice("covariate", "Use the covariate")}
+          {choice("time", "The field changes over time")}
         </div>
         {permission("shore_drift", "The mean may change towards the shore")}
         {permission("offsets", "Even out robots that disagree")}

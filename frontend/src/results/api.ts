@@ -96,7 +96,7 @@ export const useSeries = (series: string | null) =>
     enabled: series !== null,
   }).data ?? [];
 
-const useMapId = (variable: string) =>
+export const useMapId = (variable: string) =>
   useLive(({ maps }) => maps.find((map) => map.variable === variable)?.id);
 
 /** The figures of every survey in the series, read again with each new map of this one. */

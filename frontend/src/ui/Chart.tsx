@@ -27,6 +27,8 @@ interface Props {
   /** Without it, a single point has the axis spread to both sides of it, and so below zero. */
   xFromZero?: boolean;
   equalAxes?: boolean;
+  /** For depths. */
+  downwards?: boolean;
   /** Lets a box be dragged, or with `onlyY` a band. */
   onBox?: (box: Box) => void;
   onlyY?: boolean;
@@ -40,7 +42,8 @@ export function Chart(props: Props) {
   );
 }
 
-function Plot({ label, traces, x, y, height = 200, fromZero, xFromZero, equalAxes, onBox, onlyY }: Props) {
+function Plot({ label, traces, x, y, height = 200, onBox, ...axes }: Props) {
+  const { fromZero, xFromZero, equalAxes, downwards, onlyY } = axes;
   const { plotly, isUnreachable } = usePlotly();
   const { showBoundary } = useErrorBoundary();
   const element = useRef<HTMLDivElement>(null);
@@ -70,6 +73,7 @@ function Plot({ label, traces, x, y, height = 200, fromZero, xFromZero, equalAxe
         ...axis(y),
         rangemode: fromZero ? "tozero" : "normal",
         ...(equalAxes && { scaleanchor: "x" }),
+        ...(downwards && { autorange: "reversed" }),
       },
     };
     const data = traces.map((trace) => ({
@@ -85,7 +89,21 @@ function Plot({ label, traces, x, y, height = 200, fromZero, xFromZero, equalAxe
         plot.on("plotly_selected", (event) => takeBox(event?.range));
       })
       .catch(showBoundary);
-  }, [plotly, showBoundary, traces, x, y, height, fromZero, xFromZero, equalAxes, hasBox, onlyY, theme]);
+  }, [
+    plotly,
+    showBoundary,
+    traces,
+    x,
+    y,
+    height,
+    fromZero,
+    xFromZero,
+    equalAxes,
+    downwards,
+    hasBox,
+    onlyY,
+    theme,
+  ]);
 
   useEffect(() => {
     const node = element.current;

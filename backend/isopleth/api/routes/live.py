@@ -46,7 +46,8 @@ async def watch_mission(socket: WebSocket, server: Running, mission_id: str) -> 
             finally:
                 for task in tasks:
                     task.cancel()
-                await asyncio.gather(*tasks, return_exceptions=True)
+                # Awaited itself, `gather` would answer a cancellation of this task with that of one of its own.
+                await asyncio.wait([asyncio.gather(*tasks, return_exceptions=True)])
     except IsoplethError:
         code = _REFUSED
     except UNAVAILABLE:

@@ -20,6 +20,7 @@ _MOST_READINGS, _NEIGHBOURS, _MOST_LAYERS = 4000, 12, 8
 _STEP = 1 / 60  # of the extent: differences over no less than this are the yardstick
 _LATER = 0.12  # of the survey's duration
 _LEAST_CHANGE = 0.2  # of the readings' deviation: any less is not worth a model
+_PARALLEL, _ON_THE_TRACK = 0.35, 0.15  # the sine of an angle, and a share of a step
 _TREND_SIGMAS, _PATTERN_SIGMAS = 3.5, 2.5
 
 WORDS: dict[Change, str] = {
@@ -73,16 +74,32 @@ def crossings(positions: Floats, times: Floats, values: Floats) -> Crossings:
     if not has_one.any():
         return Crossings(*np.empty((3, 0)))
     steps = np.take_along_axis(gaps, beside, 1)[has_one, 0]
-    squares = (values[rows] - values[rows[np.take_along_axis(near, beside, 1)[:, 0]]])[has_one] ** 2
+    first, second = rows[has_one], rows[np.take_along_axis(near, beside, 1)[has_one, 0]]
+    squares, step = (values[first] - values[second]) ** 2, float(np.median(steps))
 
-    earlier, later = _returns(positions, times, 0.6 * float(np.median(steps)), _LATER * span)
-    around = KDTree(positions[rows[has_one]]).query(
-        positions[later], list(range(1, min(8, len(squares)) + 1))
-    )[1]
+    earlier, later = _returns(positions, times, 0.6 * step, _LATER * span)
+    # Tracks that only run side by side say nothing: a boat that follows the contours would find a slope to be a trend.
+    place, before, after = (
+        positions @ [1, 1j],
+        *(_heading(positions, times, each, span) for each in (earlier, later)),
+    )
+    is_met = (np.abs((after / before).imag) > _PARALLEL) | (
+        np.abs(((place[later] - place[earlier]) / before).imag) < _ON_THE_TRACK * step
+    )
+    earlier, later = earlier[is_met], later[is_met]
+    around = KDTree(positions[first]).query(positions[later], list(range(1, min(8, len(squares)) + 1)))[1]
     yardsticks = np.sqrt(
         squares[around].mean(axis=1) + 0.25 * np.median(squares) + 1e-6 * values.var() + 1e-300
     )
     return Crossings(values[later] - values[earlier], times[later] - times[earlier], yardsticks)
+
+
+def _heading(positions: Floats, times: Floats, rows: Indices, span: float) -> np.ndarray:
+    """Of the track at each of `rows`, as a complex number of length 1: to the nearest other place of the same pass."""
+    offsets = (positions @ [1, 1j])[None] - (positions[rows] @ [1, 1j])[:, None]
+    gaps = np.where(np.abs(times - times[rows, None]) < _LATER * span / 2, np.abs(offsets), np.inf)
+    gaps[gaps < _STEP * layout.extent(positions) / 2] = np.inf
+    return np.exp(1j * np.angle(offsets[np.arange(len(rows)), gaps.argmin(axis=1)]))
 
 
 def _returns(positions: Floats, times: Floats, near: float, seconds: float) -> tuple[Indices, Indices]:

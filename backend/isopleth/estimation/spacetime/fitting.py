@@ -21,11 +21,15 @@ from isopleth.space import Floats, Indices
 _MOST_LEVELS, _READINGS_PER_LEVEL = 40, 5
 _SPREAD_OUT, _AT_RANDOM = 330, 70  # readings in the likelihood: those tell the ranges, and these the nugget
 _FEWEST_GROUPS = 4
+_ROUND_ENOUGH = 0.85  # a minor range over a major one
 _Z90 = 1.645
 # The logarithms of the sill, the range, the nugget, the vertical range, the time range and the trend's variance, each
-# over its natural scale: where a search starts, and its bounds.
-_START = np.log([1, 0.15, 0.02, 0.2, 1, 0.5])
-_BOUNDS = np.log([[1e-3, 1e3], [1e-3, 2], [1e-5, 2], [1e-3, 20], [1e-2, 300], [1e-4, 1e3]])
+# over its natural scale, and then the two parts of a stretch: where a search starts, its bounds, and the pull back.
+_START = np.log([1, 0.15, 0.02, 0.2, 1, 0.5, 1, 1])
+_BOUNDS = np.log(
+    [[1e-3, 1e3], [1e-3, 2], [1e-5, 2], [1e-3, 20], [1e-2, 300], [1e-4, 1e3], [0.2, 5], [0.2, 5]]
+)
+_PULL = np.array([0.2] * 6 + [4.0] * 2)
 _STEP = 1e-5
 
 
@@ -42,7 +46,10 @@ def choose(
     shape = min(shapes, key=lambda shape: search.cost(best.point, families[0], shape)[0])
     rivals = [search.maximise(family, shape, best.point) for family in families[shape is shapes[0] :]]
     best = min([best, *rivals], key=lambda fit: fit.cost)
-    model = plain.replace(variogram=best.variogram, spacetime=best.terms)
+    variogram = best.variogram
+    if variogram.ratio > _ROUND_ENOUGH and not settings.variogram:
+        variogram = variogram.replace(range=variogram.range * math.sqrt(variogram.ratio), ratio=1, angle=0)
+    model = plain.replace(variogram=variogram, spacetime=best.terms)
     return _validated(model, readings, settings)
 
 
@@ -108,6 +115,7 @@ class _Search:
                 is_layered and not settings.vertical_range,
                 changes and not settings.time_range,
                 changes and is_free,
+                *[is_free and settings.anisotropy != "off"] * 2,
             ]
         )
 
@@ -117,10 +125,15 @@ class _Search:
     def _model(
         self, point: Floats, family: Family, shape: Spacetime, variance: float
     ) -> tuple[Variogram, Spacetime]:
-        sill, reach, nugget, vertical, temporal, trend = np.exp(point).tolist()
-        stated = self._settings
+        sill, reach, nugget, vertical, temporal, trend = np.exp(point[:6]).tolist()
+        stated, ratio = self._settings, math.exp(-math.hypot(*point[6:]))
         variogram = stated.variogram or Variogram(
-            family=family, partial_sill=sill * variance, range=reach * self._extent, nugget=nugget * variance
+            family=family,
+            partial_sill=sill * variance,
+            range=reach * self._extent / math.sqrt(ratio),
+            nugget=nugget * variance,
+            ratio=ratio,
+            angle=math.degrees(math.atan2(point[7], point[6])) / 2 % 180,
         )
         terms = {
             "vertical_range": (stated.vertical_range or vertical * self._deep) if self._is_layered else None,
@@ -147,13 +160,13 @@ class _Search:
         precision = cho_solve((factor, True), np.eye(len(values)), check_finite=False)
         pull = precision.sum(axis=1)
         precision -= np.outer(pull, pull) / pull.sum()
-        weights, offset = precision @ values, 0.2 * (point - _START)[self._free]
+        weights, offset = precision @ values, (_PULL * (point - _START))[self._free]
         cost = np.log(np.diag(factor)).sum() + (math.log(pull.sum()) + values @ weights + offset @ offset) / 2
         if not slope:
             return float(cost), offset
         sensitivity = precision - np.outer(weights, weights)
         nudged = (covariance(point + _STEP * np.eye(len(point))[index]) for index in self._free)
-        return float(cost), 0.2 * offset + [
+        return float(cost), _PULL[self._free] * offset + [
             np.vdot(sensitivity, each - matrix) / 2 / _STEP for each in nudged
         ]
 

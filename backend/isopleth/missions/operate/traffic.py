@@ -6,6 +6,7 @@ from dataclasses import replace
 from isopleth.missions.core import belief, orders, waters
 from isopleth.missions.core.survey import Survey
 from isopleth.missions.operate import watch
+from isopleth.planning import STRATEGIES
 from isopleth.planning.traffic import Mover, arrange
 from isopleth.space import path_length
 from isopleth.store.tables import Robot
@@ -76,6 +77,8 @@ def _mover(survey: Survey, robot: Robot) -> Mover:
         return mover
     mover.waypoints, mover.cleared = orders.load(survey, robot.waypoints), len(orders.told(robot.waypoints))
     mover.firm, mover.waters = _lead(survey, robot), waters.waters_for(survey, robot)
+    if STRATEGIES[survey.settings.strategy.name].needs_results:
+        mover.tightest = survey.settings.separation
     ahead = path_length([place, *(each.position for each in mover.waypoints)]) + robot.waypoints[-1].to_home
     mover.spare = belief.range_left(robot) - ahead - survey.settings.reserve / 2 * robot.spec.range
     if _is_silent(survey, robot):

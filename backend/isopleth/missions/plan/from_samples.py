@@ -1,5 +1,7 @@
 """What a mission would be, for a user who has only a log: its variables, and an outline round the track."""
 
+import re
+
 import numpy as np
 import shapely
 from pydantic import Field
@@ -17,9 +19,13 @@ from isopleth.space.hulls import outline_around
 from isopleth.store.documents.mission import SAMPLE_COLUMNS, Polygonal
 
 _MOST_VARIABLES = 8  # each is mapped at once; more can be added with a second import
+_OF_THE_WATER = re.compile(r"(?i)temp|sal|cond|oxy|\bo?do(sat)?\b|chl|turb|\bph\b|bga|fluor|cdom|nitr|water")
+_OF_THE_VEHICLE = re.compile(
+    r"(?i)(\b|_)id$|gps|sats\b|dop\b|batt|watt|heading|pitch|roll|yaw|speed|next|goal|inside|dvl"
+)
 
 
-class Column(View):
+class VariableColumn(View):
     name: str
     unit: str
     column: str
@@ -33,10 +39,19 @@ class Outset(View):
     file_crs: str | None
     area: Polygonal
     area_m2: float
-    variables: list[Column] = Field(description="A depth comes first.")
+    variables: list[VariableColumn] = Field(description="A depth comes first.")
     sensor_depth: str = Field(description="The column to import as that, or `none`.")
     depth_columns: list[str] = Field(description="Those that could be it.")
     warnings: list[str]
+
+
+def _rank(column: str, unit: str) -> tuple[bool, bool, bool]:
+    """A vehicle's log has dozens of columns about itself before the first about the water."""
+    return (
+        bool(_OF_THE_VEHICLE.search(column)),
+        Quantity.of(column, unit).measure != "depth",
+        not _OF_THE_WATER.search(column),
+    )
 
 
 def propose(data: bytes, options: ImportOptions) -> Outset:
@@ -61,15 +76,19 @@ def propose(data: bytes, options: ImportOptions) -> Outset:
     crs = systems.LONGITUDE_LATITUDE if frame.source else own
 
     columns, warnings = [], list(whole.warnings)
-    for column in sorted(
-        varying, key=lambda column: Quantity.of(column, file.units[column]).measure != "depth"
-    ):
-        name, unit = printable(column)[:100], printable(file.units[column])[:60]
+    stems = {column: re.sub(r"\s*[(\[][^()\[\]]*[)\]]$", "", column) or column for column in varying}
+    for column in sorted(varying, key=lambda column: _rank(column, file.units[column])):
+        stem = (
+            stems[column] if file.units[column] and list(stems.values()).count(stems[column]) == 1 else column
+        )
+        name, unit = printable(stem)[:100], printable(file.units[column])[:60]
         if not unit and Quantity.of(name, unit).measure == "depth":
             unit = "m"
             warnings.append(f"The file gives no unit for {name}, so it is taken to be metres.")
         columns.append(
-            Column(name=f"{name} (read)" if name in SAMPLE_COLUMNS else name, unit=unit, column=column)
+            VariableColumn(
+                name=f"{name} (read)" if name in SAMPLE_COLUMNS else name, unit=unit, column=column
+            )
         )
     if rest := [column.column for column in columns[_MOST_VARIABLES:]]:
         warnings.append(f"Left out for now: {listing(rest)}. Import the file again to add them.")

@@ -68,7 +68,10 @@ def _results(page: Page, survey: Survey, variable: Variable, projection: Project
         page.table(["Hotspot", "Position", "Peak", "Extent", "How sure"], rows)
     repeats, pictures = series.series_of(survey, variable.name), handover.pictures(survey, variable.name)
     page.text(repeats.change or "")
-    page.picture(draw(pictures.pop("mean"), projection), _CAPTIONS["mean"])
+    hatching = (
+        "" if view.summary.supported in (None, 1) else " Hatched ground is too far from samples to trust."
+    )
+    page.picture(draw(pictures.pop("mean"), projection), _CAPTIONS["mean"] + hatching)
 
     if answer.regions:
         page.heading("Regions")

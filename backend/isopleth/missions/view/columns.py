@@ -17,7 +17,7 @@ from isopleth.missions.core.survey import Survey
 from isopleth.space import Floats, Point
 from isopleth.space.surface import Surface
 from isopleth.store.base import new_id
-from isopleth.store.documents.derived import Column, TruthDetails
+from isopleth.store.documents.derived import TruthDetails, WaterColumn
 from isopleth.store.tables import Asset, Map
 
 _KIND = "cube"
@@ -54,7 +54,7 @@ def work_out(
     readings: Readings,
     bed: Surface | None,
     limit: float | None,
-) -> tuple[Column, Asset]:
+) -> tuple[WaterColumn, Asset]:
     assert kriging.spacetime is not None
     area, above, below = survey.site.area, None, None
     cube, columns = Cube.of(kriging, readings, area)
@@ -64,7 +64,7 @@ def work_out(
             limit, area.size, floor, np.random.default_rng(survey.settings.seed)
         )
         below = Estimate(value=whole - above.value, lower=whole - above.upper, upper=whole - above.lower)
-    column = Column(
+    column = WaterColumn(
         at_depth=kriging.spacetime.usual_depth,
         top=cube.depths[0],
         bottom=cube.depths[-1],

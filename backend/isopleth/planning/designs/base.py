@@ -150,7 +150,15 @@ class Design(Strategy[SettingsT, DesignMemory]):
             if task == task_of(cell)
         }
         frame = bits.astype(bool).reshape(site.grid.shape)
-        return Progress(frame, memory.drawn, values, situation.quantity, site.grid.cell_size**2), memory
+        progress = Progress(frame, memory.drawn, values, situation.quantity, site.grid.cell_size**2)
+        # A stop that another robot stood on was made beside it, and so perhaps in the next cell.
+        while len(values) < len(results := situation.results) and (
+            beside := [
+                cell for cell in self._required(progress) if cell not in values and task_of(cell) in results
+            ]
+        ):
+            values.update({cell: results[task_of(cell)].value for cell in beside})
+        return progress, memory
 
     def plan(self, situation: Situation) -> Plan:
         progress, memory = self._progress(situation)

@@ -102,10 +102,9 @@ class Cluster(Design[ClusterSettings]):
         drawn = self.settings.size_among(len(cells))
         if field is None:
             added = _ASSUMED_RICH * _WITH_EDGES * (len(cells) - drawn)
-            return Demand(drawn, added, "if a tenth of the area is rich (pilot samples would tell)")
-        return Demand(
-            drawn, self._efficiency(grid, cells, field).expected_size - drawn, "to outline the deposits"
-        )
+            return Demand(drawn, added, added, "if a tenth of the area is rich (pilot samples would tell)")
+        found = self._efficiency(grid, cells, field)
+        return Demand(drawn, found.expected_size - drawn, found.lucky_size - drawn, "to outline the deposits")
 
     def advice(self, site: Site, field: Known) -> str | None:
         cells = site.open_cells

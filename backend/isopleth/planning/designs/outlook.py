@@ -17,6 +17,8 @@ _TOUR = 0.8
 # Cells are added while robots are on their way, so each takes more than a cell's width. benchmarks/prospecting.py
 # compares whole missions with the distance that this foretells.
 _WIDTHS_PER_ADDED_CELL = 1.6
+# Where the deposits are met decides how often a robot doubles back: 54 simulated surveys took 0.7 to 1.46 of the usual.
+_BAD_LUCK = 1.35
 _COARSER = (1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12, 16, 20, 25, 32)
 _FEWEST_CELLS = 20
 
@@ -24,6 +26,7 @@ _FEWEST_CELLS = 20
 class Demand(NamedTuple):
     drawn: int
     added: float = 0.0  # expected, as neighbours of rich cells
+    most_added: float = 0.0  # if the deposits are all found, which is what the range must suffice for
     basis: str = ""  # for that expectation
 
 
@@ -42,8 +45,9 @@ def foresee(situation: Situation, plan: Plan, demand_on: Callable[[Grid, Indices
 
     def metres(demand: Demand, cell_size: float) -> float:
         tour = max(_TOUR * math.sqrt(demand.drawn * water), demand.drawn * cell_size)
-        growth = _WIDTHS_PER_ADDED_CELL * cell_size * demand.added
-        return approaches + tour + growth + turn_cost * (demand.drawn + demand.added)
+        growth = _WIDTHS_PER_ADDED_CELL * cell_size * demand.most_added
+        usual = approaches + tour + growth + turn_cost * (demand.drawn + demand.most_added)
+        return usual * (_BAD_LUCK if demand.added else 1)
 
     def fitting_size() -> float | None:
         for factor in _COARSER:
@@ -64,7 +68,8 @@ def foresee(situation: Situation, plan: Plan, demand_on: Callable[[Grid, Indices
     is_toured = sum(map(len, plan.stops.values())) >= demand.drawn
     fits = need <= budget if demand.added or demand.drawn > MOST_ROUTED else is_toured
     need = min(need, budget) if fits else max(need, budget)
-    text = f"The design takes {count}. That is about {_length(need)} of driving, and the robots have {_length(budget)}."
+    driving = f"{'up to' if demand.added else 'about'} {_length(need)} of driving"
+    text = f"The design takes {count}. That is {driving}, and the robots have {_length(budget)}."
     per_cell = _WIDTHS_PER_ADDED_CELL * size
     forecast = Forecast(plan.stops, per_cell * demand.added, per_cell)
     if fits:

@@ -178,10 +178,22 @@ def _unblock(
     yielding += [(lane, blocker)] * bool(
         blocker.mover.waypoints and lane.mover.standing == "free" and not lane.firm
     )
-    choices = [(lane, partial(passing.swerve, lane.router, lane.mover, blocker.mover, bodies))]
-    # Best is one with nobody behind it. Otherwise those must make way in their turn.
-    for around, (one, other_) in itertools.product((resting, []), yielding):
-        choices.append((one, partial(passing.make_way, one.router, one.mover, other_.mover, around)))
+    choices = [
+        # Best is one with nobody behind it. Otherwise those must make way in their turn.
+        (one, partial(passing.make_way, one.router, one.mover, other_.mover, around))
+        for around, (one, other_) in itertools.product((resting, []), yielding)
+    ]
+    gap = lane.mover.radius + blocker.mover.radius
+    would_move_a_stop = (
+        lane.mover.tightest is not None and passing.to_nearest_stop(lane.mover, blocker.mover) < 1.1 * gap
+    )
+    passes = (
+        passing.squeeze_past if would_move_a_stop and blocker.mover.standing == "moored" else passing.swerve
+    )
+    choices.insert(
+        len(choices) * would_move_a_stop,
+        (lane, partial(passes, lane.router, lane.mover, blocker.mover, bodies)),
+    )
     for changed, find in () if is_last else choices:
         if (waypoints := find()) is not None:
             changed.follow(waypoints)

@@ -36,6 +36,8 @@ class Mover:
     # Only a free robot is moved out of another's way. One that is moored is passed closely if there is no other way.
     standing: Literal["free", "held", "moored"] = "free"
     waters: Router | None = None
+    # Set where a stop must be made at its very place: how near to a moored robot it may then go.
+    tightest: float | None = None
     waits_for: str | None = field(default=None, init=False)
 
     def line(self, fleet: int = 1) -> Floats:

@@ -22,6 +22,13 @@ def _keep_out(mover: Mover, other: Mover) -> shapely.Polygon:
     return shapely.Point(other.position).buffer(_WIDER * float(radius), _SIDES // 4)
 
 
+def to_nearest_stop(mover: Mover, other: Mover) -> float:
+    return min(
+        (math.dist(each.position, other.position) for each in mover.waypoints if each.is_stop),
+        default=math.inf,
+    )
+
+
 def swerve(router: Router, mover: Mover, other: Mover, bodies: list[Mover]) -> list[Waypoint] | None:
     """The route with its first pass of `other` led round it. A stop that lies too near it is made beside it."""
     gap, waypoints = mover.radius + other.radius, list(mover.waypoints)
@@ -59,6 +66,14 @@ def swerve(router: Router, mover: Mover, other: Mover, bodies: list[Mover]) -> l
         here = waypoint.position
     waypoints[first : first + len(stretch) - 1] = passed
     return _if_affordable(mover, waypoints)
+
+
+def squeeze_past(router: Router, mover: Mover, other: Mover, bodies: list[Mover]) -> list[Waypoint] | None:
+    """A swerve that is tight enough to leave the stops where they are, as far as the mover's `tightest` allows."""
+    gap = max(to_nearest_stop(mover, other) / (1.02 * _WIDER), mover.tightest or 0)
+    return swerve(
+        router, mover, replace(other, radius=gap - mover.radius), [b for b in bodies if b.name != other.name]
+    )
 
 
 def make_way(router: Router, mover: Mover, other: Mover, bodies: list[Mover]) -> list[Waypoint] | None:

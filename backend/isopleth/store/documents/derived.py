@@ -28,7 +28,7 @@ class Doubt(BaseModel):
     )
 
 
-class Column(BaseModel):
+class WaterColumn(BaseModel):
     """Of a layered field. The other figures of its map are for the layer `at_depth`."""
 
     at_depth: float
@@ -49,7 +49,7 @@ class Conclusions(MapSummary):
         default_factory=dict, description="For each that lies in the area."
     )
     doubt: Doubt | None = None
-    column: Column | None = None
+    column: WaterColumn | None = None
     at_time: datetime | None = Field(
         default=None, description="The moment that a changing field is mapped for."
     )
