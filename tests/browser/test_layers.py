@@ -15,8 +15,9 @@ def test_a_gliders_log_is_mapped_in_layers(open_browser, tmp_path):
         expect(page.get_by_label("Depth of the sensor")).to_have_value("pressure (dbar)")
         person.check("layers-from-log")
         person.press("Map it")
-        expect(page.get_by_role("slider", name="Depth")).to_be_visible()
         page.get_by_label("Variable", exact=True).select_option("temperature")
+        expect(page.get_by_role("slider", name="Depth")).to_be_visible()
+        expect(page.get_by_text("being updated")).to_be_hidden()
         person.check("layers-surface")
 
         def top_of_scale():

@@ -24,6 +24,7 @@ FOUND = {
     "a transect's lane stayed with a boat that was out of range": 433,
     "likewise, with three boats": 326,
     "a slight sag counted as drain each time that a boat set off": 149,
+    "a boat with no room to swerve round another drove straight at it": 222,
 }
 
 

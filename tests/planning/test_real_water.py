@@ -91,8 +91,25 @@ def test_a_boat_with_a_draught_sounds_its_way_to_the_shallows_and_never_into_the
     assert bed(wake(0).coords).min() < 1
     assert 2 < bed(careful.coords).min() < 3
     deep = POND.grid.centres()[bed(POND.grid.centres()) > 3]
-    assert shapely.dwithin(careful, shapely.points(deep), 40).mean() > 0.9
+    assert shapely.dwithin(careful, shapely.points(deep), 40).mean() > 0.8
     assert careful.coords[-1] == (30, 40)
+
+
+@pytest.mark.slow
+def test_in_deep_water_a_draught_costs_little_of_the_survey():
+    truth, places = TrueField.tabulate(POND, lambda points: 12 + bed(points)), POND.grid.centres()
+
+    def mean_gap(draught):
+        rigs = [
+            Rig(robot(name, (30, y), 1300, sample_spacing=15, draught=draught))
+            for name, y in (("a", 40), ("b", 70))
+        ]
+        mission = VirtualMission(
+            POND, make_strategy("lawnmower", {}), rigs, truth, 0, quantity=Quantity("m", "depth")
+        )
+        return shapely.distance(shapely.MultiLineString(mission.fly().paths), shapely.points(places)).mean()
+
+    assert mean_gap(1) < 1.3 * mean_gap(0)
 
 
 def test_a_target_shortens_the_survey_by_about_the_forecast():

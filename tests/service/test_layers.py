@@ -83,10 +83,9 @@ def test_a_netcdf_file_is_a_true_field_with_all_its_depths_and_times(api):
 
 
 @ON_SQLITE_ONLY
-def test_an_underwater_vehicles_log_offers_its_depth_and_what_it_read_of_the_water(api):
+def test_an_underwater_vehicles_log_offers_what_it_read_of_the_water(api):
     data = shared("log_ecomapper_biscayne/08-28-22-mission1.csv").read_bytes()
     outset = api.ok("POST", "/outlines/around-samples", content=data)
-    names = [variable["name"] for variable in outset["variables"]]
-    print(outset)  # VV
-    assert "Number of Sats" not in names
-    assert any(name.startswith("Temperature") for name in names)
+    units = {variable["name"]: variable["unit"] for variable in outset["variables"]}
+    assert (units["Temperature"], units["Depth feet"]) == ("c", "ft")
+    assert not units.keys() & {"Number of Sats", "DFS Depth"}

@@ -17,7 +17,7 @@ import pytest
 from sqlalchemy import make_url
 
 # A deadline in these tests only stops a hang, so it is far beyond what a slow and busy machine needs.
-HANG_SECONDS = 40
+HANG_SECONDS = 240
 # Below the ports that systems give to outgoing connections, which could take one while its server is down.
 _PORTS = range(20_000, 32_000)
 _port_turns = itertools.count(secrets.randbelow(len(_PORTS)))

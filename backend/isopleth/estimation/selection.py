@@ -55,7 +55,7 @@ def _in_depth_and_time(readings: Readings, settings: ModelSettings, ground: Floa
     if len(readings) < (2 if settings.variogram else FEWEST_TO_FIT) or not np.ptp(readings.values):
         return search.run()
     times = readings.times[np.isfinite(readings.times)]
-    may_change = settings.time != "off" and len(times) > len(readings) / 2 and np.ptp(times) > 0
+    may_change = settings.time != "off" and len(times) > len(readings) / 2 and bool(np.ptp(times))
     changes = may_change and (settings.time == "on" or settings.time_range is not None)
     flat = None if changes or readings.is_layered else search.run()
     plain, verdict = search.plain, None

@@ -120,7 +120,7 @@ def read_layers(data: bytes, label: str) -> Layers:
         variables = _classic(data) if data.startswith(b"CDF") else _hdf5(data)
         if label not in variables:
             raise IsoplethError(f"The file has no variable {label!r}. It has: {listing(list(variables))}.")
-        found = dict[str, tuple[str | None, Floats]].fromkeys(Layers._fields, (None, np.zeros(1)))
+        found: dict[str, tuple[str | None, Floats]] = dict.fromkeys(Layers._fields, (None, np.zeros(1)))
         for name in variables[label].dimensions:
             if name not in variables or _axis(name, axis := variables[name]):
                 continue

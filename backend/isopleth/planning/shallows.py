@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
-from itertools import compress
+from itertools import chain, compress
 from typing import NamedTuple
 
 import numpy as np
@@ -21,11 +21,16 @@ from isopleth.space.contours import Contours
 # Far beyond the usual 95%: a survey asks this of thousands of cells, and a bed's errors have heavy tails.
 SURE = 0.9999
 PROBING = "Sounds the edge of the water that is known to be deep enough"
-_FIRST_SOUNDINGS = 30
+_FIRST_SOUNDINGS, _MOST_TRIED = 30, 40
 # In steps, which are the cell size or the clearance, whichever is larger.
 _LAUNCH = 2.5  # so far round its home, a robot is taken to float
 _FARTHEST = 4  # from a sounding: a smooth model would vouch for more, and be blind to a shoal
-_DETOUR = 3  # how much farther from a stop than the nearest safe place a sounding may be
+_DETOUR = 3  # how much farther from a stop than the nearest sounding a new one may be, to get round something
+_NEW, _WELL_APART = 0.8, 1.8  # from every sounding: for one that gets nearer to a stop, and for any other
+# Rises of the bed, beyond the nearest sounding. Water is never trusted if a gentle one would make it too shallow, and
+# needs no support from held-out samples if a steep one would not.
+_GENTLE, _STEEP = 0.05, 0.25
+_SLOWER = 1.4  # than driving known water, is feeling the way
 _THIN = 0.05  # metres
 _NEWS = 0.02  # of the area
 
@@ -60,21 +65,22 @@ def chart(
     draught: float,
     robots: Sequence[RobotState],
     before: Chart | None,
+    per_metre: float = 1.0,
 ) -> Chart:
-    """`draught` is in the soundings' unit, whose sign may be either.
+    """`draught` is in the soundings' unit, of which there are so many `per_metre`. Their sign may be either.
 
     The deep always holds the water round each home, and the way there that each robot had before.
     """
     parts, shoals, step, router = [], shapely.Polygon(), _step(site), site.router
     if model is not None and len(soundings) >= FEWEST_TO_FIT:
         points = site.grid.centres(site.cells)
-        prediction, gaps = (
-            Kriging(model).fit(soundings).predict(points, iv=False),
-            KDTree(soundings.positions).query(points)[0],
-        )
+        prediction = Kriging(model).fit(soundings).predict(points, iv=False)
+        gaps, nearest = KDTree(soundings.positions).query(points)
+        slopes = (np.abs(soundings.values[nearest]) - draught) / per_metre / np.maximum(gaps, _THIN)
         is_down = np.median(soundings.values) >= 0
         chance = prediction.exceedance(draught) if is_down else 1 - prediction.exceedance(-draught)
-        is_deep = prediction.supported & (gaps <= _FARTHEST * step) & (chance >= SURE)
+        is_near = (gaps <= _FARTHEST * step) & (slopes >= np.where(prediction.supported, _GENTLE, _STEEP))
+        is_deep = is_near & (chance >= SURE)
         # The line runs through the middle of the last deep cells.
         shown = Contours(site.grid, site.grid.paint(site.cells, is_deep), site.area).between(0.95, math.inf)
         parts.append(shown.buffer(-router.band, 2).simplify(router.band - router.clearance))
@@ -118,7 +124,11 @@ def feel_the_way(situation: Situation, plan: Plan, sounded: Floats, *, stops_are
             wanted = [stop for stop in stops.get(robot.id, ()) if stop.task not in taken]
             stops[robot.id] = _kept_to(robot.waters, situation.site, robot, wanted, sounded, stops_are_exact)
             sounded = np.vstack([sounded, *(w.position for w in stops[robot.id] if w.reason == PROBING)])
-    return replace(plan, stops=stops)
+    # What one robot sounds may open the way for another.
+    ahead = chain(*stops.values(), *(robot.committed for robot in situation.robots))
+    return replace(
+        plan, stops=stops, more_to_come=plan.more_to_come or any(w.reason == PROBING for w in ahead)
+    )
 
 
 def _kept_to(
@@ -128,8 +138,6 @@ def _kept_to(
         return []
     step, area, kept = _step(site), waters.area, list[Waypoint]()
     edge = shapely.get_coordinates(area.geometry.buffer(-2 * _THIN).boundary.segmentize(step / 2))
-    if len(sounded):
-        edge = edge[KDTree(sounded).query(edge)[0] > 0.8 * step]
     fairway = site.router.fairway
     edge = edge[
         fairway.contains(edge)
@@ -139,24 +147,61 @@ def _kept_to(
     for stop, is_safe in zip(
         wanted, area.contains(as_points([each.position for each in wanted])), strict=True
     ):
+        if kept and not (
+            is_safe and area.geometry.covers(shapely.LineString([kept[-1].position, stop.position]))
+        ):
+            break  # By the time it has made those, the map will have grown.
+        if not kept and (probe := _probe(waters, site, robot, stop, edge, sounded, is_safe=is_safe)):
+            return [probe]
         if is_safe:
             kept.append(stop)
-        elif kept:
-            break  # By the time it has made those, the map will have grown.
-        elif (probe := _probe(waters, robot, stop, edge, step, len(sounded))) is not None:
-            return [probe]
         elif not are_exact:
-            kept.append(replace(stop, position=area.nearest(stop.position)))
+            nearest = area.nearest(stop.position)
+            is_news = np.hypot(*(sounded - nearest).T).min(initial=math.inf) > _WELL_APART * step
+            # Otherwise it is crossed off where the robot is, so that the strategy moves on.
+            kept.append(
+                replace(stop, position=nearest if is_news else robot.start, sample=stop.sample and is_news)
+            )
     return kept
 
 
 def _probe(
-    waters: Router, robot: RobotState, stop: Waypoint, edge: Floats, step: float, count: int
+    waters: Router,
+    site: Site,
+    robot: RobotState,
+    stop: Waypoint,
+    edge: Floats,
+    sounded: Floats,
+    *,
+    is_safe: bool,
 ) -> Waypoint | None:
-    gaps = np.hypot(*(edge - stop.position).T)
-    farthest = math.inf if count < _FIRST_SOUNDINGS else waters.area.distance(stop.position) + _DETOUR * step
-    is_useful = (gaps <= farthest) & robot.can_afford(waters, edge)
-    if not is_useful.any():
+    """The place on the edge by way of which the stop seems nearest, taking unknown water to be deep."""
+    step, known = _step(site), waters.distances(robot.start, [stop.position])[0] if is_safe else math.inf
+    if not len(edge) or known < _SLOWER * math.dist(robot.start, stop.position) + step:
         return None
-    costs = np.where(is_useful, gaps + 0.3 * np.hypot(*(edge - robot.start).T), np.inf)
-    return Waypoint(as_point(edge[np.argmin(costs)]), reason=PROBING)
+    apart = KDTree(sounded).query(edge)[0] if len(sounded) else np.full(len(edge), np.inf)
+    edge, apart = edge[apart > _NEW * step], apart[apart > _NEW * step]
+    onward = site.router.distances(stop.position, edge)
+    least = np.hypot(*(edge - robot.start).T) + _SLOWER * onward
+    if is_safe:
+        is_useful = (least < known - step) & (apart > _WELL_APART * step)
+    elif len(sounded) < _FIRST_SOUNDINGS:
+        is_useful = np.isfinite(least)
+    else:
+        best = site.router.distances(stop.position, sounded).min()
+        is_useful = (onward < best - step / 2) | (
+            (onward < best + _DETOUR * step) & (apart > _WELL_APART * step)
+        )
+        # Or else from where the robot is, though another track has been nearer.
+        here = site.router.distances(stop.position, [robot.start])[0]
+        is_useful |= (onward < here - step) & (apart > _WELL_APART * step) & (best > _DETOUR * step)
+    tried = np.flatnonzero(is_useful)[np.argsort(least[is_useful])[:_MOST_TRIED]]
+    if not len(tried):
+        return None
+    costs = waters.distances(robot.start, edge[tried]) + _SLOWER * onward[tried]
+    costs[~robot.can_afford(waters, edge[tried])] = np.inf
+    return (
+        Waypoint(as_point(edge[tried[np.argmin(costs)]]), reason=PROBING)
+        if costs.min() < known - step
+        else None
+    )

@@ -344,7 +344,13 @@ class VirtualMission:
             self._sounded, afloat = len(situation.readings), [r for r in situation.robots if r.draught]
             model = self._fitted[1] if self._fitted else None
             self._chart = shallows.chart(
-                self._site, situation.readings, model, self._draught, afloat, self._chart
+                self._site,
+                situation.readings,
+                model,
+                self._draught,
+                afloat,
+                self._chart,
+                self._quantity.per_metre,
             )
             waters = shallows.waters_within(self._site, self._chart.deep, as_points([r.home for r in afloat]))
             for robot in self._robots:

@@ -17,7 +17,7 @@ export function CutDialog({ points, onClose }: { points: Point[]; onClose: () =>
     <Dialog title={`${isLine ? "Section" : "Profile"} of ${name}`} onClose={onClose} wide={isLine}>
       <div className="stack">
         <small>
-          {isLine ? "From" : "At"} {points.map(plane.describe).join(" to ")}
+          {isLine ? "From" : "At"} {points.map((point) => plane.describe(point)).join(" to ")}
         </small>
         {error ? (
           <Notice kind="error">{error.message}</Notice>

@@ -78,13 +78,15 @@ export class Pen {
   }
 
   dots(points: Point[], radius: number, colour: string, rim = CASING, rimWidth = 1) {
-    const isMany = points.length > 1500;
+    // The readings of a cast are all in one place.
+    const places = points.filter(([x, y], at) => x !== points[at - 1]?.[0] || y !== points[at - 1][1]);
+    const isMany = places.length > 1500;
     for (const [style, size] of [
       [rim, radius + rimWidth],
       [colour, radius],
     ] as const) {
       this.canvas.fillStyle = style;
-      for (const [x, y] of points.map(this.pixel)) {
+      for (const [x, y] of places.map(this.pixel)) {
         // Thousands of squares draw many times faster than circles, and at this size look the same.
         if (isMany) {
           this.canvas.fillRect(x - size / 2, y - size / 2, size, size);

@@ -92,7 +92,7 @@ export function MissionMap({ view }: { view: ViewName }) {
         </>
       )}
     >
-      {available.length > 0 && (
+      {(available.length > 0 || mission.variables.length > 1) && (
         // oxlint-disable-next-line jsx-a11y/no-noninteractive-tabindex -- it scrolls by keyboard while no button in it is enabled
         <div
           className="float segments"

@@ -67,7 +67,7 @@ export function Downloads({ crs, setCrs }: { crs: string; setCrs: (crs: string) 
             label="Coordinates"
             value={isOther ? "" : crs}
             options={[
-              ["auto", own === "EPSG:4326" ? "Degrees; UTM for grids" : own.slice(0, 24)],
+              ["auto", own === "EPSG:4326" ? "Degrees or UTM" : own.slice(0, 24)],
               ["utm", "The local UTM zone"],
               ["", "Another system…"],
             ]}

@@ -47,6 +47,7 @@ test("carrying on asks before anything changes, and then aims at the limit", asy
   await expect
     .poll(() => server.changes)
     .toEqual([["PATCH /missions/bay", { strategy, steering: "depth" }], ["POST /missions/bay/start"]]);
+  await expect.poll(() => location.hash).toBe("#/missions/bay/operate");
 });
 
 test("a form that changes a variable keeps what another has just changed", async () => {

@@ -20,5 +20,6 @@ afterEach(async () => {
   (await import("../api/queries")).queryClient.clear();
   server.reset();
   localStorage.clear();
+  history.replaceState(null, "", "/");
   vi.restoreAllMocks();
 });

@@ -60,7 +60,7 @@ def judge(points: Points, *, is_layered: bool) -> Change:
 def crossings(positions: Floats, times: Floats, values: Floats) -> Crossings:
     extent, span = (
         layout.extent(positions) if len(times) > _NEIGHBOURS else 0,
-        np.ptp(times) if len(times) else 0,
+        float(np.ptp(times)) if len(times) else 0.0,
     )
     if not (extent and span):
         return Crossings(*np.empty((3, 0)))

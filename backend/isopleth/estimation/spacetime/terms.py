@@ -1,6 +1,6 @@
 """What depth and time add to a model, and the covariance that results."""
 
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
@@ -21,8 +21,8 @@ class Places(NamedTuple):
     times: Floats
     spreads: Floats
 
-    def take(self, rows: Indices | slice) -> Self:
-        return self._make(column[rows] for column in self)
+    def take(self, rows: Indices | slice) -> "Places":
+        return Places._make(column[rows] for column in self)
 
 
 class Spacetime(BaseModel):

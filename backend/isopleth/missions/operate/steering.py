@@ -102,6 +102,7 @@ class _Soundings(NamedTuple):
     draught: float  # in their unit
     robots: list[RobotState]  # all that have one, free or not
     before: shallows.Chart | None
+    per_metre: float
 
 
 def _soundings(survey: Survey) -> _Soundings | None:
@@ -113,7 +114,14 @@ def _soundings(survey: Survey) -> _Soundings | None:
     readings, _ = sample_arrays.readings_of(survey, depth.name)
     afloat = [orders.state_of(survey, r, replan_in=0) for r in survey.present_robots if r.spec.draught]
     model = models.usable_model(survey, depth.name, readings)
-    return _Soundings(readings, model, draught * depth.quantity.per_metre, afloat, waters.chart_of(survey))
+    return _Soundings(
+        readings,
+        model,
+        draught * depth.quantity.per_metre,
+        afloat,
+        waters.chart_of(survey),
+        depth.quantity.per_metre,
+    )
 
 
 def _plan_in_deep_water(ticket: Ticket, survey: Survey, situation: Situation, known: _Soundings) -> Plan:

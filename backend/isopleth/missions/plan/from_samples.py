@@ -21,7 +21,7 @@ from isopleth.store.documents.mission import SAMPLE_COLUMNS, Polygonal
 _MOST_VARIABLES = 8  # each is mapped at once; more can be added with a second import
 _OF_THE_WATER = re.compile(r"(?i)temp|sal|cond|oxy|\bo?do(sat)?\b|chl|turb|\bph\b|bga|fluor|cdom|nitr|water")
 _OF_THE_VEHICLE = re.compile(
-    r"(?i)(\b|_)id$|gps|sats\b|dop\b|batt|watt|heading|pitch|roll|yaw|speed|next|goal|inside|dvl"
+    r"(?i)(\b|_)id$|gps|sats\b|dop\b|batt|watt|heading|pitch|roll|yaw|speed|next|goal|inside|dvl|dfs"
 )
 
 
@@ -83,8 +83,8 @@ def propose(data: bytes, options: ImportOptions) -> Outset:
         )
         name, unit = printable(stem)[:100], printable(file.units[column])[:60]
         if not unit and Quantity.of(name, unit).measure == "depth":
-            unit = "m"
-            warnings.append(f"The file gives no unit for {name}, so it is taken to be metres.")
+            unit = "ft" if {"ft", "feet"} & set(names.all_words(column)) else "m"
+            warnings += [f"The file gives no unit for {name}, so it is taken to be metres."] * (unit == "m")
         columns.append(
             VariableColumn(
                 name=f"{name} (read)" if name in SAMPLE_COLUMNS else name, unit=unit, column=column

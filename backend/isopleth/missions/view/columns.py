@@ -1,5 +1,6 @@
 """A layered variable's latest map in three dimensions: its slices, profiles and sections."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -105,14 +106,13 @@ class Water:
         ends = self.survey.frame.to_metres([start, end or start])
         if not (np.abs(ends) < 1e8).all():
             raise IsoplethError("The position does not exist in the mission's coordinates.")
-        points, depths = (
-            np.linspace(*ends, _ALONG if end else 1),
-            np.linspace(*self.cube.depths[[0, -1]], _DOWN),
-        )
+        points = np.linspace(ends[0], ends[1], _ALONG if end else 1)
+        depths = np.linspace(self.cube.depths[0], self.cube.depths[-1], _DOWN)
         found = self._at(np.tile(points, (_DOWN, 1)), np.repeat(depths, len(points))).reshape(3, _DOWN, -1)
         mean, deviation = (
-            np.where(np.isnan(each), None, each).tolist() for each in (found[0], np.sqrt(found[1]))
-        )  # type: ignore[call-overload]
+            [[None if math.isnan(value) else value for value in row] for row in each.tolist()]
+            for each in (found[0], np.sqrt(found[1]))
+        )
         return Section(
             distances=np.hypot(*(points - points[0]).T).tolist(),
             depths=depths.tolist(),

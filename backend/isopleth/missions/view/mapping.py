@@ -137,7 +137,8 @@ def draw(ticket: Ticket) -> None:
         summary.column, cube = columns.work_out(survey, variable.name, kriging.kriging, readings, bed, limit)
     if terms and terms.time_range:
         summary.at_time = datetime.fromtimestamp(np.clip(model.at_time or readings.latest, 0, 1e11), UTC)
-    true = field and field.sample(kriging.points, summary.column.at_depth if summary.column else 0, played)
+    depth = summary.column.at_depth if summary.column else 0
+    true = field.sample(kriging.points, depth, played) if field else None
     drawn = Map(
         mission_id=survey.id,
         variable=variable.name,

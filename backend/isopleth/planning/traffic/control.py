@@ -18,7 +18,8 @@ from isopleth.planning.traffic.movers import WAITING, Conflicts, Mover, along, c
 from isopleth.space import Floats, Point, Router, as_point
 
 _HEAD_START = 30.0  # seconds, for a block that a robot has been given already
-_MOST_ROUNDS = 6
+_MOST_ROUNDS = 8
+_LESS_ROOM = (0.85, 0.6, 0.35)
 _TINY = 1e-6
 
 
@@ -194,6 +195,9 @@ def _unblock(
         len(choices) * would_move_a_stop,
         (lane, partial(passes, lane.router, lane.mover, blocker.mover, bodies)),
     )
+    if blocker.mover.standing != "held" and not would_move_a_stop:
+        closely = partial(passing.swerve_closely, lane.router, lane.mover, blocker.mover, bodies)
+        choices += [(lane, partial(closely, share)) for share in _LESS_ROOM]
     for changed, find in () if is_last else choices:
         if (waypoints := find()) is not None:
             changed.follow(waypoints)

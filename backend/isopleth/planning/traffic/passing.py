@@ -76,6 +76,16 @@ def squeeze_past(router: Router, mover: Mover, other: Mover, bodies: list[Mover]
     )
 
 
+def swerve_closely(
+    router: Router, mover: Mover, other: Mover, bodies: list[Mover], share: float
+) -> list[Waypoint] | None:
+    """With only a share of the usual room, for when there is no more, or no range for it."""
+    other, *bodies = (
+        replace(each, radius=share * (mover.radius + each.radius) - mover.radius) for each in (other, *bodies)
+    )
+    return swerve(router, mover, other, bodies)
+
+
 def make_way(router: Router, mover: Mover, other: Mover, bodies: list[Mover]) -> list[Waypoint] | None:
     """The route by way of the nearest place that is clear of the other's, and not beyond it or any of `bodies`."""
     if not other.waypoints or any(waypoint.reason == ASIDE for waypoint in mover.waypoints):
