@@ -25,6 +25,7 @@ FOUND = {
     "likewise, with three boats": 326,
     "a slight sag counted as drain each time that a boat set off": 149,
     "a boat with no room to swerve round another drove straight at it": 222,
+    "a ride in a car was taken for a current": 292,
 }
 
 

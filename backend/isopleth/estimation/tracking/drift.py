@@ -15,16 +15,16 @@ _SETTLING, _SHORTEST_RUN = 6.0, 15.0  # seconds: after a turn, and for one measu
 _RUN_IN_ERRORS = 16  # position errors that one measurement spans
 _HALF_LIFE = 1800.0  # seconds under way, since tides turn
 _NOISE, _LIKELY_FLOW, _LIKELY_CONSTANT = 0.2, 0.35, 0.2  # standard deviations
-_WEAKEST, _SURE_WITHIN, _NEWS, _STUCK = 0.12, 0.06, 0.07, 0.25
+_WEAKEST, _SURE_WITHIN, _NEWS = 0.12, 0.06, 0.07
+_STUCK, _CARRIED = 0.25, 1.7  # any slower or faster, and it is not the current that does it
 
 
 @dataclass
 class Drift:
     flow: Point | None = None  # metres a second, once it is plain that there is one
     is_sure: bool = False  # until it has driven several ways, a current and a wrong speed look alike
-    extra: float = (
-        0.0  # range that the current, and any casts, have taken from this battery, beyond the metres driven
-    )
+    # Range that the current, and any casts, have taken from this battery, beyond the metres driven.
+    extra: float = 0.0
     start: Point | None = None
     seconds: float = 0.0  # since `start`, or since the last turn
     sums: list[float] = field(default_factory=list)  # the regression's 3 by 4 normal equations
@@ -46,7 +46,7 @@ class Drift:
             0.5 ** (self.seconds / _HALF_LIFE),
         )
         self.start, self.seconds, before = fix, 0.0, self.flow or (0.0, 0.0)
-        if math.hypot(*velocity) > _STUCK:
+        if _STUCK < math.hypot(*velocity) < _CARRIED:
             row = np.array([*2 * velocity, 1, velocity @ velocity - 1]) / _NOISE
             self.sums = (
                 (fading * np.array(self.sums or 0.0) + np.outer(row[:3], row).ravel()).round(3).tolist()

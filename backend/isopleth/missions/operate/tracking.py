@@ -72,6 +72,9 @@ def hear(survey: Survey, robot: Robot, report: Telemetry, place: Point) -> Heari
 
     metres, robot.travelled = course.distance - robot.travelled, course.distance
     is_steady = verdict == "believed" and was_busy and not via and seconds <= _LONGEST_WATCHED
+    is_steady &= (
+        math.dist(before, course.position) < 2 * robot.spec.speed * seconds + robot.spec.handling.seen_within
+    )
     has_turned_tide = _learn_current(survey, robot, tracker, seconds if is_steady else None)
     metres += _count_current(survey, robot, tracker, metres)
     if profiler := robot.spec.profiler:
@@ -102,15 +105,12 @@ def _learn_current(survey: Survey, robot: Robot, tracker: Tracker, seconds: floa
 
 def _count_current(survey: Survey, robot: Robot, tracker: Tracker, metres: float) -> float:
     """The range that the current has added to so many metres over the ground."""
-    if not (metres and (current := currents.current_for(survey, robot))):
+    here, velocity, speed = np.array(tracker.course.position), tracker.course.velocity, robot.spec.speed
+    if not (metres and any(velocity) and (current := currents.current_for(survey, robot))):
         return 0.0
-    here = np.array(tracker.course.position)
-    leg = np.array([here - tracker.course.velocity, here])
-    extra = (
-        metres * (float(current.stretch(leg, robot.spec.speed)[0]) - 1)
-        if any(tracker.course.velocity)
-        else 0.0
-    )
+    stretch = float(current.stretch(np.array([here - velocity, here]), speed)[0])
+    # A robot that makes good way is not fighting the current, whatever that is believed to be.
+    extra = metres * (min(stretch, max(1.0, 1.2 * speed / math.hypot(*velocity))) - 1)
     tracker.drift.extra += extra
     return extra
 
