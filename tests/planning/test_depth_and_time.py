@@ -80,3 +80,13 @@ def test_plans_come_back_to_a_few_places(name):
     assert (
         len(change.crossings(samples[:, :2], samples[:, 3], samples[:, 2]).seconds) >= change.ENOUGH_CROSSINGS
     )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_single_tour_that_never_meets_itself_still_shows_that_a_lake_has_warmed(seed):
+    boat = robot(reach=4000, sample_spacing=12)
+    truth = generate_field(POND, "warming", np.random.default_rng(seed))
+    samples = fly("adaptive", [boat], POND, truth, seed, iterations=6).samples
+    readings = Readings(samples[:, :2], samples[:, 2], times=samples[:, 3])
+    assert choose_model(readings, ModelSettings(family="exponential")).change == "changed"

@@ -1,17 +1,17 @@
 """One optimisation: gather starting paths, refine each, and keep the best."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from isopleth.estimation import layout
-from isopleth.estimation.spacetime import change
 from isopleth.planning import sharing
 from isopleth.planning.adaptive.belief import Belief, Goal, blank_belief, form_belief, swath_spacing
 from isopleth.planning.adaptive.changing import column_belief, fading_belief
+from isopleth.planning.adaptive.crossings import with_crossings
 from isopleth.planning.adaptive.loss import Loss
 from isopleth.planning.adaptive.paths import Path
 from isopleth.planning.adaptive.refining import Refiner
@@ -19,12 +19,21 @@ from isopleth.planning.adaptive.seeding import seed_paths
 from isopleth.planning.adaptive.squads import Squad
 from isopleth.planning.lawnmower import Mower, Pattern
 from isopleth.planning.strategy import RobotState, Situation, Waypoint, range_used
-from isopleth.space import Floats, as_point, as_points
+from isopleth.space import Floats, Point, as_point, as_points
 
 _LOSS_POINTS, _MOST_SAMPLES = 320, 110
 _TURNS_MATTER = 0.1  # a plan that turns twice as much must leave 2 to this power less variance
 _HORIZON = 17  # the most range that one plan can resolve, in sides of a square of the basin's area
 _STRIDE = 0.15  # a vertex's first step, in swath spacings
+_CROSSING_REACH = 1.5  # in swath spacings
+
+
+class Planned(NamedTuple):
+    """A path, how many of its stops belong to the first look, and the places where it reads again."""
+
+    path: Path
+    scouted: int = 0
+    again: Container[Point] = ()
 
 
 def _turning(paths: list[Path]) -> float:
@@ -133,9 +142,8 @@ class Optimiser:
             0
         ]
 
-    def scout(self, share: float) -> list[tuple[Path, int]]:
-        """An even look with a share of the range, and a way home between its tracks in case no replan comes.
-        Returns each path with the number of its stops that belong to the first look."""
+    def scout(self, share: float) -> list[Planned]:
+        """An even look with a share of the range, and a way home between its tracks in case no replan comes."""
         if not self.robots or not len(self.points):
             return []
         spacing, budgets = min(self.spacing / share, math.sqrt(self.area) / 2), share * self.budgets
@@ -164,7 +172,7 @@ class Optimiser:
         seeded = self._seed(loss, onward, budgets, self.spacing, closed=True)
         rest = self._best(self._refiner(loss, budgets.sum(), self.spacing), [seeded], self.spacing)
         return [
-            (
+            Planned(
                 Path(a.robot, np.vstack([a.vertices, b.vertices[1:]]), a.robot.budget).within_budget(
                     self.router
                 ),
@@ -175,7 +183,7 @@ class Optimiser:
 
     def exploit(
         self, old: dict[str, Floats], goal: Goal, threshold: float | None, band: tuple[float, float]
-    ) -> list[tuple[Path, int]]:
+    ) -> list[Planned]:
         if not self.robots or not len(self.points):
             return []
         if goal == "monitor":
@@ -200,23 +208,7 @@ class Optimiser:
         elif not self._is_late(0.4):
             candidates += self._mown(self.budgets, closed=True, bearings=4)
         paths = self._best(self._refiner(loss, self.budgets.sum(), self.spacing), candidates, self.spacing)
-        old_ground = self._to_cross() if goal != "monitor" else None
-        return [
-            (path if old_ground is None else path.touching(self.router, old_ground, self.spacing), 0)
-            for path in paths
-        ]
-
-    def _to_cross(self) -> Floats | None:
-        """Where early readings are, if the survey is well under way and too few have been read again."""
-        readings, robots = self.situation.readings, self.situation.robots
-        if not len(readings) or sum(r.budget for r in robots) > 0.7 * sum(r.range for r in robots):
-            return None
-        some = readings.take(layout.scatter(len(readings), 2000))
-        some = some.take(np.flatnonzero(np.isfinite(some.times)))
-        if (
-            not len(some)
-            or len(change.crossings(some.positions, some.times, some.values).seconds)
-            > change.ENOUGH_CROSSINGS
-        ):
-            return None
-        return some.positions[some.times <= np.quantile(some.times, 0.6)]
+        if goal == "monitor":
+            return [Planned(path) for path in paths]
+        paths, again = with_crossings(self.situation, paths, _CROSSING_REACH * self.spacing)
+        return [Planned(path, again=again) for path in paths]

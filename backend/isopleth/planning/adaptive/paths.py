@@ -1,11 +1,11 @@
 """A robot's path while it is being optimised."""
 
 import math
+from collections.abc import Container
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from isopleth.planning.strategy import RobotState
 from isopleth.space import Floats, Point, Router, as_point, as_points
@@ -64,20 +64,6 @@ class Path:
             return self
         return min(self, self.moved(self.vertices[::-1]), key=lambda path: path.cost)
 
-    def touching(self, router: Router, places: Floats, reach: float) -> Self:
-        """With two of its next stops moved onto the nearest of some places, if those are within `reach`.
-
-        That may overrun the budget a little, which the next plan or the gate takes off the far end.
-        """
-        vertices, stops = self.vertices.copy(), self.vertices[self.free]
-        gaps, nearest = KDTree(places).query(stops[: len(stops) // 3])
-        for part in np.array_split(np.arange(len(gaps)), 2):
-            if len(part) and gaps[index := part[np.argmin(gaps[part])]] <= reach:
-                place = places[nearest[index]]
-                if router.fairway.contains_legs(place, vertices[[index, index + 2]]).all():
-                    vertices[index + 1] = place
-        return self.moved(vertices)
-
     def unknotted(self, router: Router) -> Self:
         """Where it crosses itself, the loop is driven the other way round, which is shorter and covers as much."""
         vertices = self.vertices.copy()
@@ -120,8 +106,8 @@ class Path:
                 kept.append(vertices[index])
         return self.moved(np.vstack([*kept, *vertices[1:][-1:]]))
 
-    def within_budget(self, router: Router) -> Self:
-        """Cut corners, the one that just suffices or else the deepest, until the path fits."""
+    def within_budget(self, router: Router, kept: Container[Point] = ()) -> Self:
+        """Cut corners, the one that just suffices or else the deepest, until the path fits. Those `kept` go last."""
         path = self
         while (excess := path.cost - path.budget) > 0 and len(path.vertices[path.free]):
             vertices, legs = path.vertices, path.legs
@@ -132,6 +118,8 @@ class Path:
                 continue
             savings = legs[:-1] + legs[1:] - np.hypot(*(vertices[2:] - vertices[:-2]).T)
             savings[~router.fairway.contains_legs(vertices[:-2], vertices[2:])] = -1
+            if kept and (is_kept := np.array([as_point(v) in kept for v in vertices[1:-1]])).any():
+                savings[is_kept] = np.minimum(savings[is_kept], 0)
             enough = np.flatnonzero(savings >= excess)
             index = int(enough[np.argmin(savings[enough])] if len(enough) else np.argmax(savings))
             if savings[index] < 0:

@@ -30,6 +30,7 @@ _SLACK = 0.05  # of a robot's range: less than this, over or short, is not worth
 _SHORTEST_LEG = 0.01  # of a cell
 _FIRST_TRY = 4  # sides of a square of the area: what is driven towards a target before a forecast is believed
 _FIRST_LOOK = "A first, even look at the area"
+_AGAIN = "A second reading here shows whether the field has changed"
 _REASONS = {
     "map": "Cuts the map's error most for the range left",
     "hotspots": "High readings are likely here, and uncertain",
@@ -141,7 +142,12 @@ class Adaptive(Strategy[AdaptiveSettings, AdaptiveMemory]):
             taken = situation.taken | _shunned(situation, memory)
         stops = {
             robot.id: [
-                Waypoint(vertex.place, robot.sample_spacing is None, vertex.task, vertex.reason)
+                Waypoint(
+                    vertex.place,
+                    robot.sample_spacing is None or vertex.reason == _AGAIN,
+                    vertex.task,
+                    vertex.reason,
+                )
                 for vertex in memory.left(robot.id, taken)
             ]
             for robot in situation.robots
@@ -193,7 +199,7 @@ class Adaptive(Strategy[AdaptiveSettings, AdaptiveMemory]):
                 situation, self.settings.iterations, squad, deadline, most * len(squad.robots)
             )
             starts = {robot.id: robot.start for robot in squad.robots}
-            for path, scouted in (
+            for path, scouted, again in (
                 optimiser.scout(scouting)
                 if scouting
                 else optimiser.exploit(old, self.settings.goal, self.settings.threshold, self.settings.band)
@@ -204,7 +210,11 @@ class Adaptive(Strategy[AdaptiveSettings, AdaptiveMemory]):
                     Vertex(
                         place,
                         f"plan {number} {name} {index}",
-                        _FIRST_LOOK if index <= scouted and scouting else _REASONS[self.settings.goal],
+                        _FIRST_LOOK
+                        if index <= scouted and scouting
+                        else _AGAIN
+                        if place in again
+                        else _REASONS[self.settings.goal],
                     )
                     for index, (before, place) in enumerate(itertools.pairwise(places))
                     # A stop where it already is would cost no range, and so be planned again for ever.
