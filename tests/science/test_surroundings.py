@@ -20,6 +20,7 @@ from isopleth.estimation import (
     Surroundings,
     Variogram,
     choose_model,
+    summarise,
 )
 from isopleth.estimation.patches import PatchSolver
 from isopleth.estimation.trend import Drift, Shore
@@ -81,6 +82,22 @@ class TestShore:
         )
         assert model.shore.sheer
         assert error == pytest.approx(without, rel=0.01)
+
+    def test_a_volume_allows_for_a_beach_that_no_boat_reached(self):
+        def bed(points):
+            return (0.8 + 0.02 * np.minimum(to_shore(points), 10)) * (20 + 0.2 * TEXTURE(points))
+
+        inner = 10 + 0.8 * PLACES
+        model, _ = mapped(bed, Surroundings(SQUARE), inner)
+        readings = Readings(inner, bed(inner), surroundings=Surroundings(SQUARE))
+        prediction = Kriging(model).fit(readings).predict(POINTS)
+        depth, other = (
+            summarise(readings, prediction, POINTS, 1e4, 17, np.random.default_rng(0), is_depth=is_depth)
+            for is_depth in (True, False)
+        )
+        assert depth.mean.lower < bed(POINTS).mean() < other.mean.lower
+        assert depth.area_above.lower < other.area_above.lower
+        assert (depth.mean.value, depth.mean.upper) == (other.mean.value, other.mean.upper)
 
     def test_a_fall_towards_the_shore_is_found_unasked_and_only_where_there_is_one(self):
         assert mapped(basin, Surroundings(SQUARE))[1] < 0.6 * mapped(basin, Surroundings())[1]

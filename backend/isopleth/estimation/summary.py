@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 from pydantic import BaseModel, Field
+from scipy.spatial import KDTree
 
 from isopleth.estimation import layout
 from isopleth.estimation.estimates import Estimate
@@ -22,6 +23,9 @@ ENOUGH_SUPPORT = 0.9  # the share of the area from which whole-area figures are 
 # Errors on real fields share a sign over more ground than a fitted variogram says. On seeds 0 to 5 of
 # benchmarks/accuracy.py, this factor on the width took the average's interval from holding 87% of the time to 92%.
 _WIDER_IF_FITTED = 1.25
+# How much of the worst that beaches could do is allowed for. On Clear Lake (seeds 0 to 7 of benchmarks/volumes.py) and
+# the San Juan Islands, maps were too deep by 0.2 to 0.3 of it on average.
+_BEACHES, _MOST_SOUNDINGS = 0.4, 50_000
 _LEVELS = 8  # roughly, in the table of a lake's areas and volumes
 
 
@@ -64,7 +68,8 @@ def summarise(
 ) -> MapSummary:
     """Values come from the whole map. Intervals come from fields drawn at up to 400 of its points.
 
-    `points` are those of the prediction, spread evenly over `area` square metres. A depth also gets its `levels`.
+    `points` are those of the prediction, spread evenly over `area` square metres. A depth also gets its `levels`,
+    and its intervals allow for a beach where no boat went.
     """
     model, some = prediction.model, layout.spread(points, _POINTS)
     correlation = (
@@ -79,11 +84,14 @@ def summarise(
 
     cell_error = _cell_error(points)
 
-    def estimate(mapped: Floats, draws: Floats, least: float, most: float, shift: float = 0) -> Estimate:
-        """Of the average of what is `mapped` at the points."""
-        below, above = np.hypot(
-            widening * np.quantile(draws - draws.mean(), [0.05, 0.95]), cell_error(mapped)
-        )
+    beach = prediction.mean * _beach(readings, points) if is_depth else prediction.mean
+
+    def estimate(
+        mapped: Floats, draws: Floats, least: float, most: float, lost: float, shift: float = 0
+    ) -> Estimate:
+        """Of the average of what is `mapped` at the points. A beach would move it by `lost`."""
+        spread = np.hypot(widening * np.quantile(draws - draws.mean(), [0.05, 0.95]), cell_error(mapped))
+        below, above = np.hypot(spread, _BEACHES * np.array([min(lost, 0), max(lost, 0)]))
         value, lower, upper = np.clip(mapped.mean() + shift + np.array([0, -below, above]), least, most)
         return Estimate(value=value, lower=lower, upper=upper)
 
@@ -94,18 +102,22 @@ def summarise(
                 function(down * prediction.mean - depth),
                 function(down * fields - depth).mean(axis=1),
             )
-            return estimate(mapped, draws, 0, most, draws.mean() - mapped[some].mean()).times(area)
+            lost = function(down * beach - depth).mean() - mapped.mean()
+            return estimate(mapped, draws, 0, most, lost, draws.mean() - mapped[some].mean()).times(area)
 
         volume = average(lambda below: np.maximum(below, 0), math.inf)
         return Level(depth=depth, area=average(lambda below: (below > 0).astype(float), 1), volume=volume)
 
-    mean = estimate(prediction.mean, fields.mean(axis=1), *model.bounds)
+    mean = estimate(
+        prediction.mean, fields.mean(axis=1), *model.bounds, beach.mean() - prediction.mean.mean()
+    )
     share = float(prediction.supported.mean())
     summary = MapSummary(
         known=share >= ENOUGH_SUPPORT, supported=share, mean=mean, total=mean.times(area), limit=limit
     )
     if limit is not None:
-        above = estimate(prediction.exceedance(limit), (fields > limit).mean(axis=1), 0, 1)
+        lost = (beach > limit).mean() - (prediction.mean > limit).mean()
+        above = estimate(prediction.exceedance(limit), (fields > limit).mean(axis=1), 0, 1, lost)
         summary.area_above = above.times(area)
         summary.area_below = Estimate(
             value=1 - above.value, lower=1 - above.upper, upper=1 - above.lower
@@ -117,6 +129,20 @@ def summarise(
             level_at(each, down) for each in levels_between(0, deepest, round_step(0, deepest, _LEVELS))
         ]
     return summary
+
+
+def _beach(readings: Readings, points: Floats) -> Floats:
+    """The share of its mapped depth that each point has, if the bed rises to the shore from half way to a sounding.
+
+    Tracks meet the shore at headlands, which are steep, and miss the coves. So a map errs the same way all round.
+    """
+    if readings.surroundings.area is None:
+        return np.ones(len(points))
+    ashore = readings.surroundings.shoreline.distance(points)
+    soundings = KDTree(
+        readings.positions[layout.scatter(len(readings), _MOST_SOUNDINGS)], balanced_tree=False
+    )
+    return np.minimum(2 * ashore / (ashore + soundings.query(points)[0] + 1e-9), 1)
 
 
 def _cell_error(points: Floats) -> Callable[[Floats], float]:

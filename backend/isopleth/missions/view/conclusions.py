@@ -15,9 +15,9 @@ def conclude(
 ) -> tuple[Conclusions, Mask]:
     """Also returns which of the site's cells are still uncertain. The same map always gives the same figures."""
     site, settings = survey.site, survey.settings
-    points = site.grid.centres(site.cells)
+    points, is_depth = site.grid.centres(site.cells), variable.quantity.measure == "depth"
 
-    def figures(part: Prediction, cells: Mask | slice, area: float, *, is_depth: bool = False) -> MapSummary:
+    def figures(part: Prediction, cells: Mask | slice, area: float) -> MapSummary:
         rng = np.random.default_rng(settings.seed)
         return summarise(readings, part, points[cells], area, limit, rng, is_depth=is_depth)
 
@@ -35,6 +35,6 @@ def conclude(
     target = settings.budget.uncertainty if variable.name == settings.steering else None
     error = doubt.tolerable_error(prediction, target)
     is_uncertain = doubt.still_uncertain(prediction, limit, error)
-    whole = figures(prediction, slice(None), site.area.size, is_depth=variable.quantity.measure == "depth")
+    whole = figures(prediction, slice(None), site.area.size)
     left = Doubt(share=is_uncertain.mean(), error=error)
     return Conclusions(**dict(whole), hotspots=hotspots, regions=regions, doubt=left), is_uncertain
