@@ -29,7 +29,7 @@ FOUND = {
 }
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def api():
     with open_harbour() as api:
         yield api

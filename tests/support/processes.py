@@ -73,7 +73,7 @@ class Server(Process):
         self.port = free_port()
         super().__init__(folder, *arguments, "--port", self.port, env=env, python=python)
         self.url = f"http://127.0.0.1:{self.port}"
-        self.api = Api(httpx.Client(base_url=self.url, timeout=HANG_SECONDS, trust_env=False))
+        self.api = Api(httpx.Client(base_url=self.url, timeout=HANG_SECONDS, trust_env=False, verify=False))
 
     def start(self):
         super().start()

@@ -30,7 +30,9 @@ class Traffic:
             thread.join()
 
     def _post(self, boat):
-        with httpx.Client(base_url=self.server.url, headers=bearer(boat.token), trust_env=False) as http:
+        with httpx.Client(
+            base_url=self.server.url, headers=bearer(boat.token), trust_env=False, verify=False
+        ) as http:
             sample = None
             while not self._stopping.is_set():
                 sample = sample or boat.sample(

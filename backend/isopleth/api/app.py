@@ -2,9 +2,11 @@
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from functools import cache
 
-from fastapi import FastAPI
+from fastapi import APIRouter, FastAPI
 from prometheus_client import CollectorRegistry
+from starlette.routing import BaseRoute
 
 from isopleth import __version__
 from isopleth.api import problems
@@ -48,13 +50,21 @@ def create_app(settings: Settings, station: Station, own_url: str | None = None)
         lifespan=lifespan,
         docs_url=None,
         redoc_url=None,
-        generate_unique_id_function=lambda route: route.name,
+        routes=list(_routes()),
     )
     app.state.registry = CollectorRegistry()
     app.add_middleware(
         Guard, registry=app.state.registry, shortcuts={"/api/v1/robot/telemetry": telemetry.take_report}
     )
     problems.install(app)
+    pages.mount_assets(app)
+    return app
+
+
+@cache
+def _routes() -> list[BaseRoute]:
+    """They hold no state, and take half a second to build, so every application of a process shares them."""
+    router = APIRouter(generate_unique_id_function=lambda route: route.name)
     refusal = {"model": problems.Problem, "description": "Refused; `detail` says why."}
     for module in (
         telemetry,
@@ -71,7 +81,7 @@ def create_app(settings: Settings, station: Station, own_url: str | None = None)
         people,
         live,
     ):
-        app.include_router(module.router, prefix="/api/v1", responses={"4XX": refusal, 503: refusal})
-    app.include_router(system.router)
-    pages.install(app)
-    return app
+        router.include_router(module.router, prefix="/api/v1", responses={"4XX": refusal, 503: refusal})
+    router.include_router(system.router)
+    router.include_router(pages.router)
+    return router.routes

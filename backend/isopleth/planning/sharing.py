@@ -3,14 +3,14 @@
 import itertools
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
 from isopleth.planning.strategy import RobotState
-from isopleth.space import Floats, Indices, Router, as_point
+from isopleth.space import Floats, Indices, Mask, Router, as_point
 
-_MOST_ORDERS_TRIED = 6
+_MOST_ORDERS_TRIED, _MOST_COSTS_KEPT = 6, 64
 
 
 def by_basin(router: Router, robots: Sequence[RobotState]) -> dict[int, list[RobotState]]:
@@ -53,38 +53,32 @@ def share(
     efforts = {robot.id: along + robot.turn_cost * turned for robot in robots}
     joining = {robot.id: 2 * robot.turn_cost for robot in robots}
 
-    def cut(order: Sequence[str], load: float) -> dict[str, Indices] | None:
+    @lru_cache(_MOST_COSTS_KEPT)
+    def costs(name: str, first: int) -> tuple[Floats, Mask]:
+        """From `first` on: the least that it takes to get at least so far, and whether to go forwards."""
+        forwards, backwards = out[name][first] + back[name][first:], out[name][first:] + back[name][first]
+        cost = efforts[name][first:] - efforts[name][first] + np.minimum(forwards, backwards) + joining[name]
+        return np.minimum.accumulate(cost[::-1])[::-1], forwards <= backwards
+
+    def cut(order: Sequence[str], load: float) -> dict[str, range] | None:
         """Let each robot in turn take all it can at this load; None if points are left over."""
         stretches, first = {}, 0
         for name in order:
             if first == len(points):
                 break
-            forwards = out[name][first] + back[name][first:]
-            backwards = out[name][first:] + back[name][first]
-            cost = (
-                efforts[name][first:] - efforts[name][first] + np.minimum(forwards, backwards) + joining[name]
-            )
-            if len(affordable := np.flatnonzero(cost <= load * budgets[name])):
-                last = affordable[-1]
-                stretch = np.arange(first, first + last + 1)
-                stretches[name] = stretch if forwards[last] <= backwards[last] else stretch[::-1]
-                first += last + 1
+            least, is_forwards = costs(name, first)
+            if count := int(least.searchsorted(load * budgets[name], "right")):
+                stretches[name] = range(first, first + count)[:: 1 if is_forwards[count - 1] else -1]
+                first += count
         return stretches if first == len(points) else None
 
-    def lightest(order: Sequence[str]) -> tuple[dict[str, Indices], float]:
-        low, high = (
-            0.0,
-            2
-            * (
-                max(e[-1] for e in efforts.values())
-                + max(joining.values())
-                + 2 * max(d.max() for d in [*out.values(), *back.values()])
-                + 1
-            ),
-        )
-        high /= max(budgets.values())
-        if not np.isfinite(high):
-            return {}, np.inf
+    farthest = max(each.max() for each in [*out.values(), *back.values()])
+    longest = max(each[-1] for each in efforts.values()) + max(joining.values()) + 2 * farthest + 1
+    if not np.isfinite(longest):
+        return {}, np.inf
+
+    def lightest(order: Sequence[str]) -> tuple[dict[str, range], float]:
+        low, high = 0.0, float(2 * longest / max(budgets.values()))
         while high - low > 1e-3 * high + 1e-9:
             middle = (low + high) / 2
             low, high = (middle, high) if cut(order, middle) is None else (low, middle)
@@ -93,4 +87,5 @@ def share(
     nearest_first = sorted(budgets, key=lambda name: int(np.argmin(out[name] + back[name])))
     is_alike = len({(robot.start, robot.home, robot.budget) for robot in robots}) == 1
     orders = itertools.islice(itertools.permutations(nearest_first), 1 if is_alike else _MOST_ORDERS_TRIED)
-    return min(map(lightest, orders), key=lambda result: result[1])
+    stretches, load = min(map(lightest, orders), key=lambda result: result[1])
+    return {name: np.array(stretch) for name, stretch in stretches.items()}, load

@@ -7,6 +7,8 @@ import shapely
 
 from isopleth.space import Floats
 
+_ROWS_AT_ONCE = 32  # runs whose reversals are weighed in one array
+
 
 def long_axis(polygon: shapely.Polygon) -> float:
     """The bearing, in degrees clockwise from north, along which swaths need the fewest turns."""
@@ -22,14 +24,15 @@ def mow(polygon: shapely.Polygon, spacing: float, bearing: float, step: float) -
     runs = swaths(polygon, spacing, bearing)
     if not len(runs):
         return shapely.get_coordinates(polygon.representative_point())
-    points = []
-    for start, end in _chain(runs):
-        length = math.dist(start, end)
-        # Stopping short of the shore covers as much ground, and shortens every turn.
-        margin = min(0.5, min(spacing, step) / 2 / length)
-        count = math.ceil(length * (1 - 2 * margin) / step - 1e-9) + 1
-        points.append(start + np.linspace(margin, 1 - margin, count)[:, None] * (end - start))
-    return np.vstack(points)
+    starts, ends = _chain(runs).swapaxes(0, 1)
+    lengths = np.hypot(*(ends - starts).T)
+    # Stopping short of the shore covers as much ground, and shortens every turn.
+    margins = np.minimum(0.5, min(spacing, step) / 2 / lengths)
+    gaps = np.ceil(lengths * (1 - 2 * margins) / step - 1e-9).astype(np.intp)
+    run = np.repeat(np.arange(len(gaps)), gaps + 1)
+    number = np.arange(len(run)) - np.searchsorted(run, run)
+    shares = margins[run] + number * ((1 - 2 * margins) / np.maximum(gaps, 1))[run]
+    return starts[run] + shares[:, None] * (ends - starts)[run]
 
 
 def swaths(polygon: shapely.Polygon, spacing: float, bearing: float) -> Floats:
@@ -49,27 +52,34 @@ def swaths(polygon: shapely.Polygon, spacing: float, bearing: float) -> Floats:
 
 def _chain(runs: Floats) -> Floats:
     """Order and turn the runs so that the links between them are short: nearest end first, then 2-opt."""
-    left = list(range(1, len(runs)))
-    chain = [runs[0]]
-    while left:
-        gaps = np.linalg.norm(runs[left] - chain[-1][1], axis=2)
-        index, end = divmod(int(np.argmin(gaps)), 2)
-        chain.append(runs[left.pop(index)][:: -1 if end else 1])
-
+    ends = runs @ [1, 1j]
+    left, chain = ends.copy(), [ends[0]]
+    left[0] = np.inf
+    for _ in ends[1:]:
+        index, end = divmod(int(np.abs(left - chain[-1][1]).argmin()), 2)
+        chain.append(ends[index, :: -1 if end else 1])
+        left[index] = np.inf
     ordered = np.array(chain)
-    improved = True
-    while improved:
-        improved = False
-        for first in range(len(ordered)):
-            # Reversing runs first..last changes only the link before them and the link after.
-            ends, following = ordered[first:, 1], ordered[first + 1 :, 0]
-            gain = np.zeros(len(ends))
-            gain[:-1] = np.hypot(*(following - ends[:-1]).T) - np.hypot(*(following - ordered[first, 0]).T)
-            if first:
-                before = ordered[first - 1, 1]
-                gain += math.dist(before, ordered[first, 0]) - np.hypot(*(ends - before).T)
-            if gain.max() > 1e-6:
-                stretch = slice(first, first + int(np.argmax(gain)) + 1)
-                ordered[stretch] = ordered[stretch][::-1, ::-1].copy()
-                improved = True
-    return ordered
+    while _shorten(ordered):
+        pass
+    return np.stack([ordered.real, ordered.imag], axis=2)
+
+
+def _shorten(runs: np.ndarray) -> bool:
+    """One pass of 2-opt, in place, over runs whose ends are complex numbers. Returns whether it changed any."""
+    first, count, has_changed = 0, len(runs), False
+    while first < count:
+        # Reversing the runs from a row's to a column's changes only the link before them and the link after.
+        rows = np.arange(first, min(first + _ROWS_AT_ONCE, count))[:, None]
+        starts, ends, following, before = runs[rows, 0], runs[:, 1], runs[1:, 0], runs[rows - 1, 1]
+        gains = (np.abs(starts - before) - np.abs(ends - before)) * (rows > 0)
+        gains[:, :-1] += np.abs(following - ends[:-1]) - np.abs(following - starts)
+        gains[np.arange(count) < rows] = 0
+        if len(useful := np.flatnonzero(gains.max(axis=1) > 1e-6)):
+            first += int(useful[0])
+            stretch = slice(first, int(gains[useful[0]].argmax()) + 1)
+            runs[stretch] = runs[stretch][::-1, ::-1].copy()
+            first, has_changed = first + 1, True
+        else:
+            first += len(rows)
+    return has_changed

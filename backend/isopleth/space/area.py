@@ -57,7 +57,9 @@ class Area:
 
     def contains_legs(self, starts: ArrayLike, ends: ArrayLike) -> Mask:
         """Which straight legs stay inside from end to end. Either argument may be a single point."""
-        legs = np.stack(np.broadcast_arrays(as_points(starts), as_points(ends)), axis=1)
+        starts, ends = as_points(starts), as_points(ends)
+        legs = np.empty((len(ends) if len(starts) == 1 else len(starts), 2, 2))
+        legs[:, 0], legs[:, 1] = starts, ends
         if not len(legs):
             return np.zeros(0, dtype=bool)
         if self.is_convex:

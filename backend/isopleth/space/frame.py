@@ -34,11 +34,7 @@ class Frame:
         self.origin = origin
         self.source = parse_crs(crs)
         self.plane = None if self.source is None else _plane(self.source, origin)
-        self._transformer = (
-            None
-            if self.plane is self.source
-            else Transformer.from_crs(self.source, self.plane, always_xy=True)
-        )
+        self._transformer = None if self.plane is self.source else _between(self.source, self.plane)
 
     @classmethod
     def around(cls, crs: str, points: ArrayLike) -> Self:
@@ -100,7 +96,7 @@ class Frame:
         other = parse_crs(crs)
         assert other is not None
         if self.plane is not None:
-            return Transformer.from_crs(other, self.plane, always_xy=True)
+            return _between(other, self.plane)
         if other.is_geographic:
             raise IsoplethError("A local frame has no place on Earth, so it has no longitude and latitude.")
         return None
@@ -113,6 +109,12 @@ class Frame:
 
     def plane_string(self) -> str | None:
         return None if self.plane is None else _proj_string(self.plane)
+
+
+@lru_cache(maxsize=64)
+def _between(source: CRS, target: CRS) -> Transformer:
+    """Finding the way from one datum to another takes PROJ up to a second."""
+    return Transformer.from_crs(source, target, always_xy=True)
 
 
 def _proj_string(crs: CRS) -> str:
@@ -148,7 +150,7 @@ def parse_crs(crs: str) -> CRS | None:
 def _plane(source: CRS, origin: Point) -> CRS:
     geodetic = source.geodetic_crs
     assert geodetic is not None
-    position = Transformer.from_crs(source, geodetic, always_xy=True).transform(*origin)
+    position = _between(source, geodetic).transform(*origin)
     longitude, latitude = np.degrees(np.multiply(position, geodetic.axis_info[0].unit_conversion_factor))
     if not (math.isfinite(longitude) and math.isfinite(latitude)):
         raise IsoplethError(f"The position {as_point(origin)} does not exist in {source.name}.")

@@ -71,10 +71,12 @@ def _necks(router: Router) -> list[_Channel]:
     sides = np.unique(np.sort(triangles[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2)), axis=0)
     crossings = points[sides]
     middles = crossings.mean(axis=1)
-    depth = shapely.distance(router.fairway.geometry, shapely.points(middles))
     lengths = np.hypot(*(crossings[:, 0] - crossings[:, 1]).T)
+    suspects = np.flatnonzero(~router.fairway.contains(middles))
+    suspects = suspects[router.area.contains_legs(*crossings[suspects].swapaxes(0, 1))]
     # One that skirts a bend of the fairway is never far from it.
-    suspects = np.flatnonzero((depth > 0.25 * lengths) & router.area.contains_legs(*crossings.swapaxes(0, 1)))
+    depth = shapely.distance(router.fairway.geometry, shapely.points(middles[suspects]))
+    suspects = suspects[depth > 0.25 * lengths[suspects]]
     found: list[_Channel] = []
     for index in suspects[np.argsort(lengths[suspects])][:_MOST_TRIED]:
         (start, end), middle, length = crossings[index], as_point(middles[index]), lengths[index]

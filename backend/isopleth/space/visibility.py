@@ -23,7 +23,12 @@ class VisibilityGraph:
     def __init__(self, area: Area) -> None:
         self.area = area
         self._corners, self._back, self._ahead = _reflex_corners(area)
-        self._edges = self._link_corners()
+        first, second, lengths = self._link_corners()
+        # A sparse graph takes a length of zero for no edge.
+        self._links = sparse.csr_array(
+            (np.tile(np.maximum(lengths, 1e-12), 2), (np.r_[first, second], np.r_[second, first])),
+            shape=(len(self._corners),) * 2,
+        )
         self._spread = lru_cache(maxsize=256)(self._spread_from)
 
     def distances(self, origin: Point, targets: Floats) -> Floats:
@@ -54,7 +59,7 @@ class VisibilityGraph:
 
     def _grazes(self, points: Floats, corners: Indices | slice = slice(None)) -> Mask:
         """Whether the line from a point to a corner leaves both of the corner's walls on one side."""
-        x, y = np.moveaxis(points - self._corners[corners], -1, 0)
+        x, y = points[..., 0] - self._corners[corners, 0], points[..., 1] - self._corners[corners, 1]
         back, ahead = self._back[corners], self._ahead[corners]
         sides = (x * back[:, 1] - y * back[:, 0]) * (x * ahead[:, 1] - y * ahead[:, 0])
         return sides >= -1e-6 * (x * x + y * y) - 1e-8
@@ -77,16 +82,14 @@ class VisibilityGraph:
         reach = np.hypot(*(self._corners - origin).T)
         seen = np.flatnonzero(self._grazes(np.array(origin)))
         seen = seen[self.area.contains_legs(origin, self._corners[seen]) | (reach[seen] == 0)]
-        first, second, lengths = self._edges
-        graph = sparse.csr_array(
-            # A sparse graph takes a length of zero for no edge.
-            (
-                np.maximum(np.r_[lengths, reach[seen]], 1e-12),
-                (np.r_[first, np.full(len(seen), count)], np.r_[second, seen]),
-            ),
-            shape=(count + 1, count + 1),
+        links = self._links
+        rows = (
+            np.concatenate([links.data, np.maximum(reach[seen], 1e-12)]),
+            np.concatenate([links.indices, seen], dtype=np.int32),
+            np.concatenate([links.indptr, [links.nnz + len(seen)]], dtype=np.int32),
         )
-        distance, previous = dijkstra(graph, directed=False, indices=count, return_predecessors=True)
+        graph = sparse.csr_array(rows, shape=(count + 1, count + 1))
+        distance, previous = dijkstra(graph, indices=count, return_predecessors=True)
         return distance[:count], previous
 
     def _last_corners(self, origin: Point, targets: Floats) -> tuple[Indices, Floats]:

@@ -17,10 +17,9 @@ _STATIC = Path(__file__).parents[1] / "static"
 router = APIRouter(include_in_schema=False)
 
 
-def install(app: FastAPI) -> None:
+def mount_assets(app: FastAPI) -> None:
     # The Windows registry may map .js to text/plain, which browsers refuse to run.
     mimetypes.add_type("text/javascript", ".js")
-    app.include_router(router)
     if _STATIC.exists():
         app.mount("/assets", GZipMiddleware(StaticFiles(directory=_STATIC / "assets"), compresslevel=5))
 
