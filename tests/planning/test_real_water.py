@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 import shapely
 
-from isopleth.estimation import ModelSettings, Readings, Variogram
+from isopleth.estimation import FieldModel, ModelSettings, Readings, Variogram
 from isopleth.estimation.quantity import Quantity
 from isopleth.estimation.tracking import Drift
-from isopleth.planning import Waypoint, gate, make_strategy, needs
+from isopleth.planning import Plan, Waypoint, gate, make_strategy, needs, shallows
 from isopleth.planning.current import Current
 from isopleth.simulation.cost import cost_of
 from isopleth.simulation.fields import TrueField, generate_field
 from isopleth.simulation.mission import Rig, VirtualMission
 from isopleth.simulation.study import Entry, Study, run_study
-from isopleth.space import Area, Site, path_length
+from isopleth.space import Area, Router, Site, path_length
 from isopleth.space.surface import Surface
 from tests.support.planning import SITE, fly, robot, situation
 
@@ -93,6 +93,37 @@ def test_a_boat_with_a_draught_sounds_its_way_to_the_shallows_and_never_into_the
     deep = POND.grid.centres()[bed(POND.grid.centres()) > 3]
     assert shapely.dwithin(careful, shapely.points(deep), 40).mean() > 0.8
     assert careful.coords[-1] == (30, 40)
+
+
+def deep_about(track, depth, **model):
+    soundings, variogram = Readings(track, np.full(len(track), depth)), MODEL.variogram.replace(range=400)
+    return shallows.chart(POND, soundings, FieldModel(variogram=variogram, **model), 2, [], None).deep
+
+
+def test_a_young_survey_that_doubts_its_model_can_still_take_a_step():
+    deep = deep_about(np.linspace((150, 150), (200, 150), 12), 6.0, reach=3, degrees_of_freedom=2)
+    assert deep.contains(shapely.Point(175, 164))
+    assert not deep.contains(shapely.Point(175, 185))
+
+
+def test_a_flat_bed_is_not_trusted_up_to_the_shore():
+    deep = deep_about(np.linspace((100, 45), (200, 45), 12), 4.5)
+    assert deep.contains(shapely.Point(150, 45 + 33))
+    assert not deep.contains(shapely.Point(150, 45 - 27))
+
+
+def test_a_far_stop_that_cannot_be_reached_yet_is_given_up_last():
+    waters = Router(Area(shapely.box(20, 20, 100, 100)), 0)
+    sounded = np.mgrid[20:101:10, 20:101:10].reshape(2, -1).T
+    now = situation([robot(waters=waters)], POND)
+    far, near = Waypoint((380, 50), task="far"), Waypoint((80, 80), task="near")
+
+    def tasks(*stops):
+        plan = shallows.feel_the_way(now, Plan({"boat": stops}), sounded, stops_are_exact=False)
+        return [(stop.task, stop.sample) for stop in plan.stops["boat"]]
+
+    assert tasks(far, near) == [("near", True)]
+    assert tasks(far) == [("far", False)]
 
 
 @pytest.mark.slow

@@ -10,10 +10,12 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
+from scipy.special import ndtri
 
 from isopleth.errors import IsoplethError
 from isopleth.estimation import FieldModel, Kriging, Readings
 from isopleth.estimation.selection import FEWEST_TO_FIT
+from isopleth.estimation.shoreline import shoreline_of
 from isopleth.planning.strategy import Plan, RobotState, Situation, Waypoint
 from isopleth.space import Area, Floats, Router, Site, as_point, as_points
 from isopleth.space.contours import Contours
@@ -25,11 +27,13 @@ _FIRST_SOUNDINGS, _MOST_TRIED = 30, 40
 # In steps, which are the cell size or the clearance, whichever is larger.
 _LAUNCH = 2.5  # so far round its home, a robot is taken to float
 _FARTHEST = 4  # from a sounding: a smooth model would vouch for more, and be blind to a shoal
+_NEXT = 2.2  # so near to one, the plain kriging variance is enough
+_FAR = 10  # a stop so far beyond the deep is given up only when there is nothing else to do
 _DETOUR = 3  # how much farther from a stop than the nearest sounding a new one may be, to get round something
 _NEW, _WELL_APART = 0.8, 1.8  # from every sounding: for one that gets nearer to a stop, and for any other
-# Rises of the bed, beyond the nearest sounding. Water is never trusted if a gentle one would make it too shallow, and
-# needs no support from held-out samples if a steep one would not.
-_GENTLE, _STEEP = 0.05, 0.25
+# Rises of the bed, beyond the nearest sounding. Water is never trusted if a gentle one would make it too shallow. It
+# needs no support from held-out samples if a steep one would not, or next to the sounding a moderate one.
+_GENTLE, _MODERATE, _STEEP = 0.05, 0.1, 0.25
 _SLOWER = 1.4  # than driving known water, is feeling the way
 _THIN = 0.05  # metres
 _NEWS = 0.02  # of the area
@@ -80,7 +84,16 @@ def chart(
         is_down = np.median(soundings.values) >= 0
         chance = prediction.exceedance(draught) if is_down else 1 - prediction.exceedance(-draught)
         is_near = (gaps <= _FARTHEST * step) & (slopes >= np.where(prediction.supported, _GENTLE, _STEEP))
-        is_deep = is_near & (chance >= SURE)
+        # A young survey doubts its own model so much that it might never take another step.
+        is_next = (gaps <= _NEXT * step) & (slopes >= _MODERATE)
+        is_plainly_deep = ndtri(chance) * np.sqrt(prediction.variance_factor) >= ndtri(SURE)
+        is_deep = (is_near & (chance >= SURE)) | (is_next & is_plainly_deep)
+        # Nor where an even slope from the nearest sounding up to the shore would be too shallow.
+        ashore = shoreline_of(site.area.geometry).distance
+        is_deep &= (
+            np.abs(soundings.values[nearest]) * ashore(points)
+            >= draught * ashore(soundings.positions)[nearest]
+        )
         # The line runs through the middle of the last deep cells.
         shown = Contours(site.grid, site.grid.paint(site.cells, is_deep), site.area).between(0.95, math.inf)
         parts.append(shown.buffer(-router.band, 2).simplify(router.band - router.clearance))
@@ -144,9 +157,12 @@ def _kept_to(
         & (shapely.distance(fairway.geometry.boundary, shapely.points(edge)) > step / 4)
     ]
     wanted = list(compress(wanted, fairway.contains(as_points([each.position for each in wanted]))))
-    for stop, is_safe in zip(
-        wanted, area.contains(as_points([each.position for each in wanted])), strict=True
-    ):
+    places, put_off = as_points([each.position for each in wanted]), list[Waypoint]()
+    gaps = shapely.distance(area.geometry, shapely.points(places))
+    is_put_off = np.zeros(len(wanted), dtype=bool)
+    for index, (stop, is_safe) in enumerate(zip(wanted, area.contains(places), strict=True)):
+        if is_put_off[index]:
+            continue
         if kept and not (
             is_safe and area.geometry.covers(shapely.LineString([kept[-1].position, stop.position]))
         ):
@@ -155,14 +171,25 @@ def _kept_to(
             return [probe]
         if is_safe:
             kept.append(stop)
+        elif gaps[index] > _FAR * step:
+            # The way there may open as the map gets surer. Its neighbours would fare no better now.
+            is_put_off |= np.hypot(*(places - places[index]).T) < gaps[index] / 2
+            put_off.append(stop)
         elif not are_exact:
-            nearest = area.nearest(stop.position)
-            is_news = np.hypot(*(sounded - nearest).T).min(initial=math.inf) > _WELL_APART * step
-            # Otherwise it is crossed off where the robot is, so that the strategy moves on.
-            kept.append(
-                replace(stop, position=nearest if is_news else robot.start, sample=stop.sample and is_news)
-            )
-    return kept
+            kept.append(_as_near_as_is_safe(stop, area, robot, sounded, step))
+    return (
+        kept
+        or [_as_near_as_is_safe(stop, area, robot, sounded, step) for stop in put_off if not are_exact][:1]
+    )
+
+
+def _as_near_as_is_safe(
+    stop: Waypoint, area: Area, robot: RobotState, sounded: Floats, step: float
+) -> Waypoint:
+    """If that has been sounded, the stop is crossed off where the robot is, so that the strategy moves on."""
+    nearest = area.nearest(stop.position)
+    is_news = np.hypot(*(sounded - nearest).T).min(initial=math.inf) > _WELL_APART * step
+    return replace(stop, position=nearest if is_news else robot.start, sample=stop.sample and is_news)
 
 
 def _probe(
@@ -192,6 +219,8 @@ def _probe(
         is_useful = (onward < best - step / 2) | (
             (onward < best + _DETOUR * step) & (apart > _WELL_APART * step)
         )
+        if not is_useful.any():
+            return None
         # Or else from where the robot is, though another track has been nearer.
         here = site.router.distances(stop.position, [robot.start])[0]
         is_useful |= (onward < here - step) & (apart > _WELL_APART * step) & (best > _DETOUR * step)
