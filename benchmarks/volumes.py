@@ -13,7 +13,7 @@ from isopleth.estimation import KrigingMap, ModelSettings, Readings, Surrounding
 from isopleth.planning.knowledge import fit_model
 
 SEEDS = {"clear_lake_depth": 30, "lake_rotoma": 10}
-FIRST_SEED = 8  # the allowance for beaches was chosen on those before
+FIRST_SEED = 38  # the allowance for beaches was chosen on those before
 
 
 def surveyed(lake: str, strategy: str, seed: int) -> tuple[float, ...]:

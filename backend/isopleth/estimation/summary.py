@@ -25,7 +25,7 @@ ENOUGH_SUPPORT = 0.9  # the share of the area from which whole-area figures are 
 _WIDER_IF_FITTED = 1.25
 # How much of the worst that beaches could do is allowed for. On Clear Lake (seeds 0 to 7 of benchmarks/volumes.py) and
 # the San Juan Islands, maps were too deep by 0.2 to 0.3 of it on average.
-_BEACHES, _MOST_SOUNDINGS = 0.4, 50_000
+_BEACHES, _MOST_SOUNDINGS = 0.3, 50_000
 _LEVELS = 8  # roughly, in the table of a lake's areas and volumes
 
 
