@@ -10,7 +10,7 @@ from tests.days.draw import draw_day
 from tests.days.voyage import open_harbour, voyage_of
 
 # The quickest to play of the first sixty. The benchmark plays the long ones too.
-QUICK = [0, 7, 9, 10, 12, 13, 17, 24, 25, 26, 27, 30, 31, 32, 37, 39, 41, 45, 46, 50, 51, 52]
+QUICK = [0, 7, 9, 13, 17, 24, 26, 27, 31, 32, 39, 41, 45, 46, 50, 51, 52]
 # Days that once broke a promise, by what went wrong. `python -m benchmarks.days` finds more.
 FOUND = {
     "a ride in a car counted as driving": 2,

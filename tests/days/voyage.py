@@ -26,7 +26,7 @@ from isopleth.simulation.hull import Hull
 from isopleth.simulation.vehicle import Measurement
 from isopleth.space import Frame
 from isopleth.store import base
-from isopleth.store.tables import Job, Mission
+from isopleth.store.tables import Job, Mission, TeamRobot
 from tests.days import promises
 from tests.days.draw import Boat
 from tests.days.logbook import Logbook
@@ -209,7 +209,8 @@ def open_harbour():
 def voyage_of(day, api):
     """Ids come from the seed too, since planners sort robots by them. So no cache may outlast the day."""
     with api.station.database.writing() as session:
-        session.execute(delete(Mission))
+        for table in (Mission, TeamRobot):
+            session.execute(delete(table))
     draw = random.Random(day.seed).randbytes
     with (
         mock.patch.object(base, "secrets", SimpleNamespace(token_hex=lambda size: draw(size).hex())),

@@ -4,7 +4,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import shapely
-from scipy.stats import multivariate_normal
 
 from isopleth.errors import IsoplethError
 from isopleth.estimation import Readings, Variogram
@@ -34,11 +33,8 @@ def entropy(strip, places):
     """From the kernel of equation (1), written out."""
     scaled = np.array(places, dtype=float).reshape(-1, 2) * strip.spacing / strip.length
     covariance = strip.signal_variance * np.exp(-0.5 * ((scaled[:, None] - scaled) ** 2).sum(axis=2))
-    return (
-        multivariate_normal(cov=covariance + strip.noise_variance * np.eye(len(scaled))).entropy()
-        if len(scaled)
-        else 0.0
-    )
+    covariance += strip.noise_variance * np.eye(len(scaled))
+    return 0.5 * np.linalg.slogdet(2 * np.pi * np.e * covariance)[1]
 
 
 def places(path, first, last, sampled=True, rows=3):

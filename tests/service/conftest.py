@@ -1,15 +1,20 @@
 from contextlib import closing
+from unittest import mock
 
 import pytest
 from sqlalchemy import text
 
 from isopleth.live.hub import Hub
 from isopleth.missions.core.survey import Station
+from isopleth.planning.lawnmower import Lawnmower
+from isopleth.space import narrows
 from isopleth.store.base import Base
 from isopleth.store.database import Database
 from isopleth.store.migrate import upgrade
 from tests.support.bench import open_bench
 from tests.support.services import scratch_database
+
+_known = {}
 
 # Making a database, and compiling its queries, takes longer than most of these tests. So they share one of each kind.
 
@@ -23,6 +28,31 @@ def _sqlite(tmp_path_factory):
 def _postgresql(postgres_server):
     with scratch_database(postgres_server) as url:
         yield from _migrated(url)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _the_same_lake_is_worked_out_once():
+    """Most of these tests begin with one boat on one lake. Each of these results follows from its key alone."""
+    lay, find = Lawnmower.pattern, narrows.closed_channels
+
+    def pattern(mower, site, basin, robots):
+        fleet = [(r.start, r.home, r.budget, r.turn_cost) for r in robots]
+        key = (mower.settings.model_dump_json(), *_ground(site.router), site.grid.cell_size, basin, *fleet)
+        return _known.get(key) or _known.setdefault(key, lay(mower, site, basin, robots))
+
+    def closed_channels(router):
+        key = _ground(router)
+        return _known[key] if key in _known else _known.setdefault(key, find(router))
+
+    with (
+        mock.patch.object(Lawnmower, "pattern", pattern),
+        mock.patch.object(narrows, "closed_channels", closed_channels),
+    ):
+        yield
+
+
+def _ground(router):
+    return router.water.geometry.wkb, router.area.geometry.wkb, router.clearance
 
 
 def _migrated(url):

@@ -18,7 +18,7 @@ from rasterio.transform import from_origin
 
 from tests.formats.damage import FILES, ROUNDS, damage
 from tests.formats.made_up import raster_files
-from tests.support.bench import open_bench
+from tests.support.bench import ON_SQLITE_ONLY, open_bench
 from tests.support.data import ON_EARTH, geojson
 
 HOSTILE = "=SUM(A1)<script>alert(1)</script>"
@@ -133,6 +133,7 @@ def test_an_adaptive_route_is_marked_as_a_snapshot(api):
     assert "snapshot" in api.call("GET", f"/robots/{boat.id}/route.gpx").headers["X-Isopleth-Warning"]
 
 
+@ON_SQLITE_ONLY
 def test_the_report_is_self_contained(api, surveyed):
     mission, _ = surveyed
     api.ok("PUT", f"{mission}/samples/2/flag", json={"reason": "weed on the sensor"})

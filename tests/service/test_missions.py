@@ -27,27 +27,25 @@ SETTINGS = {
 
 @pytest.mark.parametrize("name", STRATEGIES)
 @pytest.mark.slow
-def test_every_strategy_runs_from_no_samples_to_robots_at_home(name, tmp_path):
-    with open_bench(None, data_dir=tmp_path) as api:
-        mission = api.mission({"name": name, **SETTINGS.get(name, {})}, cell_size=50)
-        boats = [api.robot(mission, str(number), (50, 50 + 40 * number), range=2600) for number in range(2)]
-        api.start(mission, *boats)
-        api.fly(mission, boats)
-        for boat in boats:
-            assert stays_inside(LAKE, boat.path)
-            assert boat.path[-1] == pytest.approx(boat.path[0])
-            assert shapely.LineString(boat.path).length <= 0.95 * 2600
-        assert len(api.rows(mission)) == sum(boat.taken for boat in boats) >= 5
-        api.work()
-        assert api.get(f"{mission}/map")["sample_count"] == len(api.rows(mission))
-        with rasterio.open(io.BytesIO(api.get(f"{mission}/map.tif", raw=True))) as tiff:
-            mapped = (
-                tiff.read(1)[-3:] if name == "transect" else tiff.read(1)
-            )  # A transect sees only its strip.
-        rows, columns = np.nonzero(np.isfinite(mapped))
-        true = depth_at(50 * columns + 25, 50 * (len(mapped) - rows) - 25)
-        allowed = 0.9 if len(api.rows(mission)) < 20 else 0.4
-        assert np.sqrt(np.mean((mapped[rows, columns] - true) ** 2)) < allowed * true.std()
+@ON_SQLITE_ONLY
+def test_every_strategy_runs_from_no_samples_to_robots_at_home(api, name):
+    mission = api.mission({"name": name, **SETTINGS.get(name, {})}, cell_size=50)
+    boats = [api.robot(mission, str(number), (50, 50 + 40 * number), range=2600) for number in range(2)]
+    api.start(mission, *boats)
+    api.fly(mission, boats)
+    for boat in boats:
+        assert stays_inside(LAKE, boat.path)
+        assert boat.path[-1] == pytest.approx(boat.path[0])
+        assert shapely.LineString(boat.path).length <= 0.95 * 2600
+    assert len(api.rows(mission)) == sum(boat.taken for boat in boats) >= 5
+    api.work()
+    assert api.get(f"{mission}/map")["sample_count"] == len(api.rows(mission))
+    with rasterio.open(io.BytesIO(api.get(f"{mission}/map.tif", raw=True))) as tiff:
+        mapped = tiff.read(1)[-3:] if name == "transect" else tiff.read(1)  # A transect sees only its strip.
+    rows, columns = np.nonzero(np.isfinite(mapped))
+    true = depth_at(50 * columns + 25, 50 * (len(mapped) - rows) - 25)
+    allowed = 0.9 if len(api.rows(mission)) < 20 else 0.4
+    assert np.sqrt(np.mean((mapped[rows, columns] - true) ** 2)) < allowed * true.std()
 
 
 @ON_SQLITE_ONLY

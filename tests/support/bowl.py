@@ -1,6 +1,7 @@
 """A round lake with a parabolic bed, of which everything is known by formula. It lies in the Dutch grid."""
 
 import math
+from functools import cache
 
 import numpy as np
 import shapely
@@ -13,10 +14,11 @@ SHORE = shapely.Point(CENTRE).buffer(RADIUS, 64)
 VOLUME = math.pi * RADIUS**2 * DEEPEST / 2
 
 
+_between = cache(Transformer.from_crs)
+
+
 def convert(points, source, target):
-    return np.column_stack(
-        Transformer.from_crs(source, target, always_xy=True).transform(*np.transpose(points))
-    )
+    return np.column_stack(_between(source, target, always_xy=True).transform(*np.transpose(points)))
 
 
 def depth_at(points, crs=GRID):

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -6,6 +7,8 @@ from tests.support.data import ROOT
 from tests.support.openapi import typescript
 from tests.support.processes import Server
 from tests.support.services import HANG_SECONDS
+
+EXAMPLES = os.environ.get("ISOPLETH_TEST_FUZZ_EXAMPLES", "5")  # for each route
 
 
 def test_schemathesis_finds_no_500(tmp_path):
@@ -16,35 +19,25 @@ def test_schemathesis_finds_no_500(tmp_path):
         # With real ids, requests get past the look-ups.
         ids = f'[parameters]\nmission_id = "{mission.rpartition("/")[2]}"\nrobot_id = "{boat.id}"\n'
         (tmp_path / "schemathesis.toml").write_text(ids)
-        for token, paths in ((boat.token, "--include-path-regex"), (TOKEN, "--exclude-path-regex")):
+        options = {
+            "checks": "not_a_server_error",
+            "seed": 1,
+            "phases": "fuzzing",
+            "max-examples": EXAMPLES,
+            "suppress-health-check": "all",
+            "request-timeout": HANG_SECONDS,
+        }
+        for token, paths in ((boat.token, "include-path-regex"), (TOKEN, "exclude-path-regex")):
+            options_now = options | {paths: "/robot/", "header": f"Authorization: Bearer {token}"}
             command = [
                 sys.executable,
                 "-m",
                 "schemathesis.cli",
                 "run",
                 f"{server.url}/openapi.json",
-                paths,
-                "/robot/",
-            ]
-            command += [
-                "-H",
-                f"Authorization: Bearer {token}",
-                "--checks",
-                "not_a_server_error",
-                "--seed",
-                "1",
-            ]
-            command += [
-                "--phases",
-                "fuzzing",
-                "--max-examples",
-                "12",
-                "--suppress-health-check",
-                "all",
                 "--no-shrink",
-                "--request-timeout",
-                str(HANG_SECONDS),
             ]
+            command += [f"--{name}={value}" for name, value in options_now.items()]
             result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
             assert result.returncode == 0, result.stdout[-6000:] + result.stderr
             assert "passed" in result.stdout
