@@ -65,6 +65,7 @@ blocks = st.tuples(
 
 @seeded
 @given(st.lists(blocks, min_size=1, max_size=3), st.integers(0, 2), st.sampled_from(",;\t"))
+@pytest.mark.slow
 def test_every_column_and_every_line_of_a_table(blocks, titles, separator):
     lines, depths, n = ["Made-up export"] * titles, {}, 0
     for names, odd in blocks:

@@ -12,6 +12,7 @@ from tests.formats.damage import FILES, ROUNDS, damage
 
 
 @pytest.mark.parametrize("name", FILES)
+@pytest.mark.slow
 def test_a_damaged_file_is_read_or_refused_in_words(name):
     for seed in range(ROUNDS):
         data = damage(FILES[name], random.Random(f"{name} {seed}"))

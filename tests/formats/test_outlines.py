@@ -54,6 +54,7 @@ def test_a_self_crossing_outline_is_refused_with_the_place():
         look(json.dumps(geojson(bow)).encode())
 
 
+@pytest.mark.slow
 def test_too_many_vertices():
     with pytest.raises(IsoplethError, match="50,000"):
         look(json.dumps(geojson(shapely.Point(10, 50).buffer(0.1, quad_segs=13_000))).encode())

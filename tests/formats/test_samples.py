@@ -147,6 +147,7 @@ def test_any_bytes_are_read_or_refused_in_words(data):
         ("walker_lake/walker_samples.csv", 470, "X", None),
     ],
 )
+@pytest.mark.slow
 def test_real_logs(name, rows, position, first_time):
     file = read(shared(name).read_bytes())
     assert (len(file.lines), file.position_columns and file.position_columns[0]) == (rows, position)

@@ -56,6 +56,7 @@ def test_the_gradient_matches_finite_differences(family, power):
     assert loss.at(SAMPLES, 0.05, slope=True)[1].ravel() == pytest.approx(expected, rel=0.01, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_from_a_cold_start_it_leaves_less_variance_than_the_lawnmower():
     boats, model = (
         [robot(name, reach=2500, sample_spacing=25) for name in "ab"],
@@ -162,6 +163,7 @@ class TestStudies:
         assert alone == together
         assert alone[0].samples != alone[1].samples
 
+    @pytest.mark.slow
     def test_strategies_meet_the_same_fields_so_twins_show_no_difference(self):
         runs = run_study(self.study(("one", "lawnmower"), ("twin", "lawnmower")), workers=1)
         assert [run.error for run in runs[::2]] == [run.error for run in runs[1::2]]

@@ -28,6 +28,7 @@ CASTS = Profiler(bottom=18.5, step=3, cast_energy=900)
     ],
     ids=["casts", "yo-yo"],
 )
+@pytest.mark.slow
 def test_a_profiler_reads_the_column_and_pays_for_it(boat):
     truth = generate_field(POND, "layered", np.random.default_rng(0))
     flight = fly("adaptive", [boat], POND, truth, model=STATED, iterations=2)
@@ -74,6 +75,7 @@ def test_a_lawnmower_is_repeated_with_each_battery():
 
 
 @pytest.mark.parametrize("name", ["adaptive", "lawnmower"])
+@pytest.mark.slow
 def test_plans_come_back_to_a_few_places(name):
     boat = replace(robot(reach=3500), sample_spacing=12)
     samples = fly(name, [boat], POND, **({"iterations": 3} if name == "adaptive" else {})).samples

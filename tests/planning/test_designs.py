@@ -47,6 +47,7 @@ def problem_of(seed, places, objective, reaches=(1e5, 1e5)):
 
 @settings(max_examples=10)
 @given(st.integers(0, 10**6), st.sampled_from(["time", "energy"]))
+@pytest.mark.slow
 def test_tiny_problems_are_solved_nearly_as_well_as_by_brute_force(seed, objective):
     problem, figure = problem_of(seed, 6, objective), 1 if objective == "time" else 2
     best = min(
@@ -60,6 +61,7 @@ def test_tiny_problems_are_solved_nearly_as_well_as_by_brute_force(seed, objecti
 
 @settings(max_examples=15)
 @given(st.integers(0, 10**6), st.sampled_from(["time", "energy"]), st.floats(100, 3000))
+@pytest.mark.slow
 def test_tours_keep_to_each_range_and_take_a_place_at_most_once(seed, objective, reach):
     problem = problem_of(seed, 30, objective, (reach, 2 * reach, 500))
     tree = spanning_tree_tours(problem)
@@ -81,6 +83,7 @@ def test_the_spanning_tree_tour_is_at_most_twice_the_minimum_spanning_tree():
 
 
 @pytest.mark.parametrize("name", ["random", "systematic", "stratified"])
+@pytest.mark.slow
 def test_every_cell_has_the_same_chance_and_the_draw_follows_the_seed(name):
     site, strategy = (
         Site.lay_out(Area(shapely.box(0, 0, 60, 50).difference(shapely.box(20, 20, 40, 30))), 10),
@@ -114,6 +117,7 @@ def test_a_raster_too_large_for_a_search_is_still_toured_without_waste():
     )
 
 
+@pytest.mark.slow
 def test_a_design_cut_short_by_range_is_provisional_and_says_why():
     findings = fly("cluster", [robot(reach=1500)], COARSE, threshold=10, size=30).findings
     assert "were not reached before the mission ended" in findings.provisional

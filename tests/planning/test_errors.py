@@ -48,6 +48,7 @@ def test_with_as_many_samples_the_informed_lawnmower_is_better():
     assert informed[0] < 0.8 * plain[0]
 
 
+@pytest.mark.slow
 def test_treatments_of_noise_differ_in_a_rehearsal_and_allowing_for_it_is_better():
     rig = Rig(robot(reach=6000), sensor_noise=2, position_noise=15)
     entries = [Entry(each, "lawnmower", {"treatment": each}) for each in ("PBMB", "PBMU", "PUMB", "PUMU")]

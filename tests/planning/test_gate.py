@@ -49,6 +49,7 @@ def check_clearance(site, rng, reach):
 
 @settings(max_examples=150)
 @given(st.integers(0, 10**6), st.sampled_from([0, 1, 8]), st.floats(50, 8000))
+@pytest.mark.slow
 def test_no_leg_leaves_a_random_lake(seed, clearance, reach):
     rng = np.random.default_rng(seed)
     check_clearance(Site.lay_out(Area(random_lake(rng)), 20, clearance), rng, reach)
@@ -97,6 +98,7 @@ def test_every_strategy_samples_and_brings_unequal_robots_home(name):
 
 @pytest.mark.parametrize("name", ["lawnmower", "kriging-variance", "adaptive", "random"])
 @pytest.mark.parametrize("reach", [1, 300])
+@pytest.mark.slow
 def test_a_robot_with_little_range_stays_within_it(name, reach):
     path = fly(name, [robot(reach=reach)], model=QUICK).paths[0]
     assert path_length(path) <= reach + 1e-3
@@ -108,6 +110,7 @@ def test_a_robot_with_little_range_stays_within_it(name, reach):
 @pytest.mark.parametrize(
     "seed", [1, 33, 104, *range(200, 200 + int(os.environ.get("ISOPLETH_TEST_MORE_SEEDS", 0)))]
 )
+@pytest.mark.slow
 def test_on_any_lake_and_with_a_short_range_every_strategy_ends_safely(name, seed):
     """Exact readings, or a flat field, and so little range that a robot soon has nowhere new to go."""
     rng = np.random.default_rng(seed)

@@ -240,6 +240,7 @@ def test_a_boxed_in_robot_travels_on():
     assert np.hypot(*np.subtract(stop.position, 75)) == pytest.approx(50 * np.sqrt(2))
 
 
+@pytest.mark.slow
 def test_a_mission_reuses_its_tree_and_reports_its_bounds(monkeypatch):
     built = []
     monkeypatch.setattr(

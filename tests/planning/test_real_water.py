@@ -49,6 +49,7 @@ def eddy():
 
 @pytest.mark.parametrize("name", ["adaptive", "lawnmower", "kriging-variance"])
 @pytest.mark.parametrize("current", [Current((0.5, 0.2)), eddy()], ids=["even", "eddy"])
+@pytest.mark.slow
 def test_a_boat_in_a_current_uses_its_range_and_gets_home(name, current):
     settings = {"iterations": 2} if name == "adaptive" else {}
     flight = fly(name, [robot(reach=3000, current=current, sample_spacing=60)], model=MODEL, **settings)
@@ -165,6 +166,7 @@ def test_a_target_shortens_the_survey_by_about_the_forecast():
     assert 1 < needs.uncertainty(replace(known, readings=everything)) <= 1.15
 
 
+@pytest.mark.slow
 def test_the_range_that_an_error_takes_does_give_that_error():
     rig = Rig(robot(home=(30, 40), reach=1300, sample_spacing=25))
     study = Study(POND, [rig], [Entry("mown", "lawnmower")], "smooth", runs=3, model=MODEL)

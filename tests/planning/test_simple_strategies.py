@@ -96,6 +96,7 @@ def test_the_plain_lawnmowers_resources_equal_its_coverage():
     assert resources(flight.samples[:, :2], 1, 100 * 100) == pytest.approx(4, rel=0.03)
 
 
+@pytest.mark.slow
 def test_the_informed_lawnmower_gathers_samples_on_the_class_boundary():
     def distance_to_boundary(points):
         return np.abs(np.hypot(*(points - 300).T) - 190)

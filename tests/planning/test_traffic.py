@@ -99,6 +99,7 @@ def test_everybody_gets_through(routes):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_a_crowd_on_random_routes(seed):
     rng, router = np.random.default_rng(seed), Router(Area(DUMBBELL), 2)
     starts = [(25 + 350 * (n % 2), 20 + 25 * n) for n in range(5)]
@@ -133,6 +134,7 @@ def least_gap(tracks):
         ("stratified", {"size": 30, "routing": "spanning-tree"}),
     ],
 )
+@pytest.mark.slow
 def test_whole_missions_keep_the_separation_from_launch_to_home(name, settings):
     homes, truth = SITE.berths(3, 3 * SEPARATION), generate_field(SITE, "smooth", np.random.default_rng(0))
     rigs = [Rig(robot(str(n), home, 1800, speed=1 + n / 2, sample_time=5)) for n, home in enumerate(homes)]

@@ -58,6 +58,7 @@ def test_thompsons_figure_one():
 
 
 @given(st.integers(0, 10**6), st.integers(2, 4), st.sampled_from([4, 8]))
+@pytest.mark.slow
 def test_over_every_initial_sample_all_estimators_and_their_variances_are_unbiased(seed, drawn, neighbours):
     rng = np.random.default_rng(seed)
     field = rng.exponential(1, (3, 4))

@@ -176,6 +176,7 @@ def test_the_iv_envelope_shows_the_scatter_of_repeats():
     assert (prediction.mean[0], prediction.iv[0]) == pytest.approx((2, 1))
 
 
+@pytest.mark.slow
 def test_a_stated_position_error_acts_like_a_gaussian_cloud():
     (positions, values), targets = scattered(12), scattered(20, 1)[0]
     offsets = np.random.default_rng(0).normal(0, 3, (12, 1000, 2))

@@ -57,6 +57,7 @@ def yo_yo():
     return readings, choose_model(readings)
 
 
+@pytest.mark.slow
 def test_a_yo_yo_maps_the_thermocline_and_its_intervals_hold(yo_yo):
     readings, choice = yo_yo
     assert (choice.validation.scheme, choice.model.spacetime.time_range) == ("stretches", None)
@@ -89,6 +90,7 @@ def pond(points):
     return 18 + 0.6 * np.sin(points[:, 0] / 170) * np.cos(points[:, 1] / 230) + points[:, 1] / 1000
 
 
+@pytest.mark.slow
 def test_a_lake_that_warms_is_mapped_for_the_latest_moment_or_a_stated_one():
     positions, times = mown(300), 30.0 * np.arange(300)
     values = np.random.default_rng(0).normal(pond(positions) + 2 * times / times[-1], 0.01)

@@ -80,6 +80,7 @@ def test_signing_in_and_out(api):
     api.refusal("GET", "/session", 401, token=token)
 
 
+@pytest.mark.slow
 def test_sign_in_attempts_are_limited(api):
     add_user(api, "viewer")
     statuses = [sign_in(api, "viewer", "wrong").status_code for _ in range(8)]

@@ -32,6 +32,7 @@ def is_near(estimate, truth, share):
 
 
 @AT_TWO_CELL_SIZES
+@pytest.mark.slow
 def test_a_depth_gives_the_volume_in_all_at_each_level_and_in_a_region(api, cell_size):
     east = shapely.box(*(bowl.CENTRE - (0, 900)), *(bowl.CENTRE + 900))
     regions = [
@@ -53,6 +54,7 @@ def test_a_depth_gives_the_volume_in_all_at_each_level_and_in_a_region(api, cell
 
 
 @AT_TWO_CELL_SIZES
+@pytest.mark.slow
 def test_hotspots_are_ranked_placed_and_sized_and_a_density_has_a_mass(api, cell_size):
     strategy = {"name": "adaptive", "goal": "hotspots"}
     ore = bowl.variable("ore", "kg/m²", 200)
@@ -100,6 +102,7 @@ def test_ground_without_samples_is_what_is_still_uncertain(api):
     assert np.nanmean(uncertain[:, -8:]) == 1
 
 
+@pytest.mark.slow
 def test_a_series_shows_where_the_change_exceeds_the_error(api):
     def silted(points):
         return bowl.depth_at(points) - 4 * np.exp(

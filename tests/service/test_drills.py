@@ -69,6 +69,7 @@ def drill(api, mission):
         ("jammed-rudder", 200, "no-progress"),
     ],
 )
+@pytest.mark.slow
 def test_an_injected_fault_raises_its_alert(drill, kind, seconds, alert):
     assert drill(seconds, kind=kind, seconds=300)[1] == [alert]
 

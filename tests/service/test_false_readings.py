@@ -25,6 +25,7 @@ def rehearsed(api):
     return mission, boat
 
 
+@pytest.mark.slow
 def test_simulated_readings_are_marked_everywhere(api, rehearsed):
     mission, _ = rehearsed
     api.work()
@@ -60,6 +61,7 @@ def test_a_reset_leaves_a_draft_with_only_what_was_measured(api, rehearsed):
 
 
 @ON_SQLITE_ONLY
+@pytest.mark.slow
 def test_with_a_real_robot_they_count_only_if_asked(api, rehearsed):
     mission, _ = rehearsed
     assert api.counted(mission) == [4, 5, 6, 9, 9]
@@ -85,6 +87,7 @@ def pass_time(api, boat, seconds):
 @ON_SQLITE_ONLY
 @pytest.mark.parametrize("skew", [0, 7200, -400 * DAY], ids=["right", "ahead", "behind"])
 @pytest.mark.parametrize("step", [0, -20_000 * DAY, 900 * DAY], ids=["steady", "reset", "leapt"])
+@pytest.mark.slow
 def test_only_readings_taken_during_the_mission_count_whatever_the_clock(api, mission, skew, step):
     boat = api.robot(mission)
     boat.time = api.calendar.now() + timedelta(seconds=skew)

@@ -134,6 +134,7 @@ def test_an_adaptive_route_is_marked_as_a_snapshot(api):
 
 
 @ON_SQLITE_ONLY
+@pytest.mark.slow
 def test_the_report_is_self_contained(api, surveyed):
     mission, _ = surveyed
     api.ok("PUT", f"{mission}/samples/2/flag", json={"reason": "weed on the sensor"})

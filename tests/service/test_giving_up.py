@@ -34,6 +34,7 @@ def kinds(api, mission):
 @pytest.mark.parametrize(
     "strategy", ["lawnmower", "kriging-variance", {"name": "random", "size": 8}], ids=str
 )
+@pytest.mark.slow
 def test_a_stop_that_was_given_up_is_not_ordered_again(api, strategy, how):
     mission = api.mission(strategy, cell_size=25)
     boat = api.robot(mission, range=5000)
@@ -77,6 +78,7 @@ def test_a_reading_from_far_away_does_not_count_for_a_stop(api):
 
 
 @pytest.mark.parametrize("radius", [0, 15])
+@pytest.mark.slow
 def test_jitter_and_circling_are_no_progress(api, mission, boat, radius):
     rng, seen = np.random.default_rng(0), []
     boat.command("goto", position=[250, 500])

@@ -72,6 +72,7 @@ READERS = {"geojson": read_geojson, "gpkg": read_geopackage, "kml": read_kml, "d
 
 
 @pytest.mark.parametrize("cell_size", [10, 25])
+@pytest.mark.slow
 def test_contours_follow_the_formula_in_every_format_and_system(api, tmp_path, cell_size):
     mission = bowl.mission(api, cell_size=cell_size)
     for kind, read in READERS.items():
@@ -112,6 +113,7 @@ def agrees(values, x, y, system):
     return values.ravel()[true > 4] == pytest.approx(true[true > 4], abs=0.15)
 
 
+@pytest.mark.slow
 def test_grids_and_samples_come_in_the_users_own_system(api, tmp_path):
     mission = bowl.mission(api, cell_size=20)
     for wanted, system in (("auto", bowl.GRID), ("utm", ZONE), (DEGREES, DEGREES)):
@@ -133,6 +135,7 @@ def test_grids_and_samples_come_in_the_users_own_system(api, tmp_path):
     assert 5 < float(api.rows(mission)[0]["x"]) < 6, "without the option, the file is as it was released"
 
 
+@pytest.mark.slow
 def test_the_picture_and_the_report_show_the_map_in_its_style(api):
     style = {"ramp": "red-blue", "low": 30, "high": 40, "contour_interval": 2.5}
     mission = bowl.mission(api, bowl.variable(style=style), name="$\\frac <b>")
@@ -147,6 +150,7 @@ def test_the_picture_and_the_report_show_the_map_in_its_style(api):
     assert "RD New (EPSG:28992)" in report
 
 
+@pytest.mark.slow
 def test_what_cannot_be_handed_over_is_refused_with_the_reason(api):
     local, mission = api.mission(), bowl.mission(api)
     assert "no map of depth yet" in api.refusal("GET", f"{local}/contours.dxf", 404)

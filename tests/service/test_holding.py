@@ -15,6 +15,7 @@ def far_boat(boat):
 
 
 @pytest.mark.parametrize("how", ["hold all", "pause"])
+@pytest.mark.slow
 def test_a_retired_robot_stops_with_the_others(api, mission, far_boat, how):
     api.robot(mission, "other")
     far_boat.command("retire")
@@ -41,6 +42,7 @@ def test_a_retired_robot_raises_alerts_until_it_is_home(api, mission, far_boat):
 
 
 @pytest.mark.parametrize("how", ["finished", "retired", "held after the finish"])
+@pytest.mark.slow
 def test_a_scientist_cannot_touch_a_real_robot_that_is_still_out(api, mission, far_boat, how):
     scientist = api.post("/tokens", {"name": "lab", "role": "scientist"})["token"]
     if how == "retired":
@@ -76,6 +78,7 @@ def test_a_new_battery_starts_no_motor_under_someones_hands(api, far_boat, comma
 
 
 @pytest.mark.parametrize("how", ["docked", "in hand"])
+@pytest.mark.slow
 def test_a_change_of_ground_starts_no_motor(api, mission, far_boat, how):
     if how == "docked":
         far_boat.command("return")

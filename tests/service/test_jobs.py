@@ -38,6 +38,7 @@ def plan_slowly(api, mission, meanwhile):
 
 
 @pytest.mark.parametrize(("step", "state"), [("finish", "cancelled"), ("commands", "queued")])
+@pytest.mark.slow
 def test_a_plan_that_is_overruled_is_cancelled(api, mission, step, state):
     def overrule():
         api.post(f"{mission}/{step}", {"command": "resume"})

@@ -34,6 +34,7 @@ def bands(api, mission, query=""):
         return raster.read()
 
 
+@pytest.mark.slow
 def test_whole_area_figures_wait_until_the_samples_support_them(api, mission):
     api.ok("POST", f"{mission}/imports", content=table([(x, 10 + x % 20) for x in range(5, 400, 10)], bed))
     supported = bands(api, mission, "?support=true")[3]
@@ -48,6 +49,7 @@ def test_whole_area_figures_wait_until_the_samples_support_them(api, mission):
     assert "Typical uncertainty" in api.get(f"{mission}/report.html", raw=True).decode()
 
 
+@pytest.mark.slow
 def test_robots_that_disagree_raise_an_alert_until_an_offset_is_stated(api, mission):
     rng = np.random.default_rng(0)
     for name, bias in (("heron", 0), ("otter", 0.8)):

@@ -50,6 +50,7 @@ def test_every_strategy_runs_from_no_samples_to_robots_at_home(api, name):
 
 @ON_SQLITE_ONLY
 @pytest.mark.parametrize("name", ["imasp", "kriging-variance", "informed-lawnmower"])
+@pytest.mark.slow
 def test_the_preview_of_a_strategy_that_plans_a_move_at_a_time_is_for_the_whole_mission(api, name):
     mission = api.mission({"name": name, **SETTINGS.get(name, {})}, cell_size=50)
     boat = api.robot(mission, range=2600, sample_time=60)
@@ -141,6 +142,7 @@ def test_duplicating_copies_the_plan_and_not_the_record(api, mission, boat):
     assert [len(api.get("/missions", archived=archived)) for archived in (False, True)] == [1, 1]
 
 
+@pytest.mark.slow
 def test_flagging_a_reading_redraws_the_map_and_can_be_undone(api, mission, boat):
     places = np.random.default_rng(0).uniform(10, [290, 590], (60, 2)).tolist()
     boat.report(samples=[*(boat.sample(position=place) for place in places), boat.sample(400, [150, 300])])

@@ -39,11 +39,13 @@ def mission(api):
 
 
 @pytest.mark.parametrize("noise", [2.5, 6])
+@pytest.mark.slow
 def test_noisy_fixes_do_not_inflate_the_odometer(boat, noise):
     driven = drive(boat, 240, noise=noise)
     assert boat.view()["travelled"] == pytest.approx(driven, rel=0.1)
 
 
+@pytest.mark.slow
 def test_lying_at_the_mooring_costs_no_range(api, mission):
     boat = api.robot(mission)
     api.start(mission, boat)
@@ -92,6 +94,7 @@ def test_late_reports_add_nothing(api, mission, boat):
 
 
 @pytest.mark.parametrize("step", [-20, -3600, -1e9, 3600])
+@pytest.mark.slow
 def test_a_step_of_the_clock_blinds_nothing(api, boat, step):
     driven = drive(boat, 60, period=2, battery=lambda _: 0.9)
     boat.time += timedelta(seconds=step)
@@ -107,6 +110,7 @@ def test_a_step_of_the_clock_blinds_nothing(api, boat, step):
     [lambda second: 0 if second in (0, 10, 30, 31) else 0.3, lambda second: 0.3 - 0.2 * (10 < second < 50)],
     ids=["glitches", "sag"],
 )
+@pytest.mark.slow
 def test_a_glitch_or_a_sag_changes_no_order(boat, battery):
     version = boat.orders["version"]
     drive(boat, 60, battery=battery)
@@ -121,6 +125,7 @@ def test_a_flat_battery_turns_the_boat_within_seconds(boat):
 
 
 @pytest.mark.parametrize("charge", [0.08, 0.2])
+@pytest.mark.slow
 def test_a_lawnmower_that_started_on_a_low_battery_is_laid_again_for_a_new_one(api, charge):
     mission = api.mission()
     boat = api.robot(mission)

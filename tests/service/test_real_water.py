@@ -67,6 +67,7 @@ def cruise(api, mission, boat, flow):
 
 @ON_SQLITE_ONLY
 @pytest.mark.parametrize(("current", "is_enough"), [("none", False), ("learn", True), ([0.7, 0], True)])
+@pytest.mark.slow
 def test_a_boat_gets_home_against_a_current_that_is_stated_or_learnt(api, current, is_enough):
     stops = [[x, 100 + x % 400 / 4] for x in range(200, 1500, 200)]
     area = geojson(shapely.box(0, 0, 1500, 300))
@@ -103,6 +104,7 @@ def test_a_real_current_comes_as_two_rasters(api):
 
 
 @ON_SQLITE_ONLY
+@pytest.mark.slow
 def test_a_robot_with_a_draught_is_kept_to_the_water_that_is_drawn_as_deep(api):
     def bed(place):
         return 8 - place[0] / 40

@@ -58,6 +58,7 @@ def test_a_robot_that_starts_its_ids_again_loses_nothing(api, mission, boat):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_a_sample_that_differs_in_anything_it_states_is_another(api, mission, boat, change):
     first = boat.sample(5)
     reply = boat.report(samples=[first, first | change, first, first | change])
@@ -121,6 +122,7 @@ def test_whatever_is_rejected_is_kept_as_it_was_sent(api, mission, boat):
 
 @ON_SQLITE_ONLY
 @pytest.mark.parametrize("dead", [None, -9999])
+@pytest.mark.slow
 def test_a_stop_without_a_reading_is_made_once_more(api, dead):
     mission = api.mission(SMALL)
     boat = api.robot(mission, range=20_000)
@@ -148,6 +150,7 @@ def test_a_stop_without_a_reading_is_made_once_more(api, dead):
 
 @ON_SQLITE_ONLY
 @pytest.mark.parametrize("order", ["before", "after"])
+@pytest.mark.slow
 def test_a_reading_may_come_in_another_report_than_its_stop(api, mission, boat, order):
     for _ in range(8):
         waypoint = boat.orders["waypoints"][0]

@@ -23,6 +23,7 @@ def path_of(made):
 
 @ON_SQLITE_ONLY
 @pytest.mark.parametrize("way", ["start", "battery", "robot"])
+@pytest.mark.slow
 def test_a_finished_mission_is_carried_on_where_it_stopped(api, way):
     mission = api.mission(WIDE)
     boat = api.robot(mission, range=9000)
@@ -91,6 +92,7 @@ def test_a_time_budget_runs_only_while_the_mission_does(api):
     assert api.post(f"{mission}/start")["state"] == "running"
 
 
+@pytest.mark.slow
 def test_one_token_serves_mission_after_mission(api):
     member = api.post("/team/robots", OTTER)
     june, july = api.mission(WIDE, name="June"), api.mission(WIDE, name="July")
@@ -158,6 +160,7 @@ def test_a_robot_added_to_a_mission_is_one_of_the_team(api, mission):
 
 @ON_SQLITE_ONLY
 @pytest.mark.parametrize("strategy", [{"name": "kriging-variance"}, {"name": "random", "size": 6}], ids=str)
+@pytest.mark.slow
 def test_a_repeat_has_the_same_ground_fleet_and_if_asked_stops(api, strategy):
     first = api.mission(strategy, cell_size=60, budget={"samples": 6})
     boat = api.robot(first, range=20_000)

@@ -27,6 +27,7 @@ def alerts(api, mission):
 
 
 @pytest.mark.parametrize("launch", [(650, 200.5), (1000.5, 550), (400 - 0.5, 500), (998, 590)])
+@pytest.mark.slow
 def test_a_first_report_from_the_shore_far_from_home_gets_a_route_over_water(api, mission, launch):
     boat = api.robot(mission)
     api.start(mission)
@@ -38,6 +39,7 @@ def test_a_first_report_from_the_shore_far_from_home_gets_a_route_over_water(api
 
 @pytest.mark.parametrize(("place", "why"), [((1300, 100), "no route"), ((1100, 100), "100 m outside")])
 @pytest.mark.parametrize("has_reported", [False, True])
+@pytest.mark.slow
 def test_a_robot_with_no_safe_route_is_held_until_a_person_resumes_it(api, place, why, has_reported):
     mission = api.mission(area=geojson(TWO_LAKES))
     boat = api.robot(mission)
@@ -114,6 +116,7 @@ def test_a_position_without_a_fix_is_not_believed(api, mission, boat):
         ({"simulator": {"position_noise": 3, "position_wander": 4}}, 3 * 5),
     ],
 )
+@pytest.mark.slow
 def test_the_clearance_follows_from_the_clumsiest_robot(api, robot, clearance):
     mission = api.mission(cell_size=5)
     api.robot(mission, "perfect", simulator={})
@@ -178,6 +181,7 @@ def test_a_dock_up_a_bent_creek_is_left_and_reached_by_its_middle(api):
 
 
 @pytest.mark.parametrize("acceptance", [5, 20])
+@pytest.mark.slow
 def test_a_boat_that_cuts_corners_by_more_than_the_clearance_gets_home(api, acceptance):
     """It is 5 m by default, so the server does not know of the 20."""
     mission = api.mission(clearance=1)

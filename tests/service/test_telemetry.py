@@ -118,6 +118,7 @@ def test_a_robots_token_is_stored_hashed_and_can_be_revoked(api, boat):
         (lambda: b"{", 422, "JSON"),
     ],
 )
+@pytest.mark.slow
 def test_limits(api, boat, content, status, cause):
     headers = bearer(boat.token) | {"Content-Type": "application/json"}
     response = api.http.post("/api/v1/robot/telemetry", content=content(), headers=headers)

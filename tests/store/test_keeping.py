@@ -82,6 +82,7 @@ def test_an_upgrade_backs_sqlite_up_first(tmp_path):
             ).fetchall() == [(head, 0)]
 
 
+@pytest.mark.slow
 def test_a_backup_taken_under_load_is_whole(database_url, tmp_path):
     with open_bench(database_url, data_dir=tmp_path) as api:
         mission = api.mission()
@@ -100,6 +101,7 @@ def test_a_backup_taken_under_load_is_whole(database_url, tmp_path):
 
 
 @pytest.mark.parametrize("stored", sorted(STORED.glob("*.db.gz")), ids=lambda path: path.name)
+@pytest.mark.slow
 def test_what_a_release_stored_opens_whole_in_either_database(stored, database_url, tmp_path):
     (old := tmp_path / "old.db").write_bytes(gzip.decompress(stored.read_bytes()))
     with closing(Database(database_url)) as database, closing(Database(f"sqlite:///{old}")) as source:
@@ -121,6 +123,7 @@ def test_what_a_release_stored_opens_whole_in_either_database(stored, database_u
 
 
 @pytest.mark.parametrize("stored", sorted(STORED.glob("*.zip")), ids=lambda path: path.name)
+@pytest.mark.slow
 def test_an_archive_of_a_release_opens_whole(stored, tmp_path):
     with open_bench(None, data_dir=tmp_path) as api:
         mission = api.ok("POST", "/archives", content=stored.read_bytes())

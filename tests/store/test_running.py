@@ -53,6 +53,7 @@ def test_no_strategy_forgets_anything_that_a_release_stored(api):
             assert is_within(row.memory, read) or is_within(row.memory, read["patterns"]), row.settings.name
 
 
+@pytest.mark.slow
 def test_a_running_mission_of_a_release_carries_on_under_every_strategy(api):
     for name, mission in paths(api).items():
         if name not in STRATEGIES:
