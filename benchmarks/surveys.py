@@ -17,6 +17,7 @@ from scipy import ndimage
 from benchmarks.common import DATA, data_file
 from isopleth.cli.scenes import load_scene
 from isopleth.estimation.layout import scatter
+from isopleth.formats.options import ReadOptions
 from isopleth.formats.rasters import Raster, read_raster
 from isopleth.formats.truth import read_field
 from isopleth.planning import RobotState, make_strategy
@@ -59,7 +60,9 @@ class Ground:
 
 def _tabulated(name: str) -> Raster:
     path, column, outline = OTHER_FIELDS[name]
-    scene = load_scene(data_file(path), data_file(outline) if outline else None, None, None)
+    scene = load_scene(
+        data_file(path), data_file(outline) if outline else None, ReadOptions(time="none"), None
+    )
     frame, area = parse_outline(scene.outline, scene.crs)
     site = Site.lay_out(area)
     assert scene.field

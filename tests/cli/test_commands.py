@@ -276,3 +276,17 @@ def test_map_takes_a_depth_and_a_time(run, tmp_path):
     assert found[0, 2] == pytest.approx(20 - 3 + 1.5 + 0.5, abs=0.1)
     assert "--sensor-depth" in run(f"{line} --at-depth 6", fails=True)
     assert "2026-06-01T10:00:00Z" in run(f"{line} --at-time noon", fails=True)
+
+
+@pytest.mark.slow
+def test_a_study_takes_the_flag_that_its_refusal_names(run, tmp_path):
+    """Millionths of a degree might be other things too."""
+    places = np.mgrid[50_000_000:50_004_001:1000, 10_000_000:10_006_001:1000].reshape(2, -1).T
+    rows = (f"{north},{east},{(north + east) % 7}" for north, east in places)
+    (tmp_path / "field.csv").write_text("\n".join(["lat,lon,depth", *rows]))
+    line = (
+        "study --field field.csv --strategy lawnmower --range 500 --cell-size 60 --runs 1 --workers 1 --json"
+    )
+    assert "--angles e6" in run(line, fails=True)
+    (flown,) = json.loads(run(f"{line} --angles e6"))["runs"]
+    assert np.array(flown["samples"])[:, :2].mean(axis=0) == pytest.approx([10.003, 50.002], abs=0.003)

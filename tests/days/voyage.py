@@ -26,7 +26,7 @@ from isopleth.simulation.hull import Hull
 from isopleth.simulation.vehicle import Measurement
 from isopleth.space import Frame
 from isopleth.store import base
-from isopleth.store.tables import Job, Mission, TeamRobot
+from isopleth.store.tables import Job, Member, Mission
 from tests.days import promises
 from tests.days.draw import Boat
 from tests.days.logbook import Logbook
@@ -209,7 +209,7 @@ def open_harbour():
 def voyage_of(day, api):
     """Ids come from the seed too, since planners sort robots by them. So no cache may outlast the day."""
     with api.station.database.writing() as session:
-        for table in (Mission, TeamRobot):
+        for table in (Mission, Member):
             session.execute(delete(table))
     draw = random.Random(day.seed).randbytes
     with (

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from isopleth.cli.common import Crs, DataDir, Feature, Port, say
+from isopleth.cli.read_options import Angles, Axes, Decimal, NonDetects
 from isopleth.cli.server import load_settings
 from isopleth.errors import IsoplethError
 
@@ -35,6 +36,10 @@ def demo(
     browser: Annotated[bool, typer.Option(help="Open the dashboard.")] = True,
     crs: Crs = None,
     feature: Feature = None,
+    axes: Axes = None,
+    angles: Angles = None,
+    decimal: Decimal = None,
+    non_detects: NonDetects = "half-limit",
     strategy: Annotated[str, typer.Option(help="The strategy to show.")] = "adaptive",
     layered: Annotated[
         bool, typer.Option("--layered", help="A lake with a thermocline, and boats that cast.")
@@ -55,9 +60,12 @@ def demo(
         raise IsoplethError("--value names a column of the --field file. Give that too.")
     if layered and field:
         raise IsoplethError("--layered makes up a field of its own. Leave out --field.")
-    scene = load_scene(field, area, crs, feature)
+    options = ReadOptions(
+        crs=crs, time="none", axes=axes, angles=angles, decimal=decimal, non_detects=non_detects
+    )
+    scene = load_scene(field, area, options, feature)
     frame, water = parse_outline(scene.outline, scene.crs)
-    site, options = Site.lay_out(water), {"crs": crs} if crs else {}
+    site = Site.lay_out(water)
     variable: dict[str, Any]
     variable, noise = {"name": "chlorophyll", "unit": "µg/L"}, 0.15
     if layered:
@@ -65,7 +73,7 @@ def demo(
     if scene.field:
         # Read here too, so that a bad file is refused before there is a server or a mission.
         warnings: list[str] = []
-        truth = read_truth(scene.field, site, frame, value, ReadOptions(**options), warnings)
+        truth = read_truth(scene.field, site, frame, value, options, warnings)
         say(*warnings)
         variable, noise = (
             {"name": (value or "value").partition(":")[0]},
@@ -115,7 +123,7 @@ def demo(
         ) as api:
             path = f"/missions/{_ask(api, 'POST', '/missions', json=mission)['id']}"
             if field and scene.field:
-                query = {"name": field.name, "options": ReadOptions(**options).model_dump_json()}
+                query = {"name": field.name, "options": options.model_dump_json()}
                 _ask(
                     api,
                     "PUT",

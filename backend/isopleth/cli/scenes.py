@@ -26,9 +26,9 @@ class Scene:
     pixel_area: float | None = None  # of a raster, in its own coordinates
 
 
-def load_scene(field: Path | None, area: Path | None, crs: str | None, feature: str | None) -> Scene:
+def load_scene(field: Path | None, area: Path | None, options: ReadOptions, feature: str | None) -> Scene:
     """Without an area, it is wherever the field has data. Without either, it is a made-up lake."""
-    data = read_file(field) if field else None
+    data, crs = read_file(field) if field else None, options.crs
     if area is not None:
         file = read_outlines(read_file(area))
         say(*file.warnings, *(file.doubts if crs is None else []))
@@ -48,7 +48,7 @@ def load_scene(field: Path | None, area: Path | None, crs: str | None, feature: 
         pixel = abs(float(np.linalg.det(raster.transform[:, :2])))
         return Scene(crs or raster.crs or "local", shapely.geometry.mapping(raster.footprint()), data, pixel)
 
-    samples = read_samples(data, ReadOptions(crs=crs, time="none")).without_strays()
+    samples = read_samples(data, options).without_strays()
     hull = shapely.MultiPoint(samples.require_positions()).convex_hull
     if not hull.area:
         raise IsoplethError("The field's points lie on one line, so they span no area.")

@@ -19,6 +19,7 @@ from isopleth.cli.common import (
     progress_bar,
     say,
 )
+from isopleth.cli.read_options import Angles, Axes, Decimal, NonDetects
 from isopleth.errors import IsoplethError
 
 _MOST_CELLS = 100_000
@@ -55,6 +56,10 @@ def study(
     ] = None,
     crs: Crs = None,
     feature: Feature = None,
+    axes: Axes = None,
+    angles: Angles = None,
+    decimal: Decimal = None,
+    non_detects: NonDetects = "half-limit",
     goal: Annotated[Literal["map", "hotspots", "threshold", "monitor"], typer.Option()] = "map",
     threshold: Annotated[
         float | None, typer.Option(help="Default: what a fifth of the field exceeds.")
@@ -129,12 +134,15 @@ def study(
     kind, figures = parse_named("--profiler", profiler) if profiler else ("", {})
     sonde = Profiler.model_validate({"kind": kind, **figures}) if profiler else None
     RobotSpec(name="robot", speed=speed, range=reach, sample_spacing=sample_spacing, profiler=sonde)
-    scene = load_scene(field or pilot, area, crs, feature)
+    options = ReadOptions(
+        crs=crs, time="none", axes=axes, angles=angles, decimal=decimal, non_detects=non_detects
+    )
+    scene = load_scene(field or pilot, area, options, feature)
     frame, water = parse_outline(scene.outline, scene.crs)
     if cell_size is None and scene.pixel_area:
         pixels = shapely.geometry.shape(scene.outline).area / scene.pixel_area
         cell_size = math.sqrt(water.size / min(pixels, _MOST_CELLS))
-    site, options = Site.lay_out(water, cell_size), ReadOptions(crs=crs, time="none")
+    site = Site.lay_out(water, cell_size)
     start = frame.point_to_metres(parse_pair("--home", home)) if home else site.launch_point
     if water.distance(start):
         raise IsoplethError(f"--home {home} is outside the area.")
