@@ -102,6 +102,7 @@ def test_outline_pilot_data_rehearsal_simulated_run_report(open_browser, tmp_pat
         page.get_by_text("See the results").click()
         expect(page.get_by_text("Average chlorophyll", exact=True)).to_be_visible()
         assert server.api.get(mission)["truth"] == {"chlorophyll": "drawn from the earlier samples"}
+        expect(page.get_by_text("final", exact=True)).to_be_visible()
         person.check("results")
         person.unfold("Model")
         page.get_by_role("button", name="dark").click()

@@ -90,6 +90,10 @@ def test_a_log_in_a_national_grid_is_cleaned_questioned_and_styled(open_browser,
         expect(page.get_by_role("dialog").get_by_text("flagged by hand")).to_have_count(3)
         person.check("cleaning")
         page.keyboard.press("Escape")
+        expect(page.get_by_text("From 217 samples")).to_be_visible()
+        expect(page.get_by_text("being updated")).to_be_hidden()
+        answer.scroll_into_view_if_needed()
+        person.photograph("bowl")
 
         person.unfold("Limit and total")
         page.get_by_label("Limit", exact=True).fill("10")

@@ -129,7 +129,8 @@ class Page:
         scale = " of the logarithms" if model.transform == "log" else ""
         self.chart(
             traces,
-            f"The variogram{scale}: the data as points, the model as a line.",
+            f"The variogram{scale}: the data as points, the model as a line. A model is judged by how it predicts "
+            "from near samples, so the two may part at long distances.",
             "Distance (m)",
             "Semivariance",
         )

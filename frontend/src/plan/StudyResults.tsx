@@ -104,7 +104,8 @@ export function StudyResults({ study, onClose }: { study: Study; onClose: () => 
           {standings.map(({ strategy, error, relative, curve }, at) => (
             <tr key={strategy}>
               <td>
-                <Swatch colour={COLOURS[at % COLOURS.length]} /> {titleOf(strategy)} <small>{strategy}</small>
+                <Swatch colour={COLOURS[at % COLOURS.length]} /> {titleOf(strategy)}{" "}
+                {strategy !== titleOf(strategy)?.toLowerCase() && <small>{strategy}</small>}
               </td>
               <td>{figure(error.value)}</td>
               <td>
