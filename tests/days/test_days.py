@@ -10,7 +10,7 @@ from tests.days.draw import draw_day
 from tests.days.voyage import open_harbour, voyage_of
 
 # The quickest to play of the first sixty. The benchmark plays the long ones too.
-QUICK = [0, 7, 9, 13, 17, 24, 26, 27, 31, 32, 39, 41, 45, 46, 50, 51, 52]
+QUICK = [0, 7, 9, 13, 17, 24, 26, 31, 32, 39, 45, 46, 50, 51, 52]
 # Days that once broke a promise, by what went wrong. `python -m benchmarks.days` finds more.
 FOUND = {
     "a ride in a car counted as driving": 2,
@@ -26,6 +26,8 @@ FOUND = {
     "a slight sag counted as drain each time that a boat set off": 149,
     "a boat with no room to swerve round another drove straight at it": 222,
     "a ride in a car was taken for a current": 292,
+    "a plan that left a boat with a new battery at home won by turning less": 359,
+    "a new battery reopened the mission just as the boats switched off": 447,
 }
 
 

@@ -142,7 +142,7 @@ class Voyage:
         longest = 3600 + 6 * max(boat.range / boat.speed for boat in self.day.boats)
         tasks = {"plan": Task(self._plan_slowly, "plan")}
         self.operator.prepare()
-        while not (self.operator.is_idle and all(sailor.robot.is_done for sailor in self.sailors)):
+        while not self._is_over():
             if self.seconds > longest or len(self.broken) > 10:
                 self.breaks("end", f"the mission is still {self.state}")
                 return
@@ -157,6 +157,11 @@ class Voyage:
         promises.check_ending(self)
         self._come_back_next_month()
         self.logbook.check()
+
+    def _is_over(self):
+        """A new battery may have reopened the mission since the boats last heard of it."""
+        is_quiet = self.operator.is_idle and all(sailor.robot.is_done for sailor in self.sailors)
+        return is_quiet and self.api.get(self.mission)["state"] == "finished"
 
     def _come_back_next_month(self):
         """A boat still has this mission's token."""

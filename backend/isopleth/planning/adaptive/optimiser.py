@@ -25,6 +25,7 @@ _LOSS_POINTS, _MOST_SAMPLES = 320, 110
 _TURNS_MATTER = 0.1  # a plan that turns twice as much must leave 2 to this power less variance
 _HORIZON = 17  # the most range that one plan can resolve, in sides of a square of the basin's area
 _STRIDE = 0.15  # a vertex's first step, in swath spacings
+_OUTGROWN = 0.4  # an old path that uses less than this share of its budget is no start for a new one
 _CROSSING_REACH = 1.5  # in swath spacings
 
 
@@ -199,10 +200,15 @@ class Optimiser:
         )
         candidates = [self._seed(loss, self.robots, self.budgets, self.spacing, closed=True)]
         if any(len(places) for places in old.values()):
+            kept = [
+                Path.through(self.router, robot, old[robot.id], budget)
+                for robot, budget in zip(self.robots, self.budgets, strict=True)
+            ]
+            # A path that leaves a new battery unused turns little, and could win for that alone.
             candidates.append(
                 [
-                    Path.through(self.router, robot, old[robot.id], budget)
-                    for robot, budget in zip(self.robots, self.budgets, strict=True)
+                    path if path.cost >= _OUTGROWN * path.budget else seeded
+                    for path, seeded in zip(kept, candidates[0], strict=True)
                 ]
             )
         elif not self._is_late(0.4):
