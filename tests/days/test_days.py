@@ -10,7 +10,7 @@ from tests.days.draw import draw_day
 from tests.days.voyage import open_harbour, voyage_of
 
 # The quickest to play of the first sixty. The benchmark plays the long ones too.
-QUICK = [0, 7, 9, 13, 17, 24, 26, 31, 32, 39, 45, 46, 50, 51, 52]
+QUICK = [0, 7, 9, 13, 17, 26, 31, 32, 39, 45, 46, 50, 51, 52]
 # Days that once broke a promise, by what went wrong. `python -m benchmarks.days` finds more.
 FOUND = {
     "a ride in a car counted as driving": 2,
@@ -28,6 +28,7 @@ FOUND = {
     "a ride in a car was taken for a current": 292,
     "a plan that left a boat with a new battery at home won by turning less": 359,
     "a new battery reopened the mission just as the boats switched off": 447,
+    "a boat went home, since it had lost the range for its one stop while that was planned": 494,
 }
 
 

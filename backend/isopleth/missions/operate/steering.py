@@ -63,7 +63,11 @@ class Draft:
 
     plan: Plan
     epoch: int
-    committed: Mapping[str, Sequence[Waypoint]]
+    robots: Mapping[str, RobotState]
+
+    @property
+    def committed(self) -> dict[str, Sequence[Waypoint]]:
+        return {name: robot.committed for name, robot in self.robots.items()}
 
     @property
     def busy(self) -> set[str]:
@@ -93,7 +97,7 @@ def draw_up(ticket: Ticket, timer: Callable[[], float] | None) -> Draft | None:
         if soundings
         else survey.strategy.plan(situation)
     )
-    return Draft(made, survey.row.epoch, {s.id: s.committed for s in states})
+    return Draft(made, survey.row.epoch, {state.id: state for state in states})
 
 
 class _Soundings(NamedTuple):
@@ -164,10 +168,22 @@ def hand_out(ticket: Ticket, draft: Draft) -> None:
         routes = dispatch(
             survey.site.router, current, draft.plan, survey.done_tasks(), still_good, draft.busy
         )
+        for state in current:
+            if routes[state.id].homeward and _had_work(survey, draft, state.id):
+                # It has lost the range for its stops while they were planned, and may have enough for others.
+                routes[state.id] = Route(list(state.committed), homeward=False)
+                survey.request_plan()
         if survey.settings.approval and _adds_stops(survey, routes):
             _propose(survey, draft.plan, routes)
         else:
             _apply(survey, draft.plan, routes)
+
+
+def _had_work(survey: Survey, draft: Draft, name: str) -> bool:
+    """Whether the plan had a stop that the robot could make when planning began."""
+    return not dispatch(survey.site.router, [draft.robots[name]], draft.plan, survey.done_tasks())[
+        name
+    ].homeward
 
 
 def _adds_stops(survey: Survey, routes: dict[str, Route]) -> bool:
